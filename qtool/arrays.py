@@ -1,0 +1,72 @@
+"""The array type, and small array helpers that several layers share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def divide(numerator: Array | float, denominator: Array | float, fill: float = 0.0) -> Array:
+    """The quotient, with `fill` where the denominator is zero."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(np.asarray(denominator) != 0, np.divide(numerator, denominator), fill)
+
+
+def peak_amplitude(data: Array, axis: int | None = -1) -> Array:
+    """The largest magnitude along `axis`, which is kept so that the result broadcasts."""
+    return np.maximum(data.max(axis=axis, keepdims=True), -data.min(axis=axis, keepdims=True))
+
+
+def unit_scale(data: Array, axis: int | None = -1) -> Array:
+    """A power of two that brings the peak near 1, so that float32 squares stay in range."""
+    exponent = np.frexp(peak_amplitude(data, axis))[1]
+    return np.ldexp(np.float32(1), -np.clip(exponent, -120, 120))
+
+
+def triangle(distance: Array, radius: float) -> Array:
+    """A triangular weight that is 1 at the centre and reaches `radius` steps to each side.
+
+    >>> triangle(np.arange(-2, 3), 1)
+    array([0. , 0.5, 1. , 0.5, 0. ])
+    """
+    return np.maximum(1 - np.abs(distance) / (radius + 1), 0)
+
+
+def triangle_matrix(size: int, radius: float) -> Array:
+    """Rows of triangular weights that each sum to 1: `matrix @ values` smooths."""
+    index = np.arange(size)
+    weights = triangle(index[:, None] - index, radius)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def smoothstep(values: Array, low: float | Array, high: float | Array) -> Array:
+    """0 below `low` and 1 above `high`, with no kink between."""
+    ramp = np.clip((values - low) / (high - low), 0, 1)
+    return ramp * ramp * (3 - 2 * ramp)
+
+
+def parabola_peak(left: Array, middle: Array, right: Array) -> Array:
+    """Where the parabola through three samples peaks, in samples from the middle one."""
+    return np.clip(divide(left - right, 2 * (left - 2 * middle + right)), -1, 1)
+
+
+def refined_argmax(values: Array) -> Array:
+    """The position of the maximum along the last axis, to a fraction of a sample."""
+    if values.shape[-1] < 3:
+        return values.argmax(axis=-1).astype(float)
+    best = values.argmax(axis=-1)[..., None]
+    inner = np.clip(best, 1, values.shape[-1] - 2)
+    around = [np.take_along_axis(values, inner + step, -1) for step in (-1, 0, 1)]
+    return np.where(best == inner, best + parabola_peak(*around), best)[..., 0]
+
+
+def fast_length(size: int) -> int:
+    """The least even length of at least `size` with no prime factor above 5.
+
+    >>> fast_length(1501)
+    1536
+    """
+    odd_parts = [3**three * 5**five for three in range(5) for five in range(4)]
+    return min(odd << max(1, (-(-size // odd) - 1).bit_length()) for odd in odd_parts)

@@ -1,0 +1,161 @@
+"""Options that several commands share."""
+
+import re
+from dataclasses import dataclass
+
+from qtool.errors import nearest_hint
+from qtool.options import kinds
+from qtool.options.declare import Options, option
+from qtool.options.kinds import PATH, SWITCH, TIME, Kind, choice, count
+
+# Name: (first byte, width in bytes) in the trace header.
+HEADER_KEYS = {
+    "record": (9, 4),
+    "cdp": (21, 4),
+    "offset": (37, 4),
+    "depth": (41, 4),
+    "water_depth": (61, 4),
+    "elevation_scalar": (69, 2),
+    "coordinate_scalar": (71, 2),
+    "delay": (109, 2),
+    "x": (181, 4),
+    "y": (185, 4),
+    "inline": (189, 4),
+    "crossline": (193, 4),
+    "time_scalar": (215, 2),
+}
+SAMPLE_FORMATS = {
+    "ibm": 1, "int32": 2, "int16": 3, "ieee": 5, "float64": 6, "int24": 7, "int8": 8,
+    "int64": 9, "uint32": 10, "uint16": 11, "uint64": 12, "uint24": 15, "uint8": 16,
+}  # fmt: skip
+MAX_SAMPLES = 1_000_000
+
+
+def header_word(text: str, width: int = 4) -> tuple[int, int]:
+    """The first byte and width that `BYTE` or `BYTE:WIDTH` names.
+
+    >>> header_word("109:2")
+    (109, 2)
+    """
+    match = re.fullmatch(r"(\d{1,3})(?::([24]))?", text.strip())
+    if match:
+        byte, width = int(match[1]), int(match[2] or width)
+        if 1 <= byte <= 241 - width:
+            return byte, width
+    raise ValueError("a header word is BYTE or BYTE:2, within bytes 1 to 240")
+
+
+def _moved_keys(text: str) -> tuple[str, ...]:
+    moved = []
+    for item in text.split(","):
+        name, _, word = item.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if name not in HEADER_KEYS:
+            raise ValueError(f"write NAME=BYTE. {nearest_hint(name, HEADER_KEYS)}")
+        byte, width = header_word(word, HEADER_KEYS[name][1])
+        moved.append(f"{name}={byte}:{width}")
+    return tuple(moved)
+
+
+def _sample_format(text: str) -> str:
+    by_code = {str(code): name for name, code in SAMPLE_FORMATS.items()} | {"float32": "ieee"}
+    return by_code.get(text.strip()) or choice(*SAMPLE_FORMATS).parse(text)
+
+
+def file_or_header(*words: str) -> Kind:
+    """A time, a file, `header:BYTE`, or one of `words`."""
+
+    def parse(text: str) -> float | str:
+        word = text.strip().lower()
+        if word.startswith("header:"):
+            header_word(word.removeprefix("header:"))
+            return word
+        return word if word in words else kinds.or_file(TIME).parse(text)
+
+    metavar = "|".join(["TIME", "FILE", *words, "header:BYTE"])
+    return Kind(metavar, parse, paths=True, words=(*words, "header"))
+
+
+@dataclass(frozen=True)
+class Reading(Options):
+    """Overrides for files that lie."""
+
+    dt: float | None = option(
+        kinds.SAMPLE_INTERVAL, None, "Sample interval, in place of the headers' (4ms or 0.004)."
+    )
+    samples: int | None = option(
+        count(1, MAX_SAMPLES), None, "Samples in a trace, in place of the headers' count."
+    )
+    endian: str | None = option(choice("big", "little"), None, "Byte order, if not as detected.")
+    sample_format: str | None = option(
+        Kind("FORMAT", _sample_format),
+        None,
+        f"How the samples are really stored: a SEG-Y code, or {', '.join(SAMPLE_FORMATS)}.",
+    )
+    key: tuple[str, ...] | None = option(
+        Kind("NAME=BYTE,...", _moved_keys),
+        None,
+        "Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word. "
+        f"Names: {', '.join(HEADER_KEYS)}.",
+    )
+    geometry: str | None = option(
+        choice("line", "cube", "gathers"), None, "Which traces are neighbours, if not as detected."
+    )
+    salvage: bool = option(SWITCH, False, "Keep the whole traces of a truncated input.")
+    zero_nonfinite: bool = option(SWITCH, False, "Read NaN and infinite samples as zero.")
+
+
+@dataclass(frozen=True)
+class Running(Options):
+    """How the work is done. None of these changes the result."""
+
+    jobs: int | None = option(
+        count(1, 1024), None, "Threads. Default: the cores that qtool may use.", shapes_result=False
+    )
+    quiet: bool = option(SWITCH, False, "Print only warnings and errors.", shapes_result=False)
+    debug: bool = option(SWITCH, False, "Show a traceback with an error.", shapes_result=False)
+
+
+@dataclass(frozen=True)
+class Writing(Running):
+    """Where the results go, and in what form."""
+
+    output: str | None = option(
+        PATH, None, "Where to write; the suffix sets the format. Default: stdout.",
+        shapes_result=False,
+    )  # fmt: skip
+    output_format: str | None = option(
+        kinds.or_word(choice("segy", "su", "csv"), "sgy"),
+        None,
+        "Format of the output, whatever its suffix.",
+        shapes_result=False,
+    )
+    output_samples: str = option(
+        choice("ieee", "ibm"), "ieee", "Floating-point format of SEG-Y output.", shapes_result=False
+    )
+    output_endian: str | None = option(
+        choice("big", "little"),
+        None,
+        "Byte order of the output. Default: the input's; from another format, big for SEG-Y "
+        "and this machine's for SU.",
+        shapes_result=False,
+    )
+    plot: str | None = option(PATH, None, "Draw a picture: PNG, PDF or SVG.", shapes_result=False)
+
+
+@dataclass(frozen=True)
+class Overburden(Options):
+    """Where attenuation begins."""
+
+    start: float | None = option(TIME, None, "Time at which attenuation begins. Default: 0.")
+    water_bottom: float | str | None = option(
+        file_or_header("auto", "header"),
+        None,
+        "Begin at the water bottom: a time, a horizon file, auto (picked on each trace), header "
+        "(the water depth at byte 61) or header:BYTE (a word in ms).",
+    )
+    water_velocity: float = option(
+        kinds.number("SPEED", least=300, most=20_000),
+        1500.0,
+        "Turns the water depth into time, in the header's units a second.",
+    )

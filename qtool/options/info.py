@@ -1,0 +1,19 @@
+"""The options of `info`."""
+
+from dataclasses import dataclass
+
+from qtool.options.common import Reading, Running
+from qtool.options.declare import option
+from qtool.options.kinds import PATH, SWITCH
+
+
+@dataclass(frozen=True)
+class InfoOptions(Running, Reading):
+    """All options of the command."""
+
+    json: bool = option(SWITCH, False, "Write JSON, for scripts.")
+    text: bool = option(SWITCH, False, "Show the textual header too.")
+    output: str | None = option(PATH, None, "Where to write. Default: stdout.", shapes_result=False)
+    plot: str | None = option(
+        PATH, None, "Draw the section and its spectra: PNG, PDF or SVG.", shapes_result=False
+    )

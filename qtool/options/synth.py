@@ -1,0 +1,165 @@
+"""The options of `synth`: together they describe a whole model."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from qtool.errors import UsageError
+from qtool.options import kinds
+from qtool.options.common import Writing
+from qtool.options.declare import Options, option
+from qtool.options.kinds import PATH, TIME, Band, choice, count, list_of, number
+
+MODELS = ("strata", "events", "structure", "chirps", "cmp", "vsp")
+_EARTH = ("strata", "events", "structure", "cmp", "vsp")
+_SECTIONS = ("strata", "events", "structure")
+
+
+def _quality(text: str) -> float:
+    return float("inf") if text.strip().lower() in ("inf", ".inf") else kinds.QUALITY.parse(text)
+
+
+_QS = list_of(kinds.Kind("Q", _quality))
+
+
+@dataclass(frozen=True)
+class Model(Options):
+    """An earth, a source and noise."""
+
+    selector: ClassVar[str] = "model"
+    exclusive: ClassVar = (("snr_db", "snr_rms"),)
+
+    model: str = option(choice(*MODELS), "strata", "What to model.")
+    traces: int = option(count(), 200, "Traces in a line, or in a gather.")
+    lines: int = option(count(), 1, "Lines; more than one makes a cube.", only=_SECTIONS)
+    gathers: int = option(count(), 1, "CMP gathers.", only=("cmp",))
+    samples: int = option(count(8, 32_000), 751, "Samples in a trace.")
+    dt: float = option(kinds.SAMPLE_INTERVAL, 0.004, "Sample interval.")
+    q: tuple[float, ...] = option(
+        _QS, (80.0,), "Q of each layer, or one for all; inf for no loss.", only=_EARTH
+    )
+    boundaries: tuple[float, ...] | None = option(
+        list_of(TIME, rising=True), None, "Times between the layers.", only=_SECTIONS
+    )
+    q_end: tuple[float, ...] | None = option(
+        _QS, None, "Q on the last trace; Q changes linearly toward it.", only=_SECTIONS
+    )
+    pocket_q: tuple[float, ...] | None = option(
+        _QS, None, "Q of each layer in a round pocket in the middle.", only=_SECTIONS
+    )
+    water_bottom: tuple[float, ...] | None = option(
+        list_of(TIME),
+        None,
+        "Time of the water bottom, or its times on the first and last trace.",
+        only=("strata",),
+    )
+    wavelet: str = option(
+        choice("ricker", "ormsby", "minimum-phase", "minimum-phase-ormsby"),
+        "ricker",
+        "The source; minimum-phase has a Ricker's spectrum.",
+        only=_EARTH,
+    )
+    frequency: float = option(kinds.HERTZ, 30.0, "Peak frequency of a Ricker.", only=_EARTH)
+    corners: tuple[float, ...] = option(
+        list_of(kinds.HERTZ, rising=True, least=4),
+        (5.0, 10.0, 70.0, 90.0),
+        "The four corner frequencies of an Ormsby.",
+        only=_EARTH,
+    )
+    f_ref: float | None = option(
+        kinds.HERTZ, None, "The frequency that arrives on time. Default: Nyquist.", only=_EARTH
+    )
+    events: tuple[float, ...] = option(
+        list_of(TIME, rising=True),
+        (0.5, 1.0, 1.5),
+        "Times of the events; for cmp, the zero-offset times of the layers' bases.",
+        only=("events", "cmp"),
+    )
+    amplitudes: tuple[float, ...] = option(
+        list_of(number("A")), (1.0,), "Size of each event, or one for all.", only=("events", "cmp")
+    )
+    coherence: int = option(
+        count(1, 10**6),
+        10,
+        "Traces over which the strata change completely; 1 makes each trace independent.",
+        only=("strata",),
+    )
+    dip: float = option(
+        TIME, 0.0, "Time shift from one trace to the next.", only=("strata", "events")
+    )
+    spacing: float = option(
+        number("METRES", above=0), 25.0, "Distance between traces, offsets or receivers."
+    )
+    first: float = option(
+        number("METRES"), 0.0, "The first offset or receiver depth.", only=("cmp", "vsp")
+    )
+    depths: tuple[float, ...] | None = option(
+        list_of(number("METRES", above=0), rising=True),
+        None,
+        "Depths between the layers.",
+        only=("vsp",),
+    )
+    velocities: tuple[float, ...] = option(
+        list_of(number("SPEED", least=100)),
+        (2000.0,),
+        "Velocity of each layer in m/s, or one for all.",
+        only=("cmp", "vsp"),
+    )
+    gradients: tuple[float, ...] = option(
+        list_of(number("SPEED")),
+        (0.0,),
+        "How much the velocity rises from the top to the base of each layer, in m/s.",
+        only=("cmp",),
+    )
+    nmo_applied: bool = option(kinds.SWITCH, True, "Correct the gathers for NMO.", only=("cmp",))
+    agc: float | None = option(kinds.DURATION, None, "Window of an AGC applied before the noise.")
+    snr_db: float | None = option(
+        kinds.DECIBELS, None, "S/N over the whole record, in dB. Default: no noise."
+    )
+    snr_rms: float | None = option(number("RATIO", above=0), None, "S/N as a ratio of rms values.")
+    noise_band: Band | None = option(kinds.BAND, None, "Band of the noise. Default: white.")
+    seed: int = option(count(0), 0, "Seed of the strata and the noise.")
+
+    @property
+    def layers(self) -> int:
+        """How many layers the earth has."""
+        cuts = {"cmp": self.events[1:], "vsp": self.depths}.get(self.model, self.boundaries)
+        return len(cuts or ()) + 1
+
+    def check(self) -> None:
+        sizes = dict.fromkeys(("q", "q_end", "pocket_q", "velocities", "gradients"), self.layers)
+        for name, size in (sizes | {"amplitudes": len(self.events), "water_bottom": 2}).items():
+            values = getattr(self, name)
+            if values and self.uses(name) and len(values) not in (1, size):
+                raise UsageError(
+                    f"{name} has {len(values)} values where the model needs 1 or {size}; "
+                    "the layers are set by boundaries, events or depths."
+                )
+        if self.q_end and self.pocket_q:
+            raise UsageError("give only one of --q-end and --pocket-q.")
+        nyquist, end = 0.5 / self.dt, (self.samples - 1) * self.dt
+        ormsby = self.wavelet.endswith("ormsby")
+        highest = max([self.corners[-1] if ormsby else self.frequency, *(self.noise_band or ())])
+        if highest > nyquist or len(self.corners) != 4:
+            raise UsageError(
+                f"frequencies must stay under Nyquist, {nyquist:g} Hz, and an Ormsby has 4 corners."
+            )
+        for name in ("boundaries", "events", "water_bottom"):
+            times = getattr(self, name)
+            if times and self.uses(name) and not 0 <= min(times) <= max(times) <= end:
+                raise UsageError(
+                    f"{name} must lie in the record, 0 to {end:g} s; write ms for milliseconds."
+                )
+
+
+@dataclass(frozen=True)
+class SynthOptions(Writing, Model):
+    """All options of the command."""
+
+    truth: str | None = option(PATH, None, "Write the true Q table here.", shapes_result=False)
+    clean: str | None = option(PATH, None, "Write the record without noise.", shapes_result=False)
+    lossless: str | None = option(
+        PATH, None, "Write the record without attenuation or noise.", shapes_result=False
+    )
+    velocity_file: str | None = option(
+        PATH, None, "Write the rms velocities here.", only=("cmp",), shapes_result=False
+    )
