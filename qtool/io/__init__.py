@@ -1,0 +1,1 @@
+"""SEG-Y, SU, headers and text tables."""
