@@ -1,0 +1,1 @@
+"""Q estimators: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Denoising and compensation: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Records with a known Q."""

@@ -1,0 +1,165 @@
+"""Stacked lines and cubes: random strata, isolated events, and a faulted structure."""
+
+from functools import cached_property
+
+import numpy as np
+
+from qtool.arrays import Array, smoothstep
+from qtool.attenuation import loss
+from qtool.filters.nonstationary import NonstationaryFilter
+from qtool.filters.stabilized import Response
+from qtool.qmodel import layered_tstar
+from qtool.qtable import QTable
+from qtool.synthetics.source import Earth, Traces, true_table
+
+_WATER_VELOCITY = 1500
+_TRUTH_PLACES = 101  # along each axis, at the most
+
+
+class Section(Earth):
+    """A line or cube over layers whose Q may change from place to place."""
+
+    @property
+    def count(self) -> int:
+        return self.model.traces * self.model.lines
+
+    def _fractions(self, index: Array) -> tuple[Array, Array]:
+        """How far along and across the survey each trace lies, from 0 to 1."""
+        row, col = np.divmod(index, self.model.traces)
+        across = row / (self.model.lines - 1) if self.model.lines > 1 else np.full(len(row), 0.5)
+        return col / max(self.model.traces - 1, 1), across
+
+    def inv_q(self, index: Array) -> Array:
+        """(traces or 1, layers)."""
+        model, (along, across) = self.model, self._fractions(index)
+        q = self.per_layer(model.q)[None]
+        if model.q_end:
+            share = along[:, None].clip(1e-12, 1 - 1e-12)
+            return 1 / (q * (1 - share) + self.per_layer(model.q_end) * share)
+        if model.pocket_q:
+            inside = 1 - smoothstep(np.hypot(along - 0.5, across - 0.5), 0.17, 0.27)
+            return 1 / q + inside[:, None] * (1 / self.per_layer(model.pocket_q) - 1 / q)
+        return 1 / q
+
+    def water_bottom(self, index: Array) -> Array:
+        """Its time on each trace, on a sample; 0 on land."""
+        ends = self.model.water_bottom or (0.0,)
+        times = ends[0] + (ends[-1] - ends[0]) * self._fractions(index)[0]
+        return np.rint(times / self.model.dt) * self.model.dt
+
+    def tstar(self, index: Array, times: Array, lossless: bool) -> Array:
+        """t* at (traces or 1, any) `times`."""
+        inv_q, bottom = self.inv_q(index) * (not lossless), self.water_bottom(index)[:, None]
+        cuts = np.array([self.model.boundaries or ()])
+        total = layered_tstar(inv_q, cuts, times) - layered_tstar(inv_q, cuts, bottom)
+        return np.maximum(total[:1] if (total == total[0]).all() else total, 0)
+
+    def keys(self, index: Array) -> dict[str, Array]:
+        """Header keys."""
+        row, col = np.divmod(index, self.model.traces)
+        keys = {"x": col * self.model.spacing, "y": row * self.model.spacing}
+        if self.model.lines > 1:
+            keys |= {"inline": row + 1, "crossline": col + 1}
+        if self.model.water_bottom:
+            keys["water_depth"] = self.water_bottom(index) * _WATER_VELOCITY / 2
+        return keys
+
+    def truth(self) -> QTable:
+        model = self.model
+        edges = np.array([[0, *(model.boundaries or ()), self.times[-1]]])
+        if not (model.q_end or model.pocket_q):
+            return true_table(self.inv_q(np.array([0])), edges)
+        most = _TRUTH_PLACES if model.lines > 1 else 100_000
+        rows, cols = (
+            np.linspace(0, size - 1, min(size, most)).round().astype(int)
+            for size in (model.lines, model.traces)
+        )
+        index = (rows[:, None] * model.traces + cols).ravel()
+        keys = {name: 1.0 * key for name, key in self.keys(index).items() if name != "water_depth"}
+        edges, start = edges.repeat(len(index), axis=0), self.water_bottom(index)
+        return true_table(
+            self.inv_q(index), edges, start, trace=index + 1.0, cdp=index + 1.0, **keys
+        )
+
+
+class Strata(Section):
+    """White reflectivity that changes gradually from trace to trace."""
+
+    @cached_property
+    def _depths(self) -> Array:
+        """The strata go on below the record, so that its end is no edge in the earth."""
+        return np.arange(self.model.samples + self.model.samples // 10) * self.model.dt
+
+    @cached_property
+    def _earth_filter(self) -> NonstationaryFilter:
+        response = Response(loss, self.f_ref, forward=True)
+        return NonstationaryFilter(response, len(self._depths), self.model.dt)
+
+    def _reflectivity(self, index: Array) -> Array:
+        """Independent series stand `coherence` traces apart, and are blended at constant power."""
+        model = self.model
+        cells, parts = np.divmod(np.array(np.divmod(index, model.traces)), model.coherence)
+        angles = parts * np.pi / 2 / model.coherence
+        series: dict[tuple[int, int], Array] = {}
+        weights: dict[tuple[int, int], Array] = {}
+        for down in (0, 1):
+            for right in (0, 1):
+                share = np.cos(angles[0] - down * np.pi / 2) * np.cos(angles[1] - right * np.pi / 2)
+                for at in np.flatnonzero(share > 1e-9):
+                    node = (int(cells[0, at]) + down, int(cells[1, at]) + right)
+                    if node not in series:
+                        generator = np.random.default_rng([model.seed, 0, *node])
+                        series[node] = generator.standard_normal(len(self._depths), np.float32)
+                        weights[node] = np.zeros(len(index), np.float32)
+                    weights[node][at] = share[at]
+        return np.array(list(weights.values())).T @ np.array(list(series.values())) / 10
+
+    def traces(self, index: Array, lossless: bool) -> Traces:
+        model, times = self.model, self._depths
+        series = self._reflectivity(index)
+        if model.dip:
+            shifts = (index % model.traces * model.dip)[:, None]
+            delay = np.exp(-2j * np.pi * shifts * np.fft.rfftfreq(len(times), model.dt))
+            series = np.fft.irfft(np.fft.rfft(series) * delay, len(times)).astype(np.float32)
+        if model.water_bottom:
+            bottom = self.water_bottom(index)[:, None]
+            series *= times > bottom + 0.02
+            series[np.isclose(times, bottom)] = 1
+        if not lossless:
+            series = self._earth_filter(series, self.tstar(index, times[None], lossless))
+        spectra = np.fft.rfft(series, 2 * len(self.freqs) - 2) * self.wavelet
+        return Traces(np.fft.irfft(spectra)[:, : model.samples], self.keys(index))
+
+
+class Events(Section):
+    """A few isolated reflections."""
+
+    def arrivals(self, index: Array) -> tuple[Array, Array]:
+        """(traces, events) times, and the events' sizes."""
+        shifts = (index % self.model.traces * self.model.dip)[:, None]
+        return np.array(self.model.events) + shifts, np.array(self.model.amplitudes)
+
+    def traces(self, index: Array, lossless: bool) -> Traces:
+        times, amplitudes = self.arrivals(index)
+        tstar = np.broadcast_to(self.tstar(index, times, lossless), times.shape)
+        if (times == times[0]).all() and (tstar == tstar[0]).all():
+            data = self.events(times[:1], tstar[:1], amplitudes).repeat(len(index), axis=0)
+        else:
+            data = self.events(times, tstar, amplitudes)
+        return Traces(data, self.keys(index))
+
+
+class Structure(Events):
+    """Five events that try a denoiser: flat, dipping each way, curved and faulted."""
+
+    def arrivals(self, index: Array) -> tuple[Array, Array]:
+        along, across = self._fractions(index)
+        shapes = [
+            np.full(len(index), 0.12),
+            0.2 + 0.25 * along,
+            0.62 - 0.2 * along,
+            np.hypot(0.6, 0.9 * (along - 0.5)),
+            0.84 + 0.03 * along + 0.04 * (along > 0.55),
+        ]
+        times = (np.stack(shapes, axis=1) + 0.02 * (across[:, None] - 0.5)) * self.times[-1]
+        return times, np.array([1, -0.8, 0.7, 0.9, -1])
