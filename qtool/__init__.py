@@ -1,0 +1,41 @@
+"""Measure seismic attenuation (Q), remove noise, and compensate for the loss.
+
+The names in `__all__` are the public interface; the submodules are not. They load on first
+use, so that the command line starts without any numerical library.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from qtool.errors import DataError, QtoolError, QtoolWarning, UsageError
+
+if TYPE_CHECKING:
+    from qtool.api import compensate, estimate, read, read_q, synth, write
+    from qtool.qtable import QTable
+    from qtool.section import Section
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataError",
+    "QTable",
+    "QtoolError",
+    "QtoolWarning",
+    "Section",
+    "UsageError",
+    "compensate",
+    "estimate",
+    "read",
+    "read_q",
+    "synth",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(importlib.import_module("qtool.api"), name)
+    raise AttributeError(f"module 'qtool' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

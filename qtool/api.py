@@ -1,0 +1,144 @@
+"""The commands as functions. Keywords are the commands' long options, with `_` for `-`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qtool.arrays import Array
+from qtool.errors import UsageError
+from qtool.io.layout import Block
+from qtool.io.outputs import Outputs
+from qtool.io.qtables import csv_text, read_q_table
+from qtool.io.reader import open_input
+from qtool.io.sources import ArraySource, Source
+from qtool.io.writer import Encoder
+from qtool.jobs import compensate as compensate_job
+from qtool.jobs import estimate as estimate_job
+from qtool.jobs import synth as synth_job
+from qtool.jobs.record import Record
+from qtool.jobs.runner import Report, Runner
+from qtool.jobs.traces import blockwise, collect, write_traces
+from qtool.options.common import Reading, Writing
+from qtool.options.compensate import CompensateSettings
+from qtool.options.declare import Chosen, build, parse_keywords
+from qtool.options.estimate import EstimateSettings
+from qtool.options.presets import preset_values
+from qtool.options.synth import Model
+from qtool.qtable import QTable, join_tables
+from qtool.section import Section, as_block, from_block
+
+Path = str | os.PathLike[str]
+Traces = Section | Array
+
+
+def _settings(cls: type[Chosen], keywords: dict[str, Any]) -> Chosen:
+    return build(cls, parse_keywords(cls, keywords))
+
+
+@contextmanager
+def _working_on(
+    data: Traces, dt: float | None, jobs: int | None
+) -> Iterator[tuple[Record, Runner]]:
+    if not isinstance(data, Section):
+        if dt is None:
+            raise UsageError("an array needs dt, its sample interval in seconds.")
+        data = Section(data, dt)
+    with Runner(jobs=jobs) as runner:
+        block = as_block(replace(data, dt=dt or data.dt))
+        yield Record(ArraySource(block), runner.report), runner
+
+
+def _like(data: Traces, block: Block) -> Any:
+    """A section for a section, and an array of the same shape for an array."""
+    return from_block(block) if isinstance(data, Section) else block.data.reshape(np.shape(data))
+
+
+def read(path: Path, **overrides: Any) -> Section:
+    """A whole SEG-Y or SU file. `overrides` are `dt`, `endian`, `sample_format`, `key` and so
+    on."""
+    warnings: list[str] = []
+    with open_input(
+        os.fspath(path), _settings(Reading, overrides), warnings, rewind=True
+    ) as source:
+        assert isinstance(source, Source)
+        block = source.read(0, source.count)
+    for warning in warnings:
+        Report().warn(f"{path}: {warning}")
+    return from_block(block)
+
+
+def write(path: Path, content: Section | QTable, **options: Any) -> None:
+    """Write a section as SEG-Y or SU, or a Q table as CSV.
+
+    `options` are `output_format`, `output_samples` and `output_endian`.
+    """
+    name = os.fspath(path)
+    with Outputs() as outputs, Runner(jobs=1) as runner:
+        if isinstance(content, QTable):
+            outputs.open(name, binary=False).write(csv_text(content.columns).encode())
+            return
+        source = ArraySource(as_block(content))
+        encoder = Encoder.plan(
+            source.layout, name, _settings(Writing, options | {"output": name}), ""
+        )
+        job = blockwise("Writing", source, lambda block: [block])
+        write_traces(job, [(outputs.open(name), encoder)], runner)
+
+
+def read_q(path: Path) -> QTable:
+    """A Q table from CSV."""
+    return read_q_table(os.fspath(path))
+
+
+def synth(preset: Path = "strata", *, version: str = "noisy", **model: Any) -> Section:
+    """A synthetic record. `version` is `noisy`, `clean` or `lossless`.
+
+    >>> synth("strata", traces=32, q=60).data.shape
+    (32, 751)
+    """
+    if version not in ("noisy", "clean", "lossless"):
+        raise UsageError("version must be noisy, clean or lossless.")
+    base = {k: v for k, v in preset_values(os.fspath(preset)).items() if k in Model.declared()}
+    with Runner() as runner:
+        synthesis = synth_job.prepare(
+            build(Model, base, parse_keywords(Model, model)), (version,), runner
+        )
+        return from_block(collect(synthesis.job(), runner)[0])
+
+
+def estimate(
+    data: Traces, dt: float | None = None, *, jobs: int | None = None, **options: Any
+) -> QTable:
+    """Measure Q on a section, or on a (traces, samples) array and its `dt`.
+
+    `horizons` may be arrays with a time for each trace, and so may `water_bottom`.
+
+    >>> table = estimate(synth("strata", q=60), times=[0.3, 2.5])
+    >>> bool(abs(table.q[0] - 60) < 3), table.flag[0]
+    (True, 'ok')
+    """
+    settings = _settings(EstimateSettings, options)
+    with _working_on(data, dt, jobs) as (record, runner):
+        return join_tables(estimate_job.estimate(record, settings, runner).tables)
+
+
+def compensate(
+    data: Traces,
+    dt: float | None = None,
+    q: float | Path | QTable | Array | None = None,
+    *,
+    jobs: int | None = None,
+    **options: Any,
+) -> Any:
+    """Undo attenuation; gives a section for a section and an array for an array.
+
+    `q` is a number, `"auto"`, a Q table, a file, or an array of interval Q at every sample.
+    """
+    settings = _settings(CompensateSettings, options | {"q": q})
+    with _working_on(data, dt, jobs) as (record, runner):
+        process = compensate_job.prepare(record, settings, runner)
+        return _like(data, collect(blockwise("Compensating", record.source, process), runner)[0])

@@ -1,0 +1,5 @@
+"""The table of commands."""
+
+from qtool.cli import compensate, estimate, info, synth
+
+COMMANDS = {module.COMMAND.name: module.COMMAND for module in (info, synth, estimate, compensate)}

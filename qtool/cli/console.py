@@ -1,0 +1,83 @@
+"""What the user reads on stderr: the summary, warnings, progress and errors."""
+
+import errno
+import os
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
+
+from qtool.errors import QtoolError
+from qtool.jobs.runner import Report
+
+_CURES = {
+    errno.ENOENT: "Check the name and its folder.",
+    errno.ENOSPC: "Free some space, or write elsewhere.",
+    errno.EDQUOT: "Free some space, or write elsewhere.",
+    errno.EFBIG: "Raise the limit on file size, or write elsewhere.",
+    errno.EACCES: "Check the permissions of the file and its folder.",
+    errno.EROFS: "Write to another folder.",
+    errno.EISDIR: "Name a file.",
+}
+
+
+def say(message: str) -> None:
+    """Print to stderr. Control characters from a file cannot reach the terminal."""
+    with suppress(OSError):
+        print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", message), file=sys.stderr, flush=True)
+
+
+def die_by(number: int) -> NoReturn:
+    """End by the signal itself, so that a calling shell or script sees what happened."""
+    signal.signal(number, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+    os._exit(128 + number)
+
+
+def _labelled(label: str, message: str) -> str:
+    return f"{label}: " + message.replace("\n", "\n" + " " * (len(label) + 2))
+
+
+def describe_failure(error: Exception) -> tuple[str, int]:
+    """The one message for an error, and the exit status."""
+    if isinstance(error, QtoolError):
+        return _labelled("error", str(error)), error.exit_status
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        cure = _CURES.get(error.errno or 0, "")
+        return f"error: {where}{error.strerror or error}. {cure}".rstrip(), 1
+    if isinstance(error, MemoryError):
+        return "error: out of memory; try fewer --jobs or a smaller --radius.", 1
+    if hasattr(error, "format_message"):  # the argument parser's own errors
+        message = error.format_message()
+        return (message if message.startswith("Usage:") else f"error: {message}"), 2
+    return f"error: unexpected {type(error).__name__}: {error}. --debug shows where.", 1
+
+
+class Console(Report):
+    """Reports on stderr. The progress bar appears on a terminal only."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+
+    def note(self, message: str) -> None:
+        if not self.quiet:
+            say(message)
+
+    def warn(self, message: str) -> None:
+        say(_labelled("warning", message))
+
+    @contextmanager
+    def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
+        if self.quiet or not sys.stderr.isatty():
+            yield lambda: None
+            return
+        import rich.console
+        import rich.progress
+
+        terminal = rich.console.Console(stderr=True)
+        with rich.progress.Progress(console=terminal, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda: bar.advance(task)

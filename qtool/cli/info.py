@@ -1,0 +1,77 @@
+"""`qtool info`."""
+
+import json
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+from qtool.cli.command import Command
+from qtool.options.info import InfoOptions
+
+if TYPE_CHECKING:
+    from qtool.cli.invocation import Invocation
+
+_HELP = """Describe a SEG-Y or SU input, and point out anything suspect.
+
+\b
+  qtool info line.sgy
+  qtool info line.sgy --json
+  qtool info line.sgy --text --plot line.png
+"""
+
+
+def run(invocation: "Invocation", options: InfoOptions) -> None:
+    """Describe the input."""
+    from qtool.io.reader import open_input
+    from qtool.jobs.info import describe, tolerant
+    from qtool.jobs.record import Record
+    from qtool.jobs.runner import Report
+
+    warnings: list[str] = []
+    with open_input(invocation.input, tolerant(options), warnings, rewind=True) as traces:
+        output = invocation.outputs.open(options.output, binary=False)
+        record = Record(traces, Report(), options.geometry)
+        facts = describe(record, invocation.runner, warnings)
+        text = json.dumps(facts, indent=2) if options.json else _as_text(facts, options.text)
+        output.write(text.encode(errors="replace") + b"\n")
+        if options.plot:
+            from qtool.plots.sections import overview_figure
+
+            invocation.draw(lambda: overview_figure(traces.name, record.display()))
+
+
+def _as_text(facts: dict[str, Any], with_text: bool) -> str:
+    from qtool.io.outputs import human_size
+
+    size, spectrum = facts["amplitude"], facts["spectrum"]
+    revision = "" if facts["revision"] is None else f" revision {facts['revision']}"
+    rows = {
+        "File": f"{facts['file']} ({human_size(facts['bytes'])})",
+        "Format": f"{ {'segy': 'SEG-Y', 'su': 'SU'}[facts['format']] }{revision}, "
+        f"{facts['endian']}-endian, {facts['sample_format']} samples",
+        "Traces": f"{facts['traces']:,}, of which {facts['dead_traces']:,} dead",
+        "Samples": f"{facts['samples']:,} at {1000 * facts['dt']:g} ms, "
+        f"from {facts['t_first']:g} to {facts['t_last']:g} s; Nyquist {facts['nyquist']:g} Hz",
+        "Geometry": facts["geometry"]["description"],
+        "Amplitude": f"{size['min']:.4g} to {size['max']:.4g}, rms {size['rms']:.4g}",
+    }
+    if spectrum:
+        rows["Spectrum"] = (
+            f"peak {spectrum['peak']:.3g} Hz, centroid {spectrum['centroid']:.3g} Hz, within 20 dB "
+            f"of the peak from {spectrum['low']:.3g} to {spectrum['high']:.3g} Hz"
+        )
+    lines = [f"{label:10} {value}" for label, value in rows.items()]
+    lines.append("Header keys in use (byte, name, range)")
+    for name, key in facts["header_keys"].items():
+        span = key["min"] if key["min"] == key["max"] else f"{key['min']} to {key['max']}"
+        lines.append(f"  {key['byte']:3}  {name:38}{span}")
+    lines.append("Suspect" if facts["warnings"] else "Nothing suspect was found.")
+    for warning in facts["warnings"]:
+        lines.append(
+            textwrap.fill(
+                warning, 98, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            )
+        )
+    return "\n".join(lines + facts["textual_header"] * with_text)
+
+
+COMMAND = Command("info", _HELP, InfoOptions, run)

@@ -1,0 +1,115 @@
+"""What a running command has at hand: its input, its outputs, a runner and a console."""
+
+import os
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import qtool
+from qtool.cli.console import Console
+from qtool.errors import UsageError
+from qtool.io.layout import Layout
+from qtool.io.outputs import Output, Outputs, human_size
+from qtool.io.reader import open_input
+from qtool.io.writer import Encoder
+from qtool.jobs.record import Record
+from qtool.jobs.runner import Runner
+from qtool.jobs.traces import TraceJob, write_traces
+from qtool.options.declare import Options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURE_FORMATS = ("png", "pdf", "svg")
+
+
+@dataclass
+class Invocation:
+    """One run of one command. Its outputs appear together when `outputs` closes."""
+
+    input: str | None
+    options: Any
+    runner: Runner
+    outputs: Outputs
+    _picture: Output | None = None
+
+    def __post_init__(self) -> None:
+        if plot := getattr(self.options, "plot", None):
+            if os.path.splitext(plot)[1][1:].lower() not in _PICTURE_FORMATS:
+                raise UsageError(f"--plot {plot}: the name must end in .png, .pdf or .svg.")
+            self._picture = self.outputs.open(plot)
+
+    def note(self, message: str) -> None:
+        """Add a line to the summary."""
+        self.runner.report.note(message)
+
+    @contextmanager
+    def record(self, rewind: bool = False) -> Iterator[Record]:
+        """The input. With `rewind`, or a picture to draw, it can be read in any order."""
+        warnings: list[str] = []
+        report, rewind = self.runner.report, rewind or self._picture is not None
+        if self.runner.remote and not os.path.isfile(self.input or "-"):
+            raise UsageError("cluster workers read from a file; with --scheduler, name the input.")
+        with open_input(self.input, self.options, warnings, rewind=rewind) as traces:
+            while warnings:
+                report.warn(f"{traces.name}: {warnings.pop(0)}")
+            yield Record(traces, report, self.options.geometry)
+            for warning in warnings:  # a pipe's end is seen last
+                report.warn(f"{traces.name}: {warning}")
+
+    def write(
+        self,
+        job: TraceJob,
+        layout: Layout,
+        command: str,
+        targets: Sequence[tuple[str | None, str]],
+        settings: Options | None = None,
+    ) -> None:
+        """Run a job into `targets`: each a path, and a remark for its textual header."""
+        words = shlex.join([command, *(settings or self.options).as_flags()])
+        opened = []
+        for path, remark in targets:
+            record = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
+            encoder = Encoder.plan(layout, path, self.options, record)
+            opened.append((self.outputs.open(path), encoder))
+        write_traces(job, opened, self.runner)
+        if job.count is not None:
+            names = ", ".join(output.name for output, _ in opened[:4]) + ", ..." * (len(opened) > 4)
+            size = human_size(sum(encoder.layout.offset_of(job.count) for _, encoder in opened))
+            self.note(f"Wrote {job.count:,} traces to {names} ({size}).")
+
+    def draw(self, make: Callable[[], "Figure"]) -> None:
+        """Draw the picture, if one was asked for."""
+        if self._picture:
+            from qtool.plots.style import render
+
+            self._picture.write(render(make, os.path.splitext(self.options.plot)[1][1:].lower()))
+            self.note(f"Drew {self._picture.name}.")
+
+
+def files_read(options: Options) -> list[str]:
+    """The files that the options name as inputs."""
+    names: list[str] = []
+    for name, spec in options.declared().items():
+        if spec.shapes_result:
+            spec.kind.map_paths(getattr(options, name), lambda path: names.append(path) or path)  # type: ignore[func-returns-value]
+    return names
+
+
+def make_runner(options: Any) -> Runner:
+    """The threads that the options ask for, reporting to the console."""
+    return Runner(Console(options.quiet), options.jobs)
+
+
+@contextmanager
+def invoked(path: str | None, options: Any, others: Sequence[str | None]) -> Iterator[Invocation]:
+    """An invocation on the input at `path`. `others` are further files not to be overwritten."""
+    inputs = [path, *files_read(options), *filter(None, others)]
+    try:
+        with Outputs(inputs) as outputs, make_runner(options) as runner:
+            yield Invocation(path, options, runner, outputs)
+    except Exception as error:
+        error.show_traceback = options.debug  # type: ignore[attr-defined]
+        raise

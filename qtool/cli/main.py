@@ -1,0 +1,101 @@
+"""The `qtool` program: its commands, and how it ends."""
+
+import ctypes
+import gc
+import os
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from typing import Annotated, NoReturn
+
+import typer
+
+import qtool
+from qtool.cli.command import register
+from qtool.cli.commands import COMMANDS
+from qtool.cli.console import describe_failure, die_by, say
+
+_HELP = """Measure seismic attenuation (Q), remove noise and compensate, on SEG-Y and SU data.
+
+A missing INPUT is stdin and a missing -o is stdout. Times are seconds, or take a suffix: 500ms.
+
+\b
+  qtool compensate line.sgy --q auto -o sharp.sgy --plot qc.png
+  qtool estimate line.sgy --every 0.5 --radius 100 -o q.csv --plot q.png
+"""
+
+
+class Interrupted(BaseException):
+    """A signal asked the program to stop."""
+
+
+def _interrupt(number: int, _: object) -> NoReturn:
+    for other in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(other, signal.SIG_IGN)  # let the clean-up finish
+    raise Interrupted(number)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"qtool {qtool.__version__}")
+        raise typer.Exit
+
+
+def make_app() -> typer.Typer:
+    """The command line."""
+    app = typer.Typer(
+        help=_HELP,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        no_args_is_help=True,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    version = typer.Option(
+        "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+    )
+
+    @app.callback()
+    def program(_: Annotated[bool, version] = False) -> None:
+        pass
+
+    # Only the command that is asked for needs its options built.
+    named = COMMANDS.get(sys.argv[1]) if len(sys.argv) > 1 else None
+    for command in [named] if named else COMMANDS.values():
+        register(app, command, {name: other.options for name, other in COMMANDS.items()})
+    return app
+
+
+def _tune_process() -> None:
+    # Threads are ours: each runs its libraries on one core.
+    for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    # Left alone, glibc hands each block's buffers back to the kernel and faults them in again.
+    with suppress(AttributeError, OSError):
+        mallopt, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
+        mallopt(trim_threshold, 64 << 20)
+        mallopt(mmap_threshold, 32 << 20)
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    _tune_process()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _interrupt)
+    try:
+        status = make_app()(prog_name="qtool", standalone_mode=False)
+        sys.stdout.flush()
+    except Interrupted as stop:
+        say(f"error: stopped by {signal.Signals(stop.args[0]).name}; no output was replaced.")
+        die_by(stop.args[0])
+    except Exception as error:
+        if "--debug" in sys.argv or getattr(error, "show_traceback", False):
+            traceback.print_exc()
+        message, status = describe_failure(error)
+        say(message)
+        with suppress(OSError):  # or a failed stdout complains again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    gc.freeze()  # nothing is left to collect that is worth the wait
+    sys.exit(status or 0)

@@ -1,0 +1,1 @@
+"""Run a method over a file or stream: blocks, halos, threads, clusters and progress."""

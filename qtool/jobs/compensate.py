@@ -1,0 +1,116 @@
+"""Undo attenuation on an input."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qtool.arrays import Array
+from qtool.attenuation import dispersion_delay, loss
+from qtool.filters.nonstationary import NonstationaryFilter
+from qtool.filters.stabilized import Gain, Response, StabilizedGain
+from qtool.io.layout import Block
+from qtool.jobs.overburden import TimeOf, start_times
+from qtool.jobs.qsource import TstarOf, model_tstar, tstar_source
+from qtool.jobs.record import Record
+from qtool.jobs.runner import Runner
+from qtool.mutes import restore_mutes
+from qtool.options.compensate import DEFAULT_GAIN_LIMIT, CompensateSettings
+from qtool.qmodel import QModel
+
+
+@dataclass(frozen=True)
+class Compensation:
+    """Compensates blocks. `settings` are the ones in force, with the defaults worked out."""
+
+    settings: CompensateSettings
+    start: TimeOf
+    tstar_of: TstarOf
+    filter: NonstationaryFilter
+    remark: str = ""
+
+    def tstar(self, block: Block) -> Array:
+        """t* at each sample: a row for each trace, or one for all."""
+        return self.tstar_of(block, self.start(block))
+
+    def gain(self, block: Block) -> tuple[Array, Array]:
+        """Frequencies, and the (samples, freqs) gain that the block's middle trace receives."""
+        freqs = np.linspace(0, block.layout.nyquist, 256)
+        tstar = self.tstar(block[len(block) // 2 :][:1])[0]
+        return freqs, self.filter.response.amplitude(tstar[:, None], freqs)
+
+    def __call__(self, block: Block) -> list[Block]:
+        result = self.filter(block.data, self.tstar(block))
+        if self.settings.keep_mutes:
+            restore_mutes(result, block.data)
+        return [replace(block, data=result)]
+
+
+def needs_two_passes(settings: CompensateSettings) -> bool:
+    """Whether the input is measured before it is filtered."""
+    return isinstance(settings.q, str) and settings.q == "auto"
+
+
+def prepare(record: Record, settings: CompensateSettings, runner: Runner) -> Compensation:
+    """Check the settings against the input, find Q, and build the filter."""
+    for name in ("f_max", "pivot"):
+        record.check_frequencies(name, getattr(settings, name))
+    layout, start, remark = record.layout, start_times(record, settings), ""
+    if needs_two_passes(settings):
+        tstar_of, remark = _measured(record, start, runner)
+    else:
+        tstar_of = tstar_source(record, settings.q)
+    limit = settings.gain_limit
+    if settings.forward or settings.mode == "phase":
+        limit = None
+    elif limit is None:
+        limit = DEFAULT_GAIN_LIMIT
+    f_ref = settings.f_ref or layout.nyquist
+    settings = replace(settings, f_ref=f_ref, gain_limit=limit)
+    gain: Gain = StabilizedGain(limit) if isinstance(limit, float) else loss
+    response = Response(
+        gain, f_ref, settings.mode, settings.f_max, settings.pivot, settings.forward
+    )
+    operator = NonstationaryFilter(response, layout.samples, layout.dt)
+    compensation = Compensation(settings, start, tstar_of, operator, remark)
+    _describe(compensation, record)
+    return compensation
+
+
+def _measured(record: Record, start: TimeOf, runner: Runner) -> tuple[TstarOf, str]:
+    """The t* that the joint method finds, and its Q in a few words for the file's header."""
+    from qtool.jobs.estimate import estimate
+    from qtool.jobs.summary import Summary
+    from qtool.options.estimate import EstimateSettings
+
+    (table,) = estimate(record, EstimateSettings(), runner, start).tables
+    summary = Summary()
+    summary.add(table)
+    summary.tell(record.report)
+    if not (table["inv_q"] > 0).any():
+        record.report.warn("no attenuation was found, so the traces are passed on unchanged.")
+        return partial(model_tstar, QModel.layered([0.0], [])), "no attenuation found"
+    rows = zip(table["t_top"], table["t_base"], table["q"], table["flag"], strict=True)
+    words = [
+        f"{top:.3g}-{base:.3g}s:{f'{q:.1f}' if flag == 'ok' else flag}"
+        for top, base, q, flag in rows
+    ]
+    return tstar_source(record, table), "measured Q " + " ".join(words)
+
+
+def _describe(compensation: Compensation, record: Record) -> None:
+    settings, middle = compensation.settings, len(record.sample) // 2
+    trace = record.sample[middle : middle + 1]
+    tstar, end = float(compensation.tstar(trace)[0, -1]), float(trace.times[0, -1])
+    text = f"t* reaches {1000 * tstar:.3g} ms at {end:.3g} s."
+    if isinstance(settings.gain_limit, float):
+        text += f" Gain is limited to {settings.gain_limit:g} dB."
+    if settings.mode != "amplitude" and settings.f_ref:
+        typical = float(np.clip(30, record.layout.nyquist / 20, record.layout.nyquist / 2))
+        shift = 1000 * dispersion_delay(tstar, typical, settings.f_ref)
+        way = "later" if (shift > 0) == settings.forward else "earlier"
+        text += (
+            f" With f_ref = {settings.f_ref:g} Hz, a {typical:g} Hz event there moves "
+            f"{abs(shift):.3g} ms {way}."
+        )
+    record.report.note(text)

@@ -1,0 +1,71 @@
+"""The evidence behind a fit to a time-frequency spectrum."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+
+from qtool.arrays import Array, divide
+from qtool.attenuation import log_loss
+from qtool.estimators import joint
+from qtool.estimators.cells import Cells
+from qtool.plots.sections import decibels
+from qtool.plots.style import BLUE, GREY, time_down
+
+_DB = 10 / np.log(10)
+_CURVES = 5
+
+
+def draw_cells(axes: Axes, cells: Cells) -> None:
+    """The spectrum at each time against its own peak, with the cells in use outlined."""
+    windows = cells.windows
+    level = decibels(cells.power, cells.power.max(axis=1, keepdims=True))
+    mesh = axes.pcolormesh(
+        windows.freqs, windows.centres, level, cmap="magma", vmin=-50, vmax=0, rasterized=True
+    )
+    if cells.weights.any() and len(windows.centres) > 1:
+        axes.contour(
+            windows.freqs, windows.centres, cells.weights, [0.02, 0.5],
+            colors="cyan", linestyles=["dashed", "solid"], linewidths=1.2,
+        )  # fmt: skip
+    axes.set(title="Spectrum and cells used (solid: half weight)", xlabel="Frequency (Hz)")
+    half = windows.duration / 2
+    time_down(axes, windows.centres[0] - half, windows.centres[-1] + half)
+    axes.figure.colorbar(mesh, location="bottom", aspect=30, label="Power (dB below each peak)")
+
+
+def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
+    """The cells, the loss with frequency at a few times, and t* with time."""
+    spectrum, slopes, growth = area.subplots(1, 3, width_ratios=[3, 3, 2])
+    cells, freqs = system.cells, system.cells.windows.freqs
+    draw_cells(spectrum, cells)
+    slopes.set(title="Loss with source and gain removed; lines: fit", xlabel="Frequency (Hz)")
+    slopes.set_ylabel("Power relative to the top (dB)")
+    growth.set(title="Accumulated t*", xlabel="t* (ms)")
+    time_down(growth, *spectrum.get_ylim()[::-1])
+    used = np.flatnonzero(cells.weights.any(axis=1))
+    if len(used) < 2:
+        return
+    fitted = joint.travel_times(cells, edges) @ joint.solve(system, edges)[0]
+    fitted -= fitted[used[0]]
+    information = np.maximum(np.diag(system.normal), 0)
+    free = system.tstar + divide((fitted - system.tstar) @ information, information.sum())
+    growth.plot(1000 * free[used], cells.times[used], ".", color=GREY, label="Each window")
+    growth.plot(1000 * fitted[used], cells.times[used], color=BLUE, label="Fit")
+    loss = cells.log_signal - system.free_fit + 2 * log_loss(free[:, None], freqs)
+    for rows, shade in zip(
+        np.array_split(used, min(_CURVES, len(used))), np.linspace(0, 0.85, _CURVES), strict=False
+    ):
+        weights, colour = cells.weights[rows], colormaps["viridis"](shade)
+        held = weights.sum(axis=0) > 0.1 * len(rows)
+        line = 2 * log_loss(fitted[rows].mean(), freqs)
+        misfit = loss[rows] - 2 * log_loss(fitted[rows, None], freqs)
+        misfit = misfit - divide((weights * misfit).sum(axis=1), weights.sum(axis=1))[:, None]
+        points = line + divide((weights * misfit).sum(axis=0), weights.sum(axis=0))
+        slopes.plot(freqs[held], _DB * points[held], ".", color=colour)
+        slopes.plot(
+            freqs[held], _DB * line[held], color=colour, label=f"{cells.times[rows].mean():.2f} s"
+        )
+    for axes in (slopes, growth):
+        axes.grid(alpha=0.3)
+        axes.legend()

@@ -1,0 +1,134 @@
+"""Seismic sections and their spectra."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from qtool.arrays import Array, divide, triangle_matrix
+from qtool.io.layout import Block
+from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
+
+_MAX_ROWS = 2000
+_AXIS_KEYS = {"crossline": "Crossline", "inline": "Inline", "cdp": "CDP", "trace": "Trace"}
+
+
+def trace_axis(block: Block) -> tuple[str, str, Array]:
+    """The location key that runs evenly across a block, its label, and its values."""
+    location = block.location()
+    for key, label in _AXIS_KEYS.items():
+        steps = np.diff(location[key])
+        if len(steps) and steps[0] and (steps == steps[0]).all():
+            return key, label, location[key]
+    return "trace", "Trace", location["trace"]
+
+
+def on_one_time_axis(block: Block, values: Array | None = None) -> tuple[Array, Array]:
+    """Times, and the samples (or `values` like them) shifted by each trace's delay."""
+    data, delays, dt = block.data if values is None else values, block.delays, block.layout.dt
+    shifts = np.minimum(np.rint((delays - delays.min()) / dt).astype(int), 3 * data.shape[1])
+    grid = np.zeros((len(data), data.shape[1] + shifts.max(), *data.shape[2:]), data.dtype)
+    grid[np.arange(len(data))[:, None], shifts[:, None] + np.arange(data.shape[1])] = data
+    return delays.min() + np.arange(grid.shape[1]) * dt, grid
+
+
+def clip_level(data: Array) -> float:
+    """The amplitude at which a section's colours saturate."""
+    live = np.abs(data[data != 0])
+    return (
+        float(max(np.percentile(live, 98), 0.03 * np.percentile(live, 99.99))) if live.size else 1.0
+    )
+
+
+def draw_image(
+    axes: Axes,
+    block: Block,
+    values: Array,
+    title: str,
+    across: tuple[str, Array] | None = None,
+    **style: object,
+) -> AxesImage:
+    """Values at each of a block's samples, with time running down."""
+    times, grid = on_one_time_axis(block, values)
+    label, positions = across or trace_axis(block)[1:]
+    half = (positions[-1] - positions[0]) / (2 * len(positions) - 2) if len(positions) > 1 else 0.5
+    extent = (
+        positions[0] - half,
+        positions[-1] + half,
+        times[-1] + block.layout.dt / 2,
+        times[0] - block.layout.dt / 2,
+    )
+    thinned = grid[:, :: -(-grid.shape[1] // _MAX_ROWS)].swapaxes(0, 1)
+    image = axes.imshow(thinned, aspect="auto", extent=extent, **style)  # type: ignore[arg-type]
+    axes.set(title=title, xlabel=label)
+    time_down(axes, extent[3], extent[2])
+    return image
+
+
+def draw_section(
+    axes: Axes,
+    block: Block,
+    title: str,
+    clip: float | None = None,
+    across: tuple[str, Array] | None = None,
+) -> AxesImage:
+    """A variable-density section."""
+    clip = clip or clip_level(block.data)
+    return draw_image(axes, block, block.data, title, across, cmap="gray_r", vmin=-clip, vmax=clip)
+
+
+def analysis_windows(block: Block) -> list[tuple[float, float]]:
+    """A shallow and a deep time window within the live part of a block."""
+    times, grid = on_one_time_axis(block)
+    live = times[(grid != 0).mean(axis=0) >= 0.5 * (grid != 0).mean(axis=0).max()]
+    top, span = live[0], live[-1] - live[0]
+    return [(top + 0.05 * span, top + 0.25 * span), (top + 0.45 * span, top + 0.7 * span)]
+
+
+def mean_spectrum(block: Block, window: tuple[float, float]) -> tuple[Array, Array]:
+    """Frequencies, and the mean power in a time window, lightly smoothed."""
+    times, grid = on_one_time_axis(block)
+    part = grid[:, (times >= window[0]) & (times <= window[1] + block.layout.dt)].astype(float)
+    length = max(part.shape[1], 16)
+    power = np.mean(np.abs(np.fft.rfft(part * np.hanning(part.shape[1] + 2)[1:-1], length)) ** 2, 0)
+    if len(power) <= 2000:
+        power = triangle_matrix(len(power), len(power) // 50) @ power
+    return np.fft.rfftfreq(length, block.layout.dt), power
+
+
+def decibels(power: Array, reference: Array | float) -> Array:
+    """Power in dB relative to `reference`, no lower than −200."""
+    return 10 * np.log10(np.maximum(divide(power, reference), 1e-20))
+
+
+def draw_spectra(
+    axes: Axes, title: str, curves: dict[str, tuple[Array, Array]], colours: list[str]
+) -> None:
+    """Power spectra against the strongest of the first, each labelled with its centroid."""
+    reference = next(iter(curves.values()))[1].max()
+    for (label, (freqs, power)), colour in zip(curves.items(), colours, strict=False):
+        centroid = divide(freqs @ power, power.sum())
+        axes.plot(
+            freqs,
+            decibels(power, reference),
+            color=colour,
+            label=f"{label}: centroid {centroid:.1f} Hz",
+        )
+    highest = max(decibels(power, reference).max() for _, power in curves.values())
+    axes.set(title=title, xlabel="Frequency (Hz)", ylabel="Power (dB)", xlim=(0, freqs[-1]))
+    axes.set_ylim(-60, max(highest, 0) + 5)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower left")
+
+
+def overview_figure(name: str, block: Block) -> Figure:
+    """A section beside its shallow and deep spectra."""
+    figure = new_figure(short_name(name), 11, 6)
+    section, spectra = figure.subplots(1, 2, width_ratios=[3, 2])
+    figure.colorbar(draw_section(section, block, "Section"), label="Amplitude")
+    windows = analysis_windows(block)
+    curves = {
+        f"{top:.2f} to {base:.2f} s": mean_spectrum(block, (top, base)) for top, base in windows
+    }
+    draw_spectra(spectra, "Spectra", curves, [BLUE, ORANGE])
+    return figure

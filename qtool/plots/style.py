@@ -1,0 +1,53 @@
+"""The look that all pictures share, and their rendering without a display."""
+
+import io
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d95f02", "#1b9e77", "#666666"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8,
+    "savefig.dpi": 120,
+    "text.parse_math": False,  # a $ in a file's name stays a $
+    "text.usetex": False,
+}
+
+
+def render(make: Callable[[], Figure], suffix: str) -> bytes:
+    """The bytes of a PNG, PDF or SVG file."""
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # missing glyphs, and flat or empty panels
+        make().savefig(buffer, format=suffix)
+    return buffer.getvalue()
+
+
+def new_figure(title: str, width: float, height: float) -> Figure:
+    """A figure with a title."""
+    figure = Figure((width, height), layout="constrained")
+    figure.suptitle("".join(c if c.isprintable() else "?" for c in title), fontsize=12)
+    return figure
+
+
+def short_name(path: str) -> str:
+    """A file's name without its folder."""
+    return os.path.basename(path)
+
+
+def side_by_side(figure: Figure, *widths: float) -> list[SubFigure]:
+    """Parts of a figure, from left to right."""
+    return list(figure.subfigures(1, len(widths), squeeze=False, width_ratios=widths)[0])
+
+
+def time_down(axes: Axes, first: float, last: float, label: str = "Time (s)") -> None:
+    """Make time or depth run down the vertical axis."""
+    axes.set_ylim(last, first)
+    axes.set_ylabel(label)
