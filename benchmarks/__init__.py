@@ -1,0 +1,1 @@
+"""Speed, accuracy and the pages that are generated from them."""

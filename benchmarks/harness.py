@@ -1,0 +1,68 @@
+"""Time whole processes, beside the peer that they are measured against."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import segyio
+
+REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+
+
+def qtool(*words, stdin=None, output=None, prefix=()):
+    """Run qtool once, into a new file, and give its wall time and peak memory."""
+    if output:
+        Path(output).unlink(missing_ok=True)
+        words = (*words, "-o", output)
+    os.sync()
+    feeder = subprocess.Popen(["cat", stdin], stdout=subprocess.PIPE) if stdin else None
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [*prefix, sys.executable, "-m", "qtool", *map(str, words), "--quiet"],
+        stdin=feeder.stdout if feeder else subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    if feeder:
+        feeder.wait()
+    if status:
+        raise SystemExit(f"qtool {' '.join(map(str, words))} failed")
+    return Run(seconds, usage.ru_maxrss / 1024)
+
+
+def segyio_copy(path):
+    """R: the time that segyio takes to read a file's samples and write them anew, no headers."""
+    copy = Path(path).with_name("segyio-copy.sgy")
+    os.sync()
+    started = time.perf_counter()
+    with segyio.open(path, ignore_geometry=True) as source:
+        with segyio.create(copy, segyio.tools.metadata(source)) as target:
+            for first in range(0, source.tracecount, 500):
+                target.trace[first : first + 500] = source.trace.raw[first : first + 500]
+    seconds = time.perf_counter() - started
+    copy.unlink()
+    return seconds
+
+
+def paired(ours, peer, repeats=REPEATS):
+    """Median times of two things run by turns, so that both see the same load on the machine."""
+    times = [(ours(), peer()) for _ in range(repeats)]
+    return tuple(statistics.median(column) for column in zip(*times, strict=True))
+
+
+def timed(function):
+    """Seconds that one call takes."""
+    started = time.perf_counter()
+    function()
+    return time.perf_counter() - started

@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).parent.parent
+QTOOL = [sys.executable, "-m", "qtool"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def field():
+    folder = ROOT / os.environ.get("QTOOL_FIELD_DATA", "../shared/data")
+    if not (folder / "alaska_31_81.sgy").exists():
+        pytest.skip("the field data are absent; QTOOL_FIELD_DATA names their folder")
+    return folder.resolve()
+
+
+def run(command, *more, stdin=b"", status=0):
+    """Run qtool as a process. `command` is split at blanks; the result's stderr is text."""
+    words = [*QTOOL, *command.split(), *map(str, more)]
+    done = subprocess.run(words, input=stdin, capture_output=True, timeout=120)
+    done.stderr = done.stderr.decode()
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    assert "unexpected" not in done.stderr
+    return done
