@@ -46,10 +46,12 @@ def segyio_copy(path):
     copy = Path(path).with_name("segyio-copy.sgy")
     os.sync()
     started = time.perf_counter()
-    with segyio.open(path, ignore_geometry=True) as source:
-        with segyio.create(copy, segyio.tools.metadata(source)) as target:
-            for first in range(0, source.tracecount, 500):
-                target.trace[first : first + 500] = source.trace.raw[first : first + 500]
+    with (
+        segyio.open(path, ignore_geometry=True) as source,
+        segyio.create(copy, segyio.tools.metadata(source)) as target,
+    ):
+        for first in range(0, source.tracecount, 500):
+            target.trace[first : first + 500] = source.trace.raw[first : first + 500]
     seconds = time.perf_counter() - started
     copy.unlink()
     return seconds

@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Any
 from qtool.errors import DataError, QtoolError, QtoolWarning, UsageError
 
 if TYPE_CHECKING:
-    from qtool.api import compensate, estimate, read, read_q, synth, write
+    from qtool.api import (
+        compensate,
+        estimate,
+        inverse_transform,
+        read,
+        read_q,
+        stransform,
+        synchrosqueeze,
+        synth,
+        write,
+    )
     from qtool.qtable import QTable
     from qtool.section import Section
 
@@ -24,8 +34,11 @@ __all__ = [
     "UsageError",
     "compensate",
     "estimate",
+    "inverse_transform",
     "read",
     "read_q",
+    "stransform",
+    "synchrosqueeze",
     "synth",
     "write",
 ]

@@ -27,6 +27,7 @@ from qtool.options.compensate import CompensateSettings
 from qtool.options.declare import Chosen, build, parse_keywords
 from qtool.options.estimate import EstimateSettings
 from qtool.options.presets import preset_values
+from qtool.options.stransform import TransformSettings
 from qtool.options.synth import Model
 from qtool.qtable import QTable, join_tables
 from qtool.section import Section, as_block, from_block
@@ -142,3 +143,40 @@ def compensate(
     with _working_on(data, dt, jobs) as (record, runner):
         process = compensate_job.prepare(record, settings, runner)
         return _like(data, collect(blockwise("Compensating", record.source, process), runner)[0])
+
+
+def stransform(
+    data: Traces, dt: float | None = None, *, jobs: int | None = None, **options: Any
+) -> tuple[Array, Array]:
+    """Frequencies, and complex (traces, freqs, samples) coefficients.
+
+    `kind` is `s`, `gabor`, `cwt` or `sst`. The first two default to `rfftfreq(samples, dt)`.
+
+    >>> freqs, spectrum = stransform(np.cos(2 * np.pi * 25 * np.arange(500) * 0.004), 0.004)
+    >>> float(freqs[abs(spectrum[:, 250]).argmax()])
+    25.0
+    """
+    from qtool.jobs.stransform import checked_transform, transform_array
+
+    settings = _settings(TransformSettings, options)
+    with _working_on(data, dt, jobs) as (record, runner):
+        transform, traces = checked_transform(record, settings), record.source
+        spectrum = transform_array(transform, traces.read(0, traces.count).data, runner)
+    single = not isinstance(data, Section) and np.ndim(data) == 1
+    return transform.freqs.copy(), spectrum[0] if single else spectrum
+
+
+def synchrosqueeze(
+    data: Traces, dt: float | None = None, voices: int = 32, **options: Any
+) -> tuple[Array, Array]:
+    """`stransform` of kind `sst`, with `voices` frequencies in an octave."""
+    return stransform(data, dt, kind="sst", voices=voices, **options)
+
+
+def inverse_transform(spectrum: Array, **options: Any) -> Array:
+    """The traces of a whole transform. Give the `kind`, `voices` and `width` that made it."""
+    from qtool.transforms.choose import check_whole, invert
+
+    settings = _settings(TransformSettings, options)
+    check_whole(np.shape(spectrum), settings)
+    return invert(np.asarray(spectrum), settings.kind, settings.voices, settings.width)

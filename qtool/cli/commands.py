@@ -1,5 +1,8 @@
 """The table of commands."""
 
-from qtool.cli import compensate, estimate, info, synth
+from qtool.cli import compensate, estimate, info, stransform, synth
 
-COMMANDS = {module.COMMAND.name: module.COMMAND for module in (info, synth, estimate, compensate)}
+COMMANDS = {
+    module.COMMAND.name: module.COMMAND
+    for module in (info, synth, stransform, estimate, compensate)
+}

@@ -72,7 +72,8 @@ def describe_row(table: QTable, row: int) -> str:
     if not np.isfinite(inv_q):
         return text + flag
     if flag == "ok":
-        text += f"Q = {1 / inv_q:.1f} ({1 / (inv_q + 2 * sd):.1f} to {1 / (inv_q - 2 * sd):.1f} at 2 sd), "
+        low, high = 1 / (inv_q + 2 * sd), 1 / (inv_q - 2 * sd)
+        text += f"Q = {1 / inv_q:.1f} ({low:.1f} to {high:.1f} at 2 sd), "
     else:
         text += f"{flag}, "
     band = f"{table['f_low'][row]:.3g} to {table['f_high'][row]:.3g} Hz"

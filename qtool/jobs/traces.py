@@ -20,7 +20,7 @@ from qtool.io.writer import Encoder
 from qtool.jobs.runner import Runner
 
 BLOCK_SAMPLES = 400_000  # a block and its copies stay in the processor's cache
-Process = Callable[[Block], Sequence[Block]]
+Process = Callable[[Block], Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class TraceJob:
     """
 
     label: str
-    produce: Callable[[Any], Sequence[Block]]
+    produce: Callable[[Any], Sequence[Any]]
     tasks: Iterable[Any]
     count: int | None
     ordered: bool = True

@@ -39,7 +39,7 @@ class Options:
     """A set of options. `selector` names the one that chooses the method."""
 
     selector: ClassVar[str] = "method"
-    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of which one may be given
 
     @classmethod
     def declared(cls) -> dict[str, Option]:

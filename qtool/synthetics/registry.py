@@ -1,10 +1,11 @@
 """The table of models."""
 
-from qtool.synthetics import sections
+from qtool.synthetics import chirps, sections
 from qtool.synthetics.source import Earth
 
 EARTHS: dict[str, type[Earth]] = {
     "strata": sections.Strata,
     "events": sections.Events,
+    "chirps": chirps.Chirps,
     "structure": sections.Structure,
 }

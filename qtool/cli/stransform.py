@@ -1,0 +1,87 @@
+"""`qtool stransform`."""
+
+import sys
+from typing import TYPE_CHECKING
+
+from qtool.cli.command import Command
+from qtool.errors import UsageError
+from qtool.options.stransform import StransformOptions
+
+if TYPE_CHECKING:
+    from qtool.cli.invocation import Invocation
+    from qtool.jobs.record import Record
+    from qtool.jobs.stransform import Decomposition
+
+_HELP = """Decompose traces by time and frequency, or put them back together.
+
+Writes a gather of frequencies for each trace, a volume for each frequency if the output's name
+holds {freq}, or CSV spectra at --times or along a --horizon. A whole transform is hundreds of
+times the size of its input, so choose the frequencies that you need.
+
+\b
+  qtool stransform line.sgy --freqs 15,30,45 -o 'iso_{freq}.sgy' --plot blend.png
+  qtool stransform line.sgy --kind sst --attribute peak-frequency -o peak.sgy
+  qtool stransform line.sgy --times 0.5,1.5 --band 5:80 --df 5 -o spectra.csv
+  qtool stransform line.sgy --kind cwt --voices 4 --attribute complex -o tf.sgy
+  qtool stransform tf.sgy --inverse -o restored.sgy
+"""
+
+
+def run(invocation: "Invocation", options: StransformOptions) -> None:
+    """Transform the input."""
+    from qtool.jobs.stransform import Decomposition, inverse_job
+
+    if options.inverse and options.plot:
+        raise UsageError("--inverse draws no picture; `qtool info --plot` shows its result.")
+    with invocation.record(rewind=bool(options.horizon)) as record:
+        if options.inverse:
+            invocation.write(
+                inverse_job(record), record.layout, "stransform", [(options.output, "")]
+            )
+            return
+        decomposition = Decomposition.of(record, options)
+        if options.plot_trace and not (options.plot and options.plot_trace <= record.source.count):
+            raise UsageError("--plot-trace needs --plot, and a trace that the input has.")
+        if options.times or options.horizon:
+            _write_spectra(invocation, record, decomposition)
+        elif options.output or not (options.plot and sys.stdout.isatty()):
+            _write_traces(invocation, record, decomposition)
+        if options.plot:
+            from qtool.plots.timefreq import decomposition_figure
+
+            shown = record.display()
+            at = options.plot_trace
+            trace = record.source.read(at - 1, at) if at else shown[len(shown) // 2 :][:1]
+            invocation.draw(lambda: decomposition_figure(record.traces.name, options, trace, shown))
+
+
+def _write_traces(invocation: "Invocation", record: "Record", work: "Decomposition") -> None:
+    from qtool.io.outputs import human_size
+
+    job, paths, freqs = work.job(record), work.paths, work.transform.freqs
+    each = len(paths) * (record.layout.header_size + 4 * record.layout.samples)
+    size = human_size(each * (job.count or work.growth)) + " for each trace" * (job.count is None)
+    invocation.note(
+        f"{len(freqs):,} frequencies, {freqs[0]:.4g} to {freqs[-1]:.4g} Hz: {size} to write."
+    )
+    if work.options.attribute == "complex" and not work.options.invertible:
+        invocation.runner.report.warn("only a whole transform with --ends wrap can be inverted.")
+    remarks = [f"{f:.6g} Hz" for f in freqs] if paths != [work.options.output] else [""]
+    invocation.write(
+        job, record.layout, "stransform", list(zip(paths, remarks, strict=True)), work.options
+    )
+
+
+def _write_spectra(invocation: "Invocation", record: "Record", work: "Decomposition") -> None:
+    from qtool.io.writer import output_kind
+
+    if output_kind(work.options.output, work.options, "csv") != "csv":
+        raise UsageError("spectra at --times or along a --horizon go to CSV; name a .csv file.")
+    job = work.spectra_job(record)
+    output = invocation.outputs.open(work.options.output, binary=False)
+    for (text,) in invocation.runner.map(job.produce, job.tasks, job.label):
+        output.write(text.encode())
+    invocation.note(f"Wrote spectra to {output.name}.")
+
+
+COMMAND = Command("stransform", _HELP, StransformOptions, run)

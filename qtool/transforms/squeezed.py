@@ -1,0 +1,120 @@
+"""The synchrosqueezed wavelet transform (Daubechies, Lu and Wu, 2011).
+
+Each wavelet coefficient W is moved to the bin of its own frequency, Im(∂W/∂t ÷ W)/2π. The bins
+sum to the analytic trace, so a cosine of amplitude A gives a ridge of A.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from qtool.arrays import Array, unit_scale
+from qtool.compiled import compiled
+from qtool.transforms.bank import Transform, sample_voices, sampling_kernels
+from qtool.transforms.wavelet import WaveletTransform, inverse_scale, voice_ladder
+
+_LOOKUP = 1 << 15  # steps from 0 to Nyquist in the table of bins
+_LONE_BIN = 0.06  # half-width of a bin that stands apart, as a share of its frequency
+
+
+class SqueezedTransform(Transform):
+    """By default the bins are the wavelet's voices, and the transform is invertible.
+
+    Evenly spaced `freqs` give bins that touch; others give narrow bins round each.
+    """
+
+    def __init__(
+        self,
+        samples: int,
+        dt: float,
+        freqs: Array | None = None,
+        width: float = 1.0,
+        voices: int = 32,
+    ) -> None:
+        self.samples, self.dt, self.whole = samples, dt, freqs is None
+        wanted = None
+        if freqs is not None:  # only voices that can reach these bins are computed
+            ladder, reach = voice_ladder(samples, dt, voices), min(0.6 / width, 0.9)
+            low, high = _bin_limits(np.asarray(freqs, float))
+            near = (ladder[:, None] * (1 + reach) >= low) & (ladder[:, None] * (1 - reach) <= high)
+            wanted = ladder[near.any(axis=1)] if near.any() else ladder[:1]
+        self.wavelet = WaveletTransform(samples, dt, wanted, width, voices)
+        self.freqs = self.wavelet.freqs if freqs is None else np.asarray(freqs, float)
+        self.gain = inverse_scale(voices, width)
+        self.check_size()
+
+    @cached_property
+    def _lookup(self) -> Array:
+        """The bin of each step of frequency, or −1."""
+        steps = (np.arange(_LOOKUP) + 0.5) / _LOOKUP * 0.5 / self.dt
+        low, high = _bin_limits(self.freqs, self.whole)
+        nearest = np.clip(np.searchsorted(low, steps, "right") - 1, 0, None)
+        return np.where((steps >= low[nearest]) & (steps <= high[nearest]), nearest, -1).astype(
+            "i2"
+        )
+
+    @cached_property
+    def _steps(self) -> Array:
+        """Multiplying a spectrum by this makes Re(result ÷ W) the frequency, in lookup steps."""
+        return (self.wavelet.bins * 2 * self.dt * _LOOKUP).astype(np.float32)
+
+    @cached_property
+    def bandwidths(self) -> Array:
+        """A bin holds all that falls in it, so it needs no weight for its width."""
+        return np.ones(len(self.freqs))
+
+    def _forward(self, data: Array, out: Array) -> None:
+        scales = unit_scale(data)
+        spectra, scratch = self.wavelet.spectra(data * scales), np.empty(self.samples, np.int32)
+        gains, weighted = (self.gain / scales[:, 0]).astype(np.float32), spectra * self._steps
+        out[...] = 0
+        for batch in self.wavelet.batches:
+            pairs = zip(batch.filtered(spectra), batch.filtered(weighted, slot=1), strict=True)
+            for trace, (voices, rates) in enumerate(pairs):
+                _squeeze(voices, rates, out[trace], self._lookup, gains[trace], scratch)
+
+    @cached_property
+    def _kernels(self) -> Array:
+        responses = self.wavelet.responses()
+        return sampling_kernels(np.concatenate([responses, responses * self._steps]))
+
+    def at(self, data: Array, sample: Array) -> Array:
+        scales = unit_scale(data)
+        both = sample_voices(data * scales, sample, self._kernels).T
+        voices, rates = (np.ascontiguousarray(half) for half in np.split(both, 2))
+        out = np.zeros((len(self.freqs), len(data)), np.complex64)
+        gain, scratch = np.float32(self.gain), np.empty(len(data), np.int32)
+        _squeeze(voices, rates, out, self._lookup, gain, scratch)
+        return out.T / scales
+
+
+def _bin_limits(freqs: Array, touching: bool = False) -> tuple[Array, Array]:
+    gaps = np.diff(freqs)
+    below, above = np.append(gaps[:1], gaps) / 2, np.append(gaps, gaps[-1:]) / 2
+    if len(freqs) == 1:
+        below = above = freqs * _LONE_BIN
+    elif not touching and (len(freqs) < 6 or np.ptp(gaps) > 1e-6 * gaps.max()):
+        below, above = np.minimum(below, freqs * _LONE_BIN), np.minimum(above, freqs * _LONE_BIN)
+    return freqs - below, freqs + above
+
+
+@compiled
+def _squeeze(
+    voices: Array, rates: Array, out: Array, lookup: Array, gain: float, steps: Array
+) -> None:
+    """Add each coefficient into its bin."""
+    last, samples = np.float32(len(lookup) - 1), np.uint64(len(steps))
+    flat = out.reshape(-1)
+    for voice in range(voices.shape[0]):
+        own, rate = voices[voice], rates[voice]
+        for at in range(samples):  # apart from the scatter, so that it vectorises
+            real, imag = own[at].real, own[at].imag
+            power = real * real + imag * imag + np.float32(1e-30)
+            step = (rate[at].real * real + rate[at].imag * imag) / power
+            step = step if step > 0 else np.float32(0)
+            steps[at] = np.int32(step if step < last else last)
+        for at in range(samples):
+            row = lookup[np.uint32(steps[at])]
+            if row >= 0:
+                value = np.complex64(complex(gain * own[at].real, gain * own[at].imag))
+                flat[np.uint64(row) * samples + at] += value

@@ -1,0 +1,108 @@
+"""The continuous wavelet transform, with an analytic Morlet wavelet."""
+
+from functools import cache, cached_property
+
+import numpy as np
+
+from qtool.arrays import Array, divide
+from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
+
+_LOWEST_CYCLES = 3  # in the record, at the lowest voice
+
+
+def voice_ladder(samples: int, dt: float, voices: int) -> Array:
+    """Frequencies at `voices` to the octave, up to just under Nyquist."""
+    octaves = max(np.log2(samples / 2 / _LOWEST_CYCLES), 1)
+    return 0.5 / dt * 2 ** (-np.arange(int(octaves * voices), 0, -1) / voices)
+
+
+def morlet(ratio: Array, width: float) -> Array:
+    """The response at `ratio` times a voice's frequency; width 1 matches the S-transform."""
+    return np.exp(-2 * np.minimum((np.pi * width * (ratio - 1)) ** 2, 200)) * (ratio > 0)
+
+
+@cache
+def ladder_gain(voices: int, width: float) -> float:
+    """The sum of all voices' responses at one frequency."""
+    return float(morlet(2 ** (np.arange(-64 * 6, 64 * 3) / 64), width).sum() * voices / 64)
+
+
+def inverse_scale(voices: int, width: float) -> float:
+    """What multiplies the real part of the rows' sum to give the trace."""
+    return 2 / ladder_gain(voices, width)
+
+
+class WaveletTransform(Transform):
+    """A cosine of amplitude A gives A/2 at its own frequency, as in the S-transform.
+
+    By default the first row (0 Hz) and the last (Nyquist) hold what lies below and above the
+    voices, so that the sum of the rows restores the trace exactly.
+    """
+
+    def __init__(
+        self,
+        samples: int,
+        dt: float,
+        freqs: Array | None = None,
+        width: float = 1.0,
+        voices: int = 32,
+    ) -> None:
+        self.samples, self.dt, self.width, self.voices = samples, dt, width, voices
+        self.whole = freqs is None
+        ladder = np.concatenate([[0], voice_ladder(samples, dt, voices), [0.5 / dt]])
+        self.freqs = ladder if freqs is None else np.asarray(freqs, float)
+        padded = samples + max(samples // 4, 32)
+        # FFTW is much the quickest on these lengths.
+        self.length = min(odd << (-(-padded // odd) - 1).bit_length() for odd in (1, 3))
+        self.bins = np.abs(np.fft.fftfreq(self.length, dt)) * (
+            np.arange(self.length) <= self.length // 2
+        )
+        self.check_size()
+
+    def responses(self) -> Array:
+        """(voices, length)."""
+        responses = morlet(divide(self.bins, self.freqs[:, None]), self.width)
+        half = self.length // 2
+        if self.whole:
+            inner, target = responses[1:-1, : half + 1], ladder_gain(self.voices, self.width)
+            total, bins = inner.sum(axis=0), self.bins[: half + 1]
+            # Few voices leave a ripple in the sum; spread it over them rather than the end rows.
+            among = (bins >= 1.5 * self.freqs[1]) & (bins <= self.freqs[-2] / 2.2) & (total > 1e-3)
+            inner *= np.where(among, divide(target, total), 1)
+            rest = target - inner.sum(axis=0)
+            low = bins < np.sqrt(self.freqs[1] * self.freqs[-2])
+            responses[0, : half + 1], responses[-1, : half + 1] = rest * low, rest * ~low
+        responses[:, [0, half]] /= 2  # these two bins are their own mirror images
+        return responses
+
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        responses = self.responses()
+        return [Batch.of(rows, responses[rows]) for rows in batch_rows(len(responses))]
+
+    @property
+    def batches(self) -> list[Batch]:
+        """The filters."""
+        return self._batches
+
+    def spectra(self, data: Array) -> Array:
+        """Spectra of the zero-padded traces."""
+        return np.ascontiguousarray(np.fft.fft(data, self.length))
+
+    def _forward(self, data: Array, out: Array) -> None:
+        spectra = self.spectra(data)
+        for batch in self.batches:
+            for trace, voices in enumerate(batch.filtered(spectra)):
+                out[trace, batch.rows] = voices[:, : self.samples]
+
+    @cached_property
+    def _kernels(self) -> Array:
+        return sampling_kernels(self.responses())
+
+    def at(self, data: Array, sample: Array) -> Array:
+        return sample_voices(data, sample, self._kernels)
+
+
+def inverse(spectrum: Array, scale: float) -> Array:
+    """Traces from all rows of a wavelet or synchrosqueezed transform."""
+    return (scale * spectrum.real.sum(axis=-2, dtype=float)).astype(np.float32)
