@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
 from qtool.errors import QtoolWarning
@@ -19,6 +20,14 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@cache
+def _native_pools() -> Any:
+    """Finding the loaded libraries takes longer than a small job, so it is done once."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 class Report:
@@ -88,9 +97,7 @@ class Runner:
     def __enter__(self) -> "Runner":
         self._limits = None
         if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # the command line sets it in advance
-            from threadpoolctl import threadpool_limits
-
-            self._limits = threadpool_limits(1)
+            self._limits = _native_pools().limit(limits=1)
         return self
 
     def __exit__(self, *_: object) -> None:
