@@ -70,3 +70,22 @@ def fast_length(size: int) -> int:
     """
     odd_parts = [3**three * 5**five for three in range(5) for five in range(4)]
     return min(odd << max(1, (-(-size // odd) - 1).bit_length()) for odd in odd_parts)
+
+
+def triangle_sum(values: Array, radius: int) -> Array:
+    """Sums along the first axis under `triangle`, with nothing beyond the ends.
+
+    >>> triangle_sum(np.array([0.0, 0, 4, 0]), 1)
+    array([0., 2., 4., 2.])
+    """
+    if not radius or not values.size:
+        return values
+    flat = np.ascontiguousarray(values).reshape(len(values), -1)
+    flat = flat.view(flat.real.dtype)
+    sums, step = np.empty_like(flat), 64
+    for first in range(0, len(flat), step):  # a banded matrix, a few rows at a time
+        rows = np.arange(first, min(first + step, len(flat)))
+        near = slice(max(first - radius, 0), min(first + step + radius, len(flat)))
+        weights = triangle(rows[:, None] - np.arange(near.start, near.stop), radius)
+        sums[first : first + step] = weights.astype(flat.dtype) @ flat[near]
+    return sums.view(values.dtype).reshape(values.shape)

@@ -1,7 +1,8 @@
 """The Q table: what every estimator gives and `compensate` takes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
@@ -118,3 +119,10 @@ def running_average(inv_q: Array, edges: Array, start: Array | float) -> Array:
     thickness = np.where(known, np.maximum(edges[:, 1:] - top, 0), 0)
     tstar = np.cumsum(np.where(known, inv_q, 0) * thickness, axis=1)
     return np.where(known, divide(tstar, np.cumsum(thickness, axis=1), np.nan), np.nan)
+
+
+def in_trace_order(parts: Iterable[tuple[int, QTable]]) -> Iterator[QTable]:
+    """Tables of tiles, each with its first grid row, joined a strip of rows at a time."""
+    for _, strip in groupby(parts, key=lambda part: part[0]):
+        table = join_tables(table for _, table in strip)
+        yield select_rows(table, np.argsort(table["trace"], kind="stable"))

@@ -4,6 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from qtool.cli.command import Command
+from qtool.errors import UsageError
 from qtool.options.estimate import EstimateOptions
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ intervals and band itself. Many rows flagged unresolved mean that the intervals 
   qtool estimate line.sgy
   qtool estimate line.sgy --times 0.5,1.2,2.0 --band 10:60 -o q.csv
   qtool estimate line.sgy --every 0.5 --radius 100 -o q.sgy --plot q.png
+  qtool estimate line.sgy --method multichannel --times 0.5,1.2 -o q.csv --plot q.png
+  qtool estimate line.sgy --compare -o methods.csv --plot methods.png
 """
 
 
@@ -33,6 +36,8 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
     from qtool.qtable import join_tables
 
     as_table = output_kind(options.output, options, "csv") == "csv"
+    if options.compare and not as_table:
+        raise UsageError("--compare writes a table; name a .csv file.")
     with invocation.record(rewind=True) as record:
         output = invocation.outputs.open(options.output, binary=False) if as_table else None
         result, summary, parts = estimate(record, options, invocation.runner), Summary(), []
@@ -48,7 +53,7 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
         if options.plot:
             from qtool.plots.estimate import estimate_figure
 
-            name, shown = record.traces.name, record.display()
+            name, shown = record.traces.name, record.display
             invocation.draw(lambda: estimate_figure(name, summary.table, result.evidence(), shown))
 
 

@@ -27,6 +27,7 @@ def run(invocation: "Invocation", options: SynthOptions) -> None:
     """Write the record and its companions."""
     from qtool.io.qtables import csv_text
     from qtool.jobs.synth import prepare
+    from qtool.synthetics.gathers import CmpGathers
 
     paths = {"noisy": options.output, "clean": options.clean, "lossless": options.lossless}
     paths = {version: path for version, path in paths.items() if path or version == "noisy"}
@@ -34,6 +35,9 @@ def run(invocation: "Invocation", options: SynthOptions) -> None:
     if options.truth:
         truth = csv_text(synthesis.earth.truth().columns)
         invocation.outputs.open(options.truth, binary=False).write(truth.encode())
+    if isinstance(synthesis.earth, CmpGathers) and options.velocity_file:
+        picks = csv_text(synthesis.earth.velocities())
+        invocation.outputs.open(options.velocity_file, binary=False).write(picks.encode())
     targets = [(path, "" if version == "noisy" else version) for version, path in paths.items()]
     invocation.write(synthesis.job(), synthesis.layout, "synth", targets)
     if options.plot:

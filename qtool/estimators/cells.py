@@ -62,7 +62,7 @@ def choose_cells(sums: Sums, windows: Windows, band: Band | None) -> Cells:
         kept = np.clip(divide(sums.steadiness, pairs), 0.4, 1) ** (1 / 3)
         share = np.maximum(share, 0.3 * coherence) / kept
     else:
-        share, weights = _above_noise_floor(smooth, usable)
+        share, weights = above_noise_floor(smooth, usable)
     weights = weights * usable
     weights[weights < 0.02] = 0
     for _ in range(2):  # a row or column with too few cells is fitted exactly, and tells nothing
@@ -102,7 +102,7 @@ def _clear_of_leakage(power: Array, few: bool) -> Array:
     return clear
 
 
-def _above_noise_floor(power: Array, usable: Array) -> tuple[Array, Array]:
+def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Array, Array]:
     """The signal's share of each cell and its weight, where traces share no reflections.
 
     The floor is read at the top of the passband: processed data are high-cut, and what lies
@@ -118,7 +118,12 @@ def _above_noise_floor(power: Array, usable: Array) -> tuple[Array, Array]:
     floor = power[:, top - width : top].mean(axis=1, keepdims=True)
     below = power[:, top - 2 * width : top - width].mean(axis=1, keepdims=True)
     # A spectrum that still falls there is signal; only a level one is noise.
-    falling = smoothed(np.log(divide(below, floor, 1) + _TINY), 2)
+    falling = smoothed(np.log(divide(below, floor, 1) + _TINY), overlap)
+    # Noise gains on the signal with depth. A level that is far lower further down is that of a
+    # broad source.
+    peak = power.max(axis=1, keepdims=True)
+    relative = np.where(usable.any(axis=1, keepdims=True), divide(floor, peak), np.inf)
+    floor = np.minimum(floor, 1.5 * np.minimum.accumulate(relative[::-1])[::-1].clip(0, 1) * peak)
     noise = floor * (1 - smoothstep(falling, np.log(2), np.log(6)))
     ratio = divide(power, floor, 1e9)
     return 1 - divide(noise, power), smoothstep(np.log(ratio + _TINY), np.log(3), np.log(40))

@@ -11,7 +11,7 @@ from qtool.estimators.spectrogram import Sums, Windows
 from qtool.options.estimate import EstimateSettings
 from qtool.qtable import Measurement
 
-_OWN_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
+OWN_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
 _STEP_SD = 0.03  # how much 1/Q may plausibly change between intervals: a light smoothing
 
 
@@ -31,11 +31,12 @@ class Equations:
     source: Array
     gain: Array
     tstar: Array
+    freqs: Array  # what each bin really measures
 
     @property
     def free_fit(self) -> Array:
         """ln of the signal power in each cell, with t* free in every window."""
-        loss = 2 * log_loss(self.tstar[:, None], self.cells.windows.freqs)
+        loss = 2 * log_loss(self.tstar[:, None], self.freqs)
         return self.source + self.gain[:, None] + loss
 
 
@@ -62,7 +63,15 @@ def equations(cells: Cells, blocks: Sums | None = None) -> Equations:
         replicas = _left_out(blocks, cells.coherent).reshape(len(blocks.power), -1) @ flat.T
     scatter = _scatter(lever, values - fitted, weights, windows)
     return Equations(
-        cells, reduction.normal, flat @ values.ravel(), scatter, replicas, source, gain, tstar
+        cells,
+        reduction.normal,
+        flat @ values.ravel(),
+        scatter,
+        replicas,
+        source,
+        gain,
+        tstar,
+        freqs,
     )
 
 
@@ -176,12 +185,22 @@ def solve(system: Equations, edges: Array) -> tuple[Array, Array]:
     return inverse @ (design.T @ system.right), covariance * np.outer(growth, growth)
 
 
+def loss_surface(system: Equations, edges: Array) -> tuple[Array, Array, Array]:
+    """ln of the power that attenuation leaves below the first edge, with source and gain removed;
+    and t* in each window, both as measured freely and as fitted."""
+    fitted = travel_times(system.cells, edges) @ solve(system, edges)[0]
+    information = np.maximum(np.diag(system.normal), 0)
+    free = system.tstar + divide((fitted - system.tstar) @ information, information.sum())
+    level = system.cells.log_signal - system.free_fit + 2 * log_loss(free[:, None], system.freqs)
+    return level, free, fitted
+
+
 def measure(
     settings: EstimateSettings, cells: Cells, blocks: Sums | None, edges: Array
 ) -> Measurement:
     """The Q of each interval between `edges`."""
     inv_q, covariance = solve(equations(cells, blocks), edges)
-    sd = np.hypot(np.sqrt(np.abs(np.diag(covariance))), _OWN_BIAS * inv_q)
+    sd = np.hypot(np.sqrt(np.abs(np.diag(covariance))), OWN_BIAS * inv_q)
     return Measurement(inv_q, sd, *coverage(cells, edges))
 
 

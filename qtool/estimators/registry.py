@@ -1,6 +1,28 @@
 """The table of estimators. A new one is a module, and a line here and in options/estimate.py."""
 
-from qtool.estimators import joint
+from collections.abc import Callable
+
+from qtool.estimators import centroid, complex_ratio, gabor, joint, match_filter, peak_shift, ratio
 
 # Each fits a time-frequency spectrum: (settings, cells, blocks, edges) -> Measurement.
-POOLED = {"joint": joint.measure}
+POOLED = {
+    "joint": joint.measure,
+    "gabor-attenuation": gabor.measure,
+    "gabor-compensation": gabor.measure,
+}
+
+# Each compares the windows at an interval's two edges: (settings, pair) -> Measurement.
+PAIRED = {
+    "ratio": ratio.measure,
+    "multichannel": ratio.measure,
+    "complex-ratio": complex_ratio.measure,
+    "centroid": centroid.measure,
+    "peak-shift": peak_shift.measure,
+    "match-filter": match_filter.measure,
+}
+
+# What some of those work out first, from a sample of the input: (settings, pair) -> anything.
+CALIBRATIONS: dict[str, Callable[..., object]] = {
+    "peak-shift": peak_shift.calibrate,
+    "match-filter": match_filter.calibrate,
+}

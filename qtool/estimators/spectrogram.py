@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.arrays import Array, divide, refined_argmax
+from qtool.arrays import Array
+from qtool.estimators.dips import dip_rotation
+from qtool.estimators.frames import balanced
 from qtool.mutes import live_span
 
 GROUP = 16  # neighbouring traces that are taken to share a dip
-_MAX_DIP = 0.012  # seconds a trace
 _MATRIX_DFT_UP_TO = 256
 
 
@@ -126,9 +127,7 @@ def window_sums(
     live = (starts >= first[:, None] - slack) & (starts + length <= stop[:, None] + slack)
     live &= (starts >= -slack) & (length <= samples)
     starts = np.clip(starts, 0, max(samples - length, 0))
-    balance = divide(1, np.abs(data).mean(axis=1, keepdims=True, dtype=np.float32))
-    balanced = data * np.minimum(balance, 1e38).astype(np.float32)
-    view = sliding_window_view(balanced, length, axis=1)
+    view = sliding_window_view(balanced(data), length, axis=1)
     frames = view[np.arange(count)[:, None], starts]
     frames[~live] = 0
     spectra = windows.spectra(frames)
@@ -180,28 +179,13 @@ def _aligned_cross(
     usual = power.mean(axis=-1, keepdims=True) + np.float32(1e-15)
     weight = power / np.square(power + usual)
     # The odd products are conjugated, so their dips have the opposite sign.
-    undo_even = _dip_rotation(odd_sum * weight, windows).conj()
-    undo_odd = _dip_rotation(even_sum * weight, windows).conj()
+    undo_even, undo_odd = (
+        dip_rotation(other * weight, windows.freqs, windows.dt, windows.duration, True).conj()
+        for other in (odd_sum, even_sum)
+    )
     agreement = (undo_even * undo_odd).real
     if size == GROUP:
         return (even_sum * undo_even).real + (odd_sum * undo_odd).real, agreement
     cross = (even * undo_even[:, None]).real
     cross[:, :-1] += (odd * undo_odd[:, None]).real
     return cross.reshape(-1, size // 2, *cross.shape[2:]).sum(axis=1), agreement
-
-
-def _dip_rotation(cross: Array, windows: Windows) -> Array:
-    """The phase factors that make `cross` as nearly real as a time shift can."""
-    step = windows.dt / 2
-    reach = max(2, round(min(_MAX_DIP, windows.duration / 25) / step))
-    angles = (2 * np.pi * windows.freqs * step).astype(np.float32)
-    trials = np.outer(angles, np.arange(-reach, reach + 1, dtype=np.float32))
-    basis = np.stack([np.cos(trials), -np.sin(trials)], axis=1).reshape(-1, 2 * reach + 1)
-    own = (cross.view(np.float32).reshape(-1, len(basis)) @ basis).reshape(*cross.shape[:2], -1)
-    score = own.copy()  # overlapping windows share their dip
-    score[:, 1:] += own[:, :-1] / 2
-    score[:, :-1] += own[:, 1:] / 2
-    phase = (refined_argmax(score) - reach).astype(np.float32)[..., None] * angles
-    rotation = np.empty(phase.shape, np.complex64)
-    rotation.real, rotation.imag = np.cos(phase), np.sin(phase)
-    return rotation

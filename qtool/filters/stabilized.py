@@ -13,6 +13,11 @@ Gain = Callable[[Array, Array], Array]
 _FADE_FROM = 0.85  # of f_max
 
 
+def stabilized_gain(left: Array, inverse_floor: Array | float) -> Array:
+    """(β + σ²)/(β² + σ²), for the share β that is `left` and 1/σ²."""
+    return (inverse_floor * left + 1) / (inverse_floor * left * left + 1)
+
+
 @dataclass(frozen=True)
 class StabilizedGain:
     """Undoes the loss β while it can, and falls back to 1 where the signal is gone.
@@ -26,9 +31,8 @@ class StabilizedGain:
     limit_db: float
 
     def __call__(self, tstar: Array, freqs: Array) -> Array:
-        left, peak = loss(tstar, freqs), 10 ** (self.limit_db / 20)
-        inverse_floor = 4 * peak * (peak - 1)
-        return (inverse_floor * left + 1) / (inverse_floor * left * left + 1)
+        peak = 10 ** (self.limit_db / 20)
+        return stabilized_gain(loss(tstar, freqs), 4 * peak * (peak - 1))
 
 
 @dataclass(frozen=True)

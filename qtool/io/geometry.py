@@ -67,6 +67,12 @@ class Geometry:
         return self.tiles(max(1, traces // self.shape[1]), width)
 
 
+def widened(span: range, margin: int, size: int) -> tuple[range, slice]:
+    """A range with margins inside the grid, and the part of it that is the range itself."""
+    wide = range(max(span.start - margin, 0), min(span.stop + margin, size))
+    return wide, slice(span.start - wide.start, span.stop - wide.start)
+
+
 def survey(source: Source, wanted: str | None = None) -> Geometry:
     """The geometry of `source`. If a cube's line numbers are found in other bytes than the
     standard ones, the source's keys are changed to those."""

@@ -79,3 +79,31 @@ def _surface(table: Table, rows: Array, times: Array, traces: Location) -> Surfa
     clash[rows] = np.abs(values[place] - times[rows]) > 1e-6
     table.refuse(clash, "a second, different time for the same location.")
     return Surface(places, values)
+
+
+FIRST_BREAK_SCHEMA = Schema(
+    names={"trace": (*LOCATION_NAMES["trace"], "level"), "depth": ("z", "md", "tvd")}
+    | {"time": tuple(name for name in (*TIME_NAMES, "fb", "owt") if name != "z")},
+    needs=(("depth", "time"), ("trace", "time")),
+    times=("time",),
+)
+
+
+def read_first_breaks(
+    path: str, traces: Location, depths: Array, record: tuple[float, float], notes: list[str]
+) -> Array:
+    """Each trace's first break, from picks by depth or by trace; NaN beyond the outermost."""
+    table = read_table(path, FIRST_BREAK_SCHEMA)
+    key, wanted = ("depth", depths) if "depth" in table.columns else ("trace", traces["trace"])
+    picked, places = ~is_null(table.get("time")), np.abs(table.get(key))
+    table.refuse(picked & ~(places < 1e12), f"no usable {key}.")
+    if not picked.any():
+        raise DataError(f"{table.name}: it holds no picks, only empty or null times.")
+    times = np.full(len(picked), np.nan)
+    times[picked] = in_seconds(table, table.get("time")[picked], record, notes)
+    rows = np.flatnonzero(picked)[np.argsort(places[picked], kind="stable")]
+    clash = np.zeros(len(picked), bool)
+    clash[rows[1:]] = (np.diff(places[rows]) == 0) & (np.abs(np.diff(times[rows])) > 1e-6)
+    table.refuse(clash, f"a second, different time for the same {key}.")
+    inside = (wanted > places[rows[0]] - 0.51) & (wanted < places[rows[-1]] + 0.51)
+    return np.where(inside, np.interp(wanted, places[rows], times[rows]), np.nan)

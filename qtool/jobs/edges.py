@@ -10,9 +10,11 @@ from qtool.errors import UsageError
 from qtool.io.layout import Block
 from qtool.jobs.overburden import TimeOf, fixed_time, on_surface, picked_times
 from qtool.jobs.record import Record
+from qtool.mutes import live_span
 from qtool.options.estimate import EstimateSettings
 
 MAX_INTERVALS = 500
+DEFAULT_WINDOW = 0.4
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,10 @@ class Edges:
         return np.median(times[whole], axis=0)
 
 
-def stated_edges(record: Record, settings: EstimateSettings) -> Edges | None:
-    """The edges that --times or --horizons give."""
+def stated_edges(record: Record, settings: EstimateSettings, above: bool = False) -> Edges | None:
+    """The edges that --times or --horizons give. `above` allows times before the first sample."""
     if settings.times:
-        record.check_times("times", *settings.times)
+        record.check_times("times", *settings.times, above=above)
         if np.diff(settings.times).min() < 2 * record.layout.dt:
             raise UsageError("--times: an interval is shorter than two samples.")
         return Edges.level(settings.times)
@@ -70,3 +72,34 @@ def regular_edges(top: float, base: float, every: float) -> Array:
         raise UsageError(f"--every: that makes more than the limit of {MAX_INTERVALS} intervals.")
     inner = np.arange(np.ceil(top / every + 0.5 - 1e-9), np.floor(base / every - 0.5 + 1e-9) + 1)
     return np.concatenate([[top], inner * every, [base]])
+
+
+def window_for(record: Record, edges: Array) -> float:
+    """The usual window: no longer than half the thinnest interval, and within the record."""
+    first, last = record.span
+    window = min(DEFAULT_WINDOW, np.diff(edges).min() / 2, 400 * record.layout.dt)
+    room = 2 * min(edges[0] - first, last - edges[-1])
+    return float(max(min(window, room) if room > window / 3 else window, 16 * record.layout.dt))
+
+
+def window_edges(
+    record: Record, settings: EstimateSettings, found: Array, start: TimeOf
+) -> tuple[Edges, float]:
+    """Edges like `found`, drawn in until a window fits round each; and that window."""
+    sample, dt = record.sample.alive(), record.layout.dt
+    first, stop = (sample.delays + dt * ends for ends in live_span(sample.live_data))
+    reached = 25 if settings.method == "prestack" else 90  # far offsets may stay muted
+    top = max(found[0], np.percentile(np.maximum(first, start(sample)), reached))
+    base = min(found[-1], np.percentile(stop, 10) - dt) if (stop > first).any() else found[-1]
+    window = min(DEFAULT_WINDOW, (base - top) / 4, 400 * dt, settings.every or np.inf)
+    window = settings.window or max(window, 8 * dt)
+    top, base = (dt * round(time / dt) for time in (top + window / 2, base - window / 2))
+    if base - top < 2 * dt:
+        raise UsageError(
+            f"{record.traces.name}: its live part has no room for two windows of {window:g} s; "
+            "give --times, or a shorter --window."
+        )
+    if settings.every:
+        return Edges.level(regular_edges(top, base, settings.every)), window
+    inner = [time for time in found[1:-1] if top + window <= time <= base - window]
+    return Edges.level((top, *inner, base)), window

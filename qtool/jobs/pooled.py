@@ -13,7 +13,7 @@ from qtool.estimators.spectrogram import GROUP, Sums, Windows, window_sums
 from qtool.io.geometry import Geometry, Tile
 from qtool.io.layout import Block
 from qtool.io.sources import Source
-from qtool.jobs.edges import Edges, regular_edges, stated_edges
+from qtool.jobs.edges import DEFAULT_WINDOW, Edges, regular_edges, stated_edges
 from qtool.jobs.overburden import TimeOf
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
@@ -22,7 +22,6 @@ from qtool.qtable import Measurement, QTable, join_tables, tabulate
 
 # Fits (cells, sums of separate blocks or None, edges).
 Fit = Callable[[Cells, Sums | None, Array], Measurement]
-DEFAULT_WINDOW = 0.4
 _JACKKNIFE_BLOCKS = 16
 _TASK_SAMPLES = 1_500_000
 _CHUNK_SAMPLES = 100_000

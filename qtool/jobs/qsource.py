@@ -58,6 +58,8 @@ def table_model(record: Record, table: QTable, name: str) -> QModel:
             f"at {record.span[1]:g} s.\nFor milliseconds, head the columns t_top_ms,t_base_ms or "
             "time_ms."
         )
+    if np.isfinite(table["z_top"]).any():
+        report.warn(f"{name}: its times are a VSP's, one-way; for surface data, double them.")
     located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
     model = model_from_table(
         table, usable, record.locations() if located else record.sample.location(), name

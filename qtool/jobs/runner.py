@@ -1,5 +1,6 @@
 """Run tasks on threads, in order and with bounded memory, and report on the way."""
 
+import copy
 import os
 import warnings
 from collections import deque
@@ -39,6 +40,12 @@ class Report:
     def warn(self, message: str) -> None:
         """Something that the user should see even when quiet."""
         warnings.warn(message, QtoolWarning, stacklevel=2)
+
+    def without_notes(self) -> "Report":
+        """The same, for a part of a job whose summary would only repeat."""
+        quiet = copy.copy(self)
+        quiet.note = lambda message: None  # type: ignore[method-assign]
+        return quiet
 
     @contextmanager
     def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:

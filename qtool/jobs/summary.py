@@ -41,9 +41,11 @@ class Summary:
     def tell(self, report: Report) -> None:
         """Report the result, and warn if it shows no attenuation."""
         table, total = self.table, self.flags.total()
-        if total <= _LISTED_ROWS:
-            for row in range(total):
-                report.note(describe_row(table, row))
+        methods = list(dict.fromkeys(table["method"].tolist()))
+        if total <= _LISTED_ROWS * len(methods):
+            for row in np.argsort(table["t_top"], kind="stable") if methods[1:] else range(total):
+                named = f"  {table['method'][row]:18}" * (len(methods) > 1)
+                report.note(named + describe_row(table, int(row)))
         else:
             counts = ", ".join(f"{count:,} {flag}" for flag, count in self.flags.most_common())
             report.note(f"{total:,} rows: {counts}.")

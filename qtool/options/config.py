@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.declare import Options, parse_value
-from qtool.options.kinds import PATH
+from qtool.options.kinds import PATH, TEXT
 
 if TYPE_CHECKING:
     from qtool.io.yamltree import Node
@@ -29,7 +29,9 @@ def section_values(node: "Node", cls: type[Options], path: str) -> dict[str, Any
             continue
         text = _as_text(item, where)
         if name == "input":
-            kind, value = PATH, text
+            # A preset's name is no file.
+            preset = cls.selector == "model" and not os.path.exists(os.path.join(folder, text))
+            kind, value = TEXT if preset else PATH, text
         else:
             kind, value = declared[name].kind, parse_value(declared[name], text, f"{where}: {name}")
         values[name] = kind.map_paths(value, lambda file: _beside(folder, file))

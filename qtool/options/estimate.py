@@ -5,12 +5,22 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Overburden, Reading, Writing
-from qtool.options.declare import option
-from qtool.options.kinds import Band, choice
+from qtool.options.common import HEADER_KEYS, Overburden, Reading, Writing, file_or_header
+from qtool.options.declare import flag, option
+from qtool.options.kinds import SWITCH, Band, choice
 
-POOLED = ("joint",)
-METHODS = POOLED
+GABOR = ("gabor-attenuation", "gabor-compensation")
+POOLED = ("joint", *GABOR)
+PAIRED = ("ratio", "multichannel", "complex-ratio", "centroid", "peak-shift", "match-filter")
+METHODS = ("joint", *PAIRED, *GABOR, "prestack")
+REFERENCES = ("amplitude", "phase", "minimum-phase")
+_VSP = ("gap", "first_breaks", "median")
+_PRESTACK = ("prestack",)
+
+
+def _reference(text: str) -> float | str:
+    named = text.strip()[:1].isalpha()
+    return (choice(*REFERENCES) if named else kinds.HERTZ).parse(text)
 
 
 @dataclass(frozen=True)
@@ -19,7 +29,9 @@ class EstimateSettings(Overburden):
 
     exclusive: ClassVar = (("times", "every", "horizons"), ("start", "water_bottom"))
 
-    method: str = option(choice(*METHODS), "joint", "The estimator.")
+    method: str = option(
+        choice(*METHODS), None, "The estimator. Default: joint, or ratio with --vsp."
+    )
     times: tuple[float, ...] | None = option(
         kinds.list_of(kinds.TIME, rising=True, least=2),
         None,
@@ -33,18 +45,197 @@ class EstimateSettings(Overburden):
         kinds.BAND, None, "Frequencies to use. Default: those that hold signal at each time."
     )
     window: float | None = option(
-        kinds.DURATION, None, "Length of the analysis windows. Default: 0.4 s for joint."
+        kinds.DURATION,
+        None,
+        "Length of the analysis windows. Default: 0.4 s, or less where the intervals are thin.",
     )
     radius: int | str | None = option(
         kinds.or_word(kinds.count(0, 100_000), "all"),
         None,
-        "Half-width, in traces, of the triangle that pools neighbours. Default: all for joint, "
-        "which with N gives a function every N traces.",
+        "Half-width, in traces or gathers, of the triangle that pools neighbours. Default: all "
+        "for joint, the Gabor methods and --compare, 15 for multichannel, and otherwise 0.",
     )
+    compare: bool = option(SWITCH, False, "Run every method that applies, into one table.")
+    as_published: bool = option(
+        SWITCH, False, "Follow the paper's recipe, with its bias.", only=METHODS[1:]
+    )
+    spectra: str = option(
+        choice("taper", "multitaper", "s"),
+        "taper",
+        "Spectra from a flat-topped window, from multitapers or from the S-transform.",
+        only=("ratio", "centroid", "match-filter"),
+    )
+    norm: str = option(
+        choice("l1", "l2"), "l2", "Fit the line by least squares, or robustly.", only=PAIRED[:2]
+    )
+    frequency_radius: float = option(
+        kinds.number("HZ", least=0, units={"hz": 1}),
+        5.0,
+        "Smoothing along frequency of the published division.",
+        only=("multichannel",),
+    )
+    epsilon: float = option(
+        kinds.number("SHARE", least=0, most=1),
+        0.5,
+        "The weight of amplitude against phase: 1 is amplitude alone, 0 is phase alone.",
+        only=("complex-ratio",),
+    )
+    f_ref: float | str | None = option(
+        kinds.Kind("HZ|" + "|".join(REFERENCES), _reference, words=REFERENCES),
+        None,
+        "The frequency that arrives at the edges' times; or find it by agreement with the "
+        "amplitude, by the least phase misfit, or from minimum-phase wavelets. Default: Nyquist; "
+        "phase in a VSP; minimum-phase where the two waveforms are unlike.",
+        only=("complex-ratio", "match-filter"),
+    )
+    phase: str | None = option(
+        choice("minimum", "measured"),
+        None,
+        "Match minimum-phase wavelets, or the recorded waveforms of isolated events. Default: "
+        "measured where the amplitudes confirm it, and otherwise minimum.",
+        only=("match-filter",),
+    )
+    variant: str | None = option(
+        choice("amplitude", "mixed", "power"),
+        None,
+        "A published formula: all from amplitude (that of --as-published), centroids from power "
+        "and variance from amplitude, or all from power.",
+        only=("centroid",),
+    )
+    late_band: Band | None = option(
+        kinds.BAND,
+        None,
+        "With --as-published, a band of its own for the later window.",
+        only=("centroid", "match-filter"),
+    )
+    source_frequency: float | None = option(
+        kinds.HERTZ,
+        None,
+        "Peak frequency of the Ricker source. Default: from the first two events.",
+        only=("peak-shift",),
+    )
+    threshold: float = option(
+        kinds.number("DB", least=-150, most=-3, units={"db": 1}),
+        -50.0,
+        "The level below the peak at which the fit ends.",
+        only=GABOR,
+    )
+    time_power: float = option(
+        kinds.number("POWER", least=-4, most=4),
+        0.0,
+        "Correct spreading by this power of time; it matters with --as-published.",
+        only=GABOR,
+    )
+    vsp: bool = option(SWITCH, False, "The input is a zero-offset VSP.", only=PAIRED)
+    gap: int | None = option(
+        kinds.count(),
+        None,
+        "With --vsp, compare traces this many apart. Default: a tenth of the levels.",
+        only=PAIRED,
+    )
+    first_breaks: float | str | None = option(
+        file_or_header("auto"),
+        None,
+        "With --vsp: auto, a file of picks, or header:BYTE (a word in ms). Default: auto.",
+        only=PAIRED,
+    )
+    median: int | None = option(
+        kinds.count(1, 101),
+        None,
+        "With --vsp, traces in the median that keeps the downgoing wave; 1 for none. Default: 9.",
+        only=PAIRED,
+    )
+    velocity: float | str | None = option(
+        kinds.or_file(kinds.number("SPEED", above=0)),
+        None,
+        "Rms velocity, in the offsets' units a second: a number, or a CSV of time,velocity and "
+        "perhaps cdp.",
+        only=_PRESTACK,
+    )
+    nmo_applied: bool = option(SWITCH, True, "The gathers are NMO-corrected.", only=_PRESTACK)
+    stretch_mute: float = option(
+        kinds.number("PERCENT", above=100, most=1000, units={"%": 1}),
+        130.0,
+        "Leave out offsets where NMO makes the wavelet longer than this percentage.",
+        only=_PRESTACK,
+    )
+    stretch_compensation: bool = option(
+        SWITCH, True, "Undo the NMO stretch of the spectra.", only=_PRESTACK
+    )
+    wavelet: str | None = option(
+        kinds.PATH,
+        None,
+        "The source wavelet, as time,amplitude rows or a trace. Default: from the data.",
+        only=_PRESTACK,
+    )
+    gather_key: str = option(
+        choice(*(key for key in HEADER_KEYS if key in ("cdp", "record", "crossline"))),
+        "cdp",
+        "The header key that changes from one gather to the next; --key moves it.",
+        only=_PRESTACK,
+    )
+
+    def __post_init__(self) -> None:
+        if self.method is None:
+            object.__setattr__(self, "method", self._usual_method)
+
+    @property
+    def _usual_method(self) -> str:
+        return "ratio" if self.vsp else "joint"
+
+    @property
+    def published(self) -> bool:
+        """Whether a paper's recipe is followed."""
+        return self.as_published or (self.method == "centroid" and self.variant is not None)
+
+    @property
+    def pooling(self) -> int | str:
+        """The radius in force."""
+        if self.radius is not None:
+            return self.radius
+        if self.method in POOLED or (self.compare and not self.vsp):
+            return "all"
+        return 15 if self.method == "multichannel" and not self.vsp else 0
+
+    def uses(self, name: str) -> bool:
+        return self.compare or super().uses(name)
 
     def check(self) -> None:
         if self.start is not None and self.times and self.times[0] < self.start:
             raise UsageError("--times begins above --start; no attenuation is counted there.")
+        if self.compare and self.method != self._usual_method:
+            raise UsageError("--compare runs every method; drop --method.")
+        if self.method == "prestack" and self.velocity is None:
+            raise UsageError(
+                "--method prestack needs --velocity: a number, or a time,velocity CSV."
+            )
+        if self.late_band and not self.published:
+            raise UsageError("--late-band needs --as-published; the unbiased forms use one band.")
+        if self.frequency_radius != 5 and not self.as_published:
+            raise UsageError(
+                "--frequency-radius needs --as-published; the default smooths nothing."
+            )
+        if self.method == "match-filter":
+            self._check_match()
+        if self.vsp:
+            self._check_vsp()
+        elif given := [name for name in _VSP if getattr(self, name) is not None]:
+            raise UsageError(f"{flag(given[0])} is used only with --vsp.")
+
+    def _check_match(self) -> None:
+        if self.f_ref and (self.phase == "minimum" or self.f_ref in REFERENCES[::2]):
+            raise UsageError("match-filter takes --f-ref HZ or phase, with --phase measured.")
+        if self.phase == "measured" and self.spectra != "taper":
+            raise UsageError("--phase measured matches whole waveforms; drop --spectra.")
+
+    def _check_vsp(self) -> None:
+        for name in ("times", "every", "horizons", "water_bottom", "velocity"):
+            if getattr(self, name) is not None:
+                raise UsageError(f"{flag(name)} is not used with --vsp; --gap sets the intervals.")
+        if self.radius == "all":
+            raise UsageError("--radius all is not used with --vsp; give a larger --gap.")
+        if isinstance(self.first_breaks, float):
+            raise UsageError("--first-breaks needs a time for each trace: auto, a file or a word.")
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from matplotlib.figure import SubFigure
 
 from qtool.arrays import Array, divide
 from qtool.attenuation import log_loss
-from qtool.estimators import joint
+from qtool.estimators import gabor, joint
 from qtool.estimators.cells import Cells
+from qtool.estimators.evidence import JointEvidence
 from qtool.plots.sections import decibels
 from qtool.plots.style import BLUE, GREY, time_down
 
@@ -37,7 +38,7 @@ def draw_cells(axes: Axes, cells: Cells) -> None:
 def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
     """The cells, the loss with frequency at a few times, and t* with time."""
     spectrum, slopes, growth = area.subplots(1, 3, width_ratios=[3, 3, 2])
-    cells, freqs = system.cells, system.cells.windows.freqs
+    cells, freqs = system.cells, system.freqs
     draw_cells(spectrum, cells)
     slopes.set(title="Loss with source and gain removed; lines: fit", xlabel="Frequency (Hz)")
     slopes.set_ylabel("Power relative to the top (dB)")
@@ -46,13 +47,9 @@ def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
     used = np.flatnonzero(cells.weights.any(axis=1))
     if len(used) < 2:
         return
-    fitted = joint.travel_times(cells, edges) @ joint.solve(system, edges)[0]
-    fitted -= fitted[used[0]]
-    information = np.maximum(np.diag(system.normal), 0)
-    free = system.tstar + divide((fitted - system.tstar) @ information, information.sum())
+    loss, free, fitted = joint.loss_surface(system, edges)
     growth.plot(1000 * free[used], cells.times[used], ".", color=GREY, label="Each window")
     growth.plot(1000 * fitted[used], cells.times[used], color=BLUE, label="Fit")
-    loss = cells.log_signal - system.free_fit + 2 * log_loss(free[:, None], freqs)
     for rows, shade in zip(
         np.array_split(used, min(_CURVES, len(used))), np.linspace(0, 0.85, _CURVES), strict=False
     ):
@@ -67,5 +64,31 @@ def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
             freqs[held], _DB * line[held], color=colour, label=f"{cells.times[rows].mean():.2f} s"
         )
     for axes in (slopes, growth):
+        axes.grid(alpha=0.3)
+        axes.legend()
+
+
+def draw_gabor(area: SubFigure, evidence: JointEvidence) -> None:
+    """The cells, the collapsed spectrum with its line, and the gain that it asks for."""
+    spectrum, decay, gain = area.subplots(1, 3)
+    settings = evidence.settings
+    draw_cells(spectrum, evidence.system.cells)
+    decay.set(title="Collapsed spectrum", xlabel="χ = 2π f t, past the peak", ylabel="Power (dB)")
+    gain.set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
+    curve, floor = (
+        gabor.curves(settings, evidence.system, evidence.edges)[-1],
+        gabor.floor(settings),
+    )
+    if len(curve.chi) < 3:
+        return
+    inv_q = gabor.FITS[settings.method](curve, floor)
+    label = f"Average Q = {divide(1, inv_q, np.inf):.1f}"
+    for level, style in (
+        (curve.level, {"color": GREY, "marker": ".", "ls": "", "label": "Data"}),
+        (-inv_q * curve.chi, {"color": BLUE, "label": label}),
+    ):
+        decay.plot(curve.chi, _DB * level, **style)
+        gain.plot(curve.chi, gabor.gain(level, floor), **style)
+    for axes in (decay, gain):
         axes.grid(alpha=0.3)
         axes.legend()

@@ -87,7 +87,7 @@ def draw_function(axes: Axes, table: QTable, depth: bool = False) -> None:
     axes.set(title="Q", xlabel="Q (on a scale of 1/Q)", xlim=limits)
     label_in_q(axes.xaxis, limits)
     if np.isfinite(top).any():
-        time_down(axes, np.nanmin(top), np.nanmax(base), "Depth (m)" if depth else "Time (s)")
+        time_down(axes, np.nanmin(top), np.nanmax(base), "Depth" if depth else "Time (s)")
     axes.grid(alpha=0.3)
     axes.legend()
 
@@ -128,7 +128,7 @@ def draw_along_line(axes: Axes, table: QTable) -> None:
     )
     label_in_q(axes.yaxis, limits)
     axes.grid(alpha=0.3)
-    axes.legend(ncols=2)
+    axes.legend(ncols=2, loc="upper right")
 
 
 def _cells(x: Array, low: Array, high: Array) -> Array:

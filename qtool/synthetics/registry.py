@@ -1,6 +1,6 @@
 """The table of models."""
 
-from qtool.synthetics import chirps, sections
+from qtool.synthetics import chirps, gathers, sections, well
 from qtool.synthetics.source import Earth
 
 EARTHS: dict[str, type[Earth]] = {
@@ -8,4 +8,6 @@ EARTHS: dict[str, type[Earth]] = {
     "events": sections.Events,
     "chirps": chirps.Chirps,
     "structure": sections.Structure,
+    "cmp": gathers.CmpGathers,
+    "vsp": well.Vsp,
 }

@@ -76,13 +76,17 @@ class Earth:
 
     def events(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
         """Traces of (traces, events) arrivals, each with its own t*."""
+        return np.fft.irfft(self.event_spectra(times, tstar, amplitudes))[:, : self.model.samples]
+
+    def event_spectra(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
+        """Their spectra."""
         spectra = np.zeros((len(times), len(self.freqs)), np.complex64)
         end = self.times[-1]
         amplitudes = np.broadcast_to(amplitudes, times.shape) * (np.abs(times - end / 2) < end)
         for time, loss, size in zip(times.T, tstar.T, amplitudes.T, strict=True):
             delay = np.exp(-2j * np.pi * time[:, None] * self.freqs)
             spectra += size[:, None] * delay * earth_response(loss[:, None], self.freqs, self.f_ref)
-        return np.fft.irfft(spectra * self.wavelet)[:, : self.model.samples]
+        return spectra * self.wavelet
 
 
 def true_table(inv_q: Array, edges: Array, start: Array | float = 0, **extra: Array) -> QTable:

@@ -1,0 +1,282 @@
+"""Estimators that compare the windows at an interval's two edges, run over an input."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from qtool.arrays import Array
+from qtool.errors import UsageError
+from qtool.estimators import complex_ratio, multichannel, peak_shift, registry
+from qtool.estimators.features import DIP_RADIUS, NOISE_RADIUS, Features, features_of
+from qtool.estimators.frames import PROBLEMS, Frames, cut_frames
+from qtool.estimators.pairs import Pair, Plan
+from qtool.estimators.planning import independent_looks, planned_pair
+from qtool.estimators.spectra import Analyser
+from qtool.io.geometry import Geometry, Tile, widened
+from qtool.io.layout import Block
+from qtool.io.sources import Source
+from qtool.jobs.edges import Edges
+from qtool.jobs.overburden import TimeOf
+from qtool.jobs.runner import Runner
+from qtool.options.estimate import EstimateSettings
+from qtool.qtable import Measurement, QTable, join_tables, tabulate
+
+MAX_WINDOW_SAMPLES = 1024
+_TASK_BINS = 150_000  # traces times intervals times frequencies
+_MAX_TASK_BINS = 20_000_000
+_READ_SAMPLES = 1_000_000
+_SAMPLE_ROWS = 12
+_BLOCKS = 16
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One method on rows of frames, whether they come from a section or from a well."""
+
+    settings: EstimateSettings
+    plan: Plan
+
+    @classmethod
+    def planned(
+        cls,
+        settings: EstimateSettings,
+        rows: list[Frames],
+        dt: float,
+        noise_scale: float = 1.0,
+        **facts: Any,
+    ) -> "Comparison":
+        """Plan on a sample of rows. `facts` are fields of the plan that the frames cannot show."""
+        kind = settings.spectra if settings.method in ("ratio", "centroid", "match-filter") else ""
+        kind = "s" if settings.method == "multichannel" else kind or "taper"
+        if settings.method == "match-filter" and settings.phase == "measured":
+            kind = "taper"
+        analyser = Analyser(kind, rows[0].samples.shape[-1] // 2, dt)
+        radius = settings.pooling if isinstance(settings.pooling, int) else None
+        own = _own_spectra(settings, analyser)
+        sample = planned_pair(
+            rows, analyser, settings.band, radius, settings.published, not own, own, noise_scale
+        )
+        plan = replace(sample.plan, **facts)
+        if calibrate := registry.CALIBRATIONS.get(settings.method):
+            plan = replace(plan, calibration=calibrate(settings, replace(sample, plan=plan)))
+        return cls(settings, plan)
+
+    @property
+    def radius(self) -> int:
+        """Of the triangle; 0 where the whole input is pooled."""
+        return self.settings.pooling if isinstance(self.settings.pooling, int) else 0
+
+    @property
+    def divides(self) -> bool:
+        """Whether the slices are divided by shaping regularisation."""
+        settings = self.settings
+        return (
+            settings.method == "multichannel" and settings.published and settings.pooling != "all"
+        )
+
+    def describe(self, edges: Array) -> str:
+        """What was chosen, for the summary."""
+        plan, settings = self.plan, self.settings
+        told = "its likeness between neighbours" if plan.coherent.all() else "a noise floor"
+        text = (
+            f"Used windows of {plan.analyser.duration:.3g} s from {edges[0]:.3g} to "
+            f"{edges[-1]:.3g} s; signal was told from noise by {told}."
+        )
+        if settings.method == "complex-ratio":
+            how = complex_ratio.reference(settings, plan.typical)
+            if how == "amplitude":
+                how = float(np.median(complex_ratio.agreeing_frequency(plan.typical)))
+            text += f" f_ref: {how if isinstance(how, str) else f'{how:.4g} Hz'}."
+        if settings.method == "match-filter":
+            text += f" Matched the {plan.calibration} phase."
+        if settings.method == "peak-shift":
+            text += f" Source: a {plan.calibration.source:.3g} Hz Ricker."
+        return text
+
+    def features(self, frames: Frames) -> Features:
+        """Those of each trace by itself."""
+        own = _own_spectra(self.settings, self.plan.analyser)
+        features = features_of(frames, self.plan.analyser, self.plan.trial, own)
+        return replace(features, own=np.sqrt(features.power)) if self.divides else features
+
+    def pooled_row(self, frames: Frames) -> Features:
+        """Those of each trace, pooled along the row."""
+        single = self.features(frames)
+        pooled = single.pooled(self.radius, max(self.radius, NOISE_RADIUS))
+        return replace(pooled, own=single.own) if self.divides else pooled
+
+    def pooled_grid(self, rows: list[Features], reach: int) -> Features:
+        """(rows, traces) features, from `pooled_row`, pooled `reach` rows across as well."""
+        grid = Features.combine(np.stack, rows)
+        pooled = grid.pooled(reach, reach)
+        if not self.divides:
+            return pooled
+        used, power = self.plan.band.any(axis=0), pooled.power.copy()
+        radii = (reach, self.radius, self.settings.frequency_radius / self.plan.analyser.freqs[1])
+        for at in range(power.shape[2] * used.any()):
+            early, late = np.moveaxis(grid.own[:, :, at][..., used].astype(float), 2, 0)
+            quotient = multichannel.smooth_quotient(late, early, radii)
+            power[:, :, at, 1, used] = power[:, :, at, 0, used] * quotient**2
+        return replace(pooled, power=power)
+
+    def measure(self, features: Features, problems: Array | int = 0) -> Measurement:
+        """The result at each location. `problems` are those of its own frames."""
+        measured = registry.PAIRED[self.settings.method](self.settings, Pair(features, self.plan))
+        return replace(measured, problem=np.where(problems, PROBLEMS[problems], measured.problem))
+
+
+def _own_spectra(settings: EstimateSettings, analyser: Analyser) -> Callable[[Array], Array] | None:
+    return (
+        partial(peak_shift.squeezed_spectra, analyser) if settings.method == "peak-shift" else None
+    )
+
+
+def window_length(duration: float, dt: float) -> int:
+    """A window's even number of samples."""
+    length = 2 * max(4, round(duration / dt / 2))
+    if length > MAX_WINDOW_SAMPLES:
+        raise UsageError(
+            f"--window: {length:,} samples are past this method's limit of {MAX_WINDOW_SAMPLES:,}."
+        )
+    return length
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """Reads rows of the grid and cuts their frames."""
+
+    source: Source
+    geometry: Geometry
+    edges: Edges
+    start: TimeOf
+    length: int
+
+    def row(self, row: int, cols: range) -> tuple[Frames, Block, Array]:
+        """The frames, the traces' headers, and their start times."""
+        index, parts = self.geometry.indices(range(row, row + 1), cols)[0], []
+        step = max(1, _READ_SAMPLES // self.source.layout.samples)
+        for at in range(0, len(index), step):
+            block = self.source.take(index[at : at + step])
+            times, dt = self.edges(block), block.layout.dt
+            frames = cut_frames(block.live_data, block.delays, times, self.length, dt)
+            parts.append((frames, replace(block, data=block.data[:, :0].copy()), self.start(block)))
+        cut, blocks, starts = zip(*parts, strict=True)
+        return Frames.join(cut), Block.join(list(blocks)), np.concatenate(starts)
+
+    @property
+    def task_traces(self) -> int:
+        """How many traces' features a task should hold."""
+        return max(16, _TASK_BINS // (self.length * (len(self.edges.sources) - 1)))
+
+    def sample(self, radius: int) -> list[Frames]:
+        """Runs of neighbouring traces, spread through the input."""
+        width = min(max(64, 3 * radius), 2 * self.task_traces)
+        tiles = self.geometry.tiles(1, width)
+        most = max(2, min(_SAMPLE_ROWS * 64, 2 * self.task_traces) // min(width, len(tiles[0][1])))
+        chosen = np.unique(np.linspace(0, len(tiles) - 1, min(most, 100)).round().astype(int))
+        return [self.row(tiles[at][0].start, tiles[at][1])[0] for at in chosen]
+
+
+def trace_tables(
+    cutter: Cutter, comparison: Comparison, runner: Runner
+) -> Iterator[tuple[int, QTable]]:
+    """A row for each trace and interval, in tables that each carry their first grid row."""
+    geometry, radius, traces = cutter.geometry, comparison.radius, cutter.task_traces
+    halo = radius * (multichannel.HALO_RADII if comparison.divides else 1)
+    reach = halo if geometry.kind == "cube" else 0
+    if reach:
+        comparison = replace(
+            comparison, plan=replace(comparison.plan, looks=independent_looks(radius, 2))
+        )
+        height = max(16, 2 * reach)
+        width = max(32, 4 * traces // (height + 2 * reach))
+    else:
+        width = max(traces, halo)
+        height = max(1, width // geometry.shape[1])
+    rows, cols = min(height + 2 * reach, geometry.shape[0]), geometry.shape[1]
+    held = max(rows * min(width + 2 * halo * comparison.divides, cols), min(width + 2 * halo, cols))
+    if held * _TASK_BINS / traces > _MAX_TASK_BINS:
+        raise UsageError(
+            f"--radius {radius} pools too many traces at once for this method; use a smaller one, "
+            "fewer intervals, or --method joint."
+        )
+    tiles = geometry.tiles(height, width)
+    work = partial(_measure_tile, cutter, comparison, halo, reach)
+    for (tile_rows, _), table in zip(tiles, runner.map(work, tiles, "Measuring Q"), strict=True):
+        if table is not None:
+            yield tile_rows.start, table
+
+
+def _measure_tile(
+    cutter: Cutter, comparison: Comparison, halo: int, reach: int, tile: Tile
+) -> QTable | None:
+    shape = cutter.geometry.shape
+    rows, own_rows = widened(tile[0], reach, shape[0])
+    cols, own = widened(tile[1], max(halo, NOISE_RADIUS) + DIP_RADIUS + 1, shape[1])
+    held, inner = (slice(None), own) if comparison.divides else (own, slice(None))
+    pooled, kept = [], []
+    for row in rows:
+        frames, block, start = cutter.row(row, cols)
+        pooled.append(comparison.pooled_row(frames).map(lambda array: array[held].copy()))
+        kept.append((frames.times[own], frames.problems[own], start[own], block[own]))
+    grid = comparison.pooled_grid(pooled, comparison.radius if reach else 0)
+    tables = []
+    for at in range(len(rows))[own_rows]:
+        times, problems, start, block = kept[at]
+        if (present := np.flatnonzero(block.index >= 0)).size:
+            features = grid.map(itemgetter((at, inner))).map(itemgetter(present))
+            measured, where = (
+                comparison.measure(features, problems[present]),
+                block[present].location(),
+            )
+            method = comparison.settings.method
+            tables.append(tabulate(method, measured, times[present], start[present], where))
+    return join_tables(tables) if tables else None
+
+
+def _sum_tile(
+    cutter: Cutter, comparison: Comparison, tile: Tile
+) -> dict[int, tuple[Features, Array]]:
+    """A tile's part of each jackknife block: its features, and a count of its problems."""
+    cols, own = widened(tile[1], DIP_RADIUS + 1, cutter.geometry.shape[1])
+    parts: dict[int, tuple[Features, Array]] = {}
+    for row in tile[0]:
+        frames, block, _ = cutter.row(row, cols)
+        features, index = comparison.features(frames), block.index[own]
+        numbers = np.where(index >= 0, index * _BLOCKS // cutter.source.count, -1)
+        for number in set(numbers.tolist()) - {-1}:
+            rows = own.start + np.flatnonzero(numbers == number)
+            tally = (frames.problems[rows, :, None] == np.arange(len(PROBLEMS))).sum(axis=0)
+            _add(parts, number, (features.map(itemgetter(rows)).total(), tally))
+    return parts
+
+
+def _add(
+    parts: dict[int, tuple[Features, Array]], number: int, part: tuple[Features, Array]
+) -> None:
+    if number in parts:
+        part = Features.combine(sum, [parts[number][0], part[0]]), parts[number][1] + part[1]
+    parts[number] = part
+
+
+def whole_table(cutter: Cutter, comparison: Comparison, usual: Array, runner: Runner) -> QTable:
+    """One Q function for the whole input, with a jackknife over blocks of traces."""
+    parts: dict[int, tuple[Features, Array]] = {}
+    tiles = cutter.geometry.strips(cutter.task_traces)
+    for found in runner.map(partial(_sum_tile, cutter, comparison), tiles, "Measuring spectra"):
+        for number, part in found.items():
+            _add(parts, number, part)
+    blocks = Features.combine(np.concatenate, [parts[number][0] for number in sorted(parts)])
+    tally, total = np.sum([part[1] for part in parts.values()], axis=0), blocks.total()
+    problems = np.where(tally[:, 0] > 0, 0, tally.argmax(axis=1))
+    measured = comparison.measure(total, problems)
+    if len(parts) >= 4:
+        rest = Features.combine(lambda two: two[0] - two[1], [total, blocks])
+        replicas = np.nan_to_num(comparison.measure(rest).inv_q - measured.inv_q)
+        spread = replicas.std(axis=0) * np.sqrt(len(parts) - 1)
+        measured = replace(measured, inv_q_sd=np.maximum(measured.inv_q_sd, spread))
+    return tabulate(comparison.settings.method, measured, usual[None], comparison.plan.start)

@@ -1,0 +1,277 @@
+"""Measure Q on CMP gathers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from operator import itemgetter
+
+import numpy as np
+
+from qtool.arrays import Array
+from qtool.errors import DataError, UsageError
+from qtool.estimators import prestack
+from qtool.estimators.evidence import PrestackEvidence
+from qtool.estimators.features import Features, features_of
+from qtool.estimators.frames import PROBLEMS, Frames
+from qtool.estimators.pairs import Plan
+from qtool.estimators.planning import independent_looks, planned_pair
+from qtool.estimators.spectra import Analyser
+from qtool.io.functions import SLOWEST, read_velocities, read_wavelet, too_slow
+from qtool.io.gathers import GatherSource
+from qtool.io.geometry import Geometry, Tile, survey, widened
+from qtool.io.layout import Block
+from qtool.jobs.edges import Edges, stated_edges, window_for
+from qtool.jobs.overburden import TimeOf
+from qtool.jobs.paired import window_length
+from qtool.jobs.record import Record
+from qtool.jobs.runner import Runner
+from qtool.lateral import Places
+from qtool.options.estimate import EstimateSettings
+from qtool.qtable import QTable, in_trace_order, join_tables, tabulate
+from qtool.velocity import Velocities
+
+_WINDOW = 0.2
+_BATCH_TRACES = 400
+_TASK_GATHERS = 32
+_SAMPLE_GATHERS = 12
+_MOST_PICKS = 20
+_MAX_POOLED_BINS = 15_000_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some gathers: their traces by rising offset, the first of each, and their frames."""
+
+    block: Block
+    first: Block
+    gathers: prestack.Gathers
+    frames: Frames
+    reach: Array
+
+    @property
+    def problems(self) -> Array:
+        """(gathers, layers): the mildest problem on any offset."""
+        starts = np.searchsorted(self.gathers.rows, np.arange(len(self.first)))
+        return np.minimum.reduceat(self.frames.problems, starts, axis=0)
+
+
+@dataclass(frozen=True)
+class GatherReader:
+    """Reads gathers and cuts their frames."""
+
+    source: GatherSource
+    settings: EstimateSettings
+    edges: Edges
+    velocities: Velocities
+    analyser: Analyser
+    wavelet: Array | None
+    from_source: bool
+    end: float
+
+    def batch(self, numbers: Array) -> Batch:
+        """The gathers of these numbers."""
+        block, rows = self.source.whole(numbers)
+        first, dt = block[np.searchsorted(rows, np.arange(len(numbers)))], block.layout.dt
+        block = block[np.lexsort([np.abs(block.key("offset")), rows])]
+        grid = np.arange(max(self.end / dt, 0) + 2) * dt
+        gathers = prestack.Gathers(
+            block.live_data, block.delays, np.abs(block.key("offset")).astype(float), rows,
+            self.edges(first), self.velocities.on_grid(first.location(), grid), dt,
+        )  # fmt: skip
+        cut = prestack.gather_frames(
+            gathers, self.settings, self.analyser.length, self.wavelet, self.from_source
+        )
+        return Batch(block, first, gathers, *cut)
+
+    def features(self, batch: Batch, plan: Plan) -> Features:
+        """(gathers, ranges) sums."""
+        used = (batch.frames.problems == 0).any(axis=1)
+        used[0] = True
+        rows = batch.gathers.rows[used]
+        features = features_of(batch.frames[used], plan.analyser, plan.trial, groups=rows)
+        return prestack.by_range(features, batch.reach[used], rows, len(batch.first))
+
+    def fit(self, features: Features, plan: Plan) -> prestack.OffsetFit:
+        """The zero-offset fit of each gather."""
+        return prestack.fit_offsets(features, plan, self.from_source and self.wavelet is None)
+
+    def row(self, numbers: Array, plan: Plan) -> tuple[Features, Block, Array]:
+        """The features, first headers and problems of a row of gathers, where −1 is a hole."""
+        present, parts = np.maximum.accumulate(np.maximum(numbers, 0)), []
+        present = np.where(numbers < 0, present, numbers)
+        step = max(1, _BATCH_TRACES // int(self.source.folds[present].max()))
+        for at in range(0, len(present), step):
+            batch = self.batch(present[at : at + step])
+            parts.append((self.features(batch, plan), batch.first, batch.problems))
+        features = Features.combine(np.concatenate, [part[0] for part in parts])
+        for values in vars(features).values():
+            values[numbers < 0] = 0
+        return (
+            features,
+            Block.join([part[1] for part in parts]),
+            np.concatenate([part[2] for part in parts]),
+        )
+
+
+def measure_gathers(
+    record: Record,
+    settings: EstimateSettings,
+    start: TimeOf,
+    own_edges: Callable[[], Edges],
+    runner: Runner,
+) -> tuple[Iterable[QTable], Callable[[], object]]:
+    """The rows of each gather, and the evidence of one. `own_edges` chooses edges from the data."""
+    if not record.sample.key("offset").any():
+        raise DataError(
+            f"{record.traces.name}: the offset (byte {record.layout.keys['offset'][0]}) is 0 on "
+            "every trace.\nName the word that holds it with --key offset=BYTE; for a stack, use "
+            "another --method."
+        )
+    reader = _reader(record, settings, own_edges)
+    source, radius = reader.source, settings.pooling if isinstance(settings.pooling, int) else 0
+    count = min(_SAMPLE_GATHERS, source.count, max(1, 1000 // int(source.folds.max())))
+    numbers = ((np.arange(count) + 0.5) * source.count / count).astype(int)
+    sample = [reader.batch(np.array([number])) for number in numbers]
+    _check_offsets(record, sample)
+    rows = [batch.frames for batch in sample]
+    plan = planned_pair(rows, reader.analyser, settings.band, 4, settings.published).plan
+    if settings.published:
+        plan = replace(
+            plan, calibration=prestack.gaussian_f_eff(plan, reader.wavelet, reader.from_source)
+        )
+    geometry = survey(source) if radius else None
+    if geometry is None or geometry.kind == "gathers":
+        geometry = Geometry.of_rows("line", "", np.array([0]), source.count)
+    plan = replace(plan, looks=independent_looks(radius, 1 + (geometry.kind == "cube")))
+    record.report.note(
+        f"{source.name}: {source.count:,} gather{'s' * (source.count > 1)} of up to "
+        f"{source.folds.max()} traces, in windows of {reader.analyser.duration:.3g} s."
+    )
+
+    def evidence() -> object:
+        batch = max(sample, key=lambda batch: int((batch.frames.problems == 0).sum()))
+        fit = reader.fit(reader.features(batch, plan), plan)
+        return PrestackEvidence(settings, batch.block, batch.gathers, batch.frames.problems, fit)
+
+    if settings.pooling == "all":
+        return [_whole_table(reader, plan, record, start, runner)], evidence
+    return in_trace_order(_gather_tables(reader, plan, geometry, start, runner)), evidence
+
+
+def _reader(
+    record: Record, settings: EstimateSettings, own_edges: Callable[[], Edges]
+) -> GatherReader:
+    source, dt = GatherSource(record.source, settings.gather_key), record.layout.dt
+    velocities = _velocities(record, settings)
+    edges = stated_edges(record, settings, above=True)
+    picks = velocities.times[(velocities.times > 0.1) & (velocities.times < record.span[1] - 0.1)]
+    if not edges and not settings.every and 2 <= len(picks) <= _MOST_PICKS:
+        record.report.note("The layers lie between the velocity picks.")
+        edges = Edges.level(picks)
+    edges = edges or own_edges()
+    usual = edges.typical(record.sample)
+    from_source = bool(usual[0] == 0)
+    reflections = (
+        np.append(usual[1:], usual[-1] * 2)[: max(2, len(usual) - 1)] if from_source else usual
+    )
+    window = settings.window or min(_WINDOW, window_for(record, reflections))
+    analyser, wavelet = Analyser("s", window_length(window, dt), dt, dipping=False), None
+    if settings.wavelet:
+        wavelet = prestack.source_frame(*read_wavelet(settings.wavelet, dt), analyser)
+        if not from_source and not settings.published:
+            record.report.note("The wavelet serves a layer that begins at time 0, and none does.")
+    return GatherReader(
+        source, settings, edges, velocities, analyser, wavelet, from_source, record.span[1]
+    )
+
+
+def _velocities(record: Record, settings: EstimateSettings) -> Velocities:
+    given, notes = settings.velocity, list[str]()
+    if isinstance(given, float):
+        if given < SLOWEST:
+            raise UsageError(f"--velocity: {too_slow(given)}")
+        return Velocities(Places.everywhere(), np.zeros(1), np.array([[given]]))
+    if not isinstance(given, str):
+        raise UsageError("velocity is a number, or the name of a time,velocity table.")
+    velocities = read_velocities(given, record.sample.location(), record.span, notes)
+    for note in notes:
+        record.report.note(note)
+    record.check_overlap(velocities.places, given)
+    return velocities
+
+
+def _check_offsets(record: Record, sample: list[Batch]) -> None:
+    most = max(
+        len(set(batch.gathers.offsets[live].tolist()))
+        for batch in sample
+        for live in (batch.frames.problems == 0).T
+    )
+    if most < prestack.LEAST_OFFSETS:
+        offsets = np.abs(record.sample.key("offset"))
+        raise DataError(
+            f"{record.traces.name}: at most {most} live offsets (byte "
+            f"{record.layout.keys['offset'][0]}: {offsets.min()} to {offsets.max()}) reach any "
+            f"layer, and {prestack.LEAST_OFFSETS} are needed.\nChoose deeper --times, a shorter "
+            "--window or a larger --stretch-mute, and check the units of --velocity."
+        )
+
+
+def _gather_tables(
+    reader: GatherReader, plan: Plan, geometry: Geometry, start: TimeOf, runner: Runner
+) -> Iterator[tuple[int, QTable]]:
+    radius = reader.settings.pooling
+    assert isinstance(radius, int)
+    reach = radius * (geometry.kind == "cube")
+    height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
+    held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
+    if held * prestack.RANGES * plan.band.size > _MAX_POOLED_BINS:
+        raise UsageError(f"--radius {radius} pools too many gathers at once; use less, or all.")
+    tiles, work = (
+        geometry.tiles(height, width),
+        partial(_measure_tile, reader, plan, geometry, start, radius, reach),
+    )
+    for (rows, _), table in zip(tiles, runner.map(work, tiles, "Measuring Q"), strict=True):
+        if table is not None:
+            yield rows.start, table
+
+
+def _measure_tile(
+    reader: GatherReader,
+    plan: Plan,
+    geometry: Geometry,
+    start: TimeOf,
+    radius: int,
+    reach: int,
+    tile: Tile,
+) -> QTable | None:
+    rows, own_rows = widened(tile[0], reach, geometry.shape[0])
+    cols, own = widened(tile[1], radius, geometry.shape[1])
+    numbers = geometry.indices(rows, cols)
+    read = [reader.row(row, plan) for row in numbers]
+    along = [features.pooled(radius, radius).map(itemgetter(own)) for features, *_ in read]
+    grid, tables = Features.combine(np.stack, along).pooled(reach, reach), []
+    for at in range(len(rows))[own_rows]:
+        if (present := np.flatnonzero(numbers[at, own] >= 0)).size:
+            first, problems = read[at][1][own][present], read[at][2][own][present]
+            measured = reader.fit(grid.map(itemgetter((at, present))), plan).measured
+            problem = np.where(problems, PROBLEMS[problems], measured.problem)
+            measured = replace(measured, problem=problem)
+            tables.append(
+                tabulate("prestack", measured, reader.edges(first), start(first), first.location())
+            )
+    return join_tables(tables) if tables else None
+
+
+def _summed(reader: GatherReader, plan: Plan, first: int) -> Features:
+    numbers = np.arange(first, min(first + _TASK_GATHERS, reader.source.count))
+    return reader.row(numbers, plan)[0].total()
+
+
+def _whole_table(
+    reader: GatherReader, plan: Plan, record: Record, start: TimeOf, runner: Runner
+) -> QTable:
+    firsts = range(0, reader.source.count, _TASK_GATHERS)
+    parts = runner.map(partial(_summed, reader, plan), firsts, "Measuring spectra")
+    total = reduce(lambda one, other: Features.combine(sum, [one, other]), parts)
+    edges, begin = reader.edges.typical(record.sample), float(np.median(start(record.sample)))
+    return tabulate("prestack", reader.fit(total, plan).measured, edges[None], begin)

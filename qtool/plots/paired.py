@@ -1,0 +1,121 @@
+"""The evidence behind a comparison of two windows."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qtool.arrays import Array, divide
+from qtool.attenuation import log_loss
+from qtool.estimators import complex_ratio, match_filter, peak_shift
+from qtool.estimators.centroid import moments
+from qtool.estimators.pairs import Pair, Plan
+from qtool.io.layout import Block
+from qtool.options.estimate import EstimateSettings
+from qtool.plots.sections import decibels, draw_section, trace_axis
+from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
+
+_MOST_INTERVALS = 6
+
+
+def draw_windows(
+    axes: Axes, block: Block, edges: Array, duration: float, across: tuple[str, Array] | None = None
+) -> None:
+    """A section, with a shaded window round each of its (traces, edges) times."""
+    draw_section(axes, block, "Windows", across=across)
+    positions = (across or trace_axis(block)[1:])[1]
+    if len(positions) == 1:
+        positions, edges = positions + np.array([-0.5, 0.5]), edges.repeat(2, axis=0)
+    limits = axes.get_xlim(), axes.get_ylim()
+    for times in edges.T:
+        axes.fill_between(
+            positions,
+            times - duration / 2,
+            times + duration / 2,
+            color=GREEN,
+            alpha=0.18,
+            linewidth=0,
+        )
+        axes.plot(positions, times, color=GREEN, linewidth=1)
+    axes.set(xlim=limits[0], ylim=limits[1])
+
+
+def _shown_interval(plan: Plan) -> int:
+    return int(((plan.total.counts[0] > 0) & plan.band.any(axis=1)).argmax())
+
+
+def _frequency_axis(axes: Axes, plan: Plan) -> None:
+    used = plan.analyser.freqs[plan.band.any(axis=0)]
+    top = min(1.4 * used.max(), plan.analyser.freqs[-1]) if used.size else None
+    axes.set(xlabel="Frequency (Hz)", xlim=(0, top))
+    axes.grid(alpha=0.3)
+
+
+def draw_two_spectra(axes: Axes, plan: Plan) -> None:
+    """The mean spectra of one interval's windows, their noise, and the band."""
+    pair, at = plan.typical, _shown_interval(plan)
+    power = pair.power[0, at].copy()
+    power[0] /= np.exp(2 * log_loss(plan.trial[at], pair.freqs).clip(-30, 0))
+    noise, band = power * (1 - pair.share[0, at]), plan.band[at] > 0
+    reference = power[:, band].max(initial=1e-30)
+    for window, colour in enumerate((BLUE, ORANGE)):
+        centroid = moments(pair.freqs, np.sqrt(power[window]) * band)[0]
+        label = f"{pair.times[0, at, window]:.2f} s: centroid {centroid:.1f} Hz"
+        axes.plot(pair.freqs, decibels(power[window], reference), color=colour, label=label)
+        axes.plot(pair.freqs, decibels(noise[window], reference), ":", color=colour)
+    axes.fill_between(pair.freqs, -60, 5, where=band, color=GREY, alpha=0.12, label="Band")
+    axes.set(title="Mean spectra (dotted: noise)", ylabel="Power (dB)", ylim=(-60, 5))
+    _frequency_axis(axes, plan)
+    axes.legend(loc="lower left")
+
+
+def draw_fit(axes: Axes, settings: EstimateSettings, plan: Plan) -> None:
+    """What the method fits, on the mean of the plan's sample."""
+    pair = plan.typical
+    live = np.flatnonzero((plan.total.counts[0] > 0) & (plan.band.sum(axis=1) >= 3))
+    draw = {"match-filter": _draw_misfit, "peak-shift": _draw_squeezed}.get(settings.method)
+    for at in live[:_MOST_INTERVALS]:
+        label = "{:.2f} to {:.2f} s".format(*pair.times[0, at])
+        (draw or _draw_ratio)(axes, settings, pair, at, label)
+    if live.size:
+        axes.legend()
+
+
+def _draw_ratio(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
+    used, trial, colour = pair.plan.band[at] > 0, pair.plan.trial[at], f"C{at}"
+    freqs, misfit = pair.f_eff[0, at, used], pair.line.residuals[0, at, used]
+    ratio = pair.log_ratio[0, at, used] + log_loss(trial, freqs)
+    axes.plot(freqs, ratio, ".", color=colour)
+    axes.plot(freqs, ratio - misfit, color=colour, label=label)
+    axes.set(title="Spectral ratio and its fit", ylabel="ln(A₂/A₁)")
+    if settings.method == "complex-ratio":
+        line = complex_ratio.phase_line(pair, complex_ratio.reference(settings, pair))
+        axes.plot(freqs, line.residuals[0, at, used], "x", color=colour, markersize=4)
+        axes.set(title="Ratio and its fit; crosses: misfit of the phase (rad)")
+    _frequency_axis(axes, pair.plan)
+
+
+def _draw_misfit(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
+    misfit, trial = match_filter.misfit_function(settings, pair)[0], pair.plan.trial
+    best = match_filter.measure(settings, pair).inv_q[0, at]
+    span = np.diff(pair.times[0, at])[0]
+    trials = best + np.linspace(-1, 1, 81) * max(abs(best), 0.003)
+    values = [misfit((inv_q * span - trial)[None])[0, at] for inv_q in trials]
+    axes.plot(trials, values, color=f"C{at}", label=f"{label}: Q = {divide(1, best, np.inf):.0f}")
+    axes.axvline(best, color=f"C{at}", linestyle=":")
+    axes.set(title="Misfit of the match", xlabel="1/Q", ylabel="Share of the energy")
+    axes.grid(alpha=0.3)
+
+
+def _draw_squeezed(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
+    band, spectra = pair.plan.band[at], pair.features.own[0, at]
+    spectra = divide(spectra, (spectra * band).max(axis=1, keepdims=True))
+    smooth = peak_shift.smoothed_spectra(spectra, pair.freqs, band)
+    for window, style in enumerate(("-", "--")):
+        axes.plot(
+            pair.freqs[band > 0], spectra[window, band > 0], ".", color=f"C{at}", markersize=3
+        )
+        named = label if window == 0 else None
+        axes.plot(
+            pair.freqs[band > 0], smooth[window, band > 0], style, color=f"C{at}", label=named
+        )
+    axes.set(title="Synchrosqueezed spectra, smoothed (dashed: later)", ylabel="Amplitude")
+    _frequency_axis(axes, pair.plan)

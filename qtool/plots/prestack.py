@@ -1,0 +1,70 @@
+"""The evidence behind Q from a gather."""
+
+import numpy as np
+from matplotlib.figure import SubFigure
+
+from qtool.attenuation import log_loss
+from qtool.estimators.evidence import PrestackEvidence
+from qtool.estimators.prestack import RANGES
+from qtool.plots.sections import draw_section
+from qtool.plots.style import GREEN, ORANGE
+
+_MOST_LAYERS = 6
+
+
+def draw_gather(area: SubFigure, evidence: PrestackEvidence) -> None:
+    """The gather with its windows and mute, the ratios by offset, and the zero-offset fit."""
+    axes = area.subplot_mosaic("gr;gz")
+    gathers, settings, fit = evidence.gathers, evidence.settings, evidence.fit
+    across, plan = np.arange(len(gathers.offsets)), fit.pair.plan
+    draw_section(
+        axes["g"],
+        evidence.block,
+        f"CDP {evidence.block.key('cdp')[0]}: windows and mute",
+        across=("Offset", across),
+    )
+    ticks = np.unique(np.linspace(0, across[-1], 5).astype(int))
+    axes["g"].set_xticks(ticks, [f"{offset:g}" for offset in gathers.offsets[ticks]])
+    limits = axes["g"].get_ylim()
+
+    live = np.pad(evidence.problems == 0, ((0, 0), (1, 1)))
+    centres = gathers.t0[gathers.rows] if settings.nmo_applied else gathers.true_times(gathers.t0)
+    half = plan.analyser.duration / 2
+    for times, used in zip(centres.T, (live[:, 1:] | live[:, :-1]).T, strict=True):
+        axes["g"].fill_between(across, times - half, times + half, used, color=GREEN, alpha=0.25)
+    grid = np.linspace(max(limits[1], 5 * gathers.dt), limits[0], 300)[None]
+    muted = gathers.stretch(grid) > settings.stretch_mute / 100
+    shown = grid.repeat(len(across), axis=0) if settings.nmo_applied else gathers.true_times(grid)
+    if muted.any() and not muted.all():
+        axes["g"].contour(across[:, None] + 0 * shown, shown, 1.0 * muted, [0.5], colors=ORANGE)
+    axes["g"].set_ylim(limits)
+
+    layers = np.flatnonzero(fit.measured.problem[0] == "")[:_MOST_LAYERS]
+    for layer in layers:
+        colour, band, inv_q = f"C{layer}", plan.band[layer] > 0, fit.measured.inv_q[0, layer]
+        ranges = np.flatnonzero(np.isfinite(fit.tstar[0, :, layer]))
+        for at in ranges:
+            freqs = fit.pair.f_eff[at, layer, band]
+            ratio = fit.pair.log_ratio[at, layer, band] + log_loss(plan.trial[layer], freqs)
+            axes["r"].plot(freqs, ratio - ratio.mean(), color=colour, alpha=1 - 0.85 * at / RANGES)
+        span, reach = fit.span[0, ranges, layer], fit.reach[0, ranges, layer]
+        tstar, sd = fit.tstar[0, ranges, layer], fit.sd[0, ranges, layer]
+        label = "{:.2f} to {:.2f} s".format(*gathers.t0[0, layer : layer + 2])
+        spread = 2 * fit.measured.inv_q_sd[0, layer]
+        axes["z"].errorbar(0, inv_q, spread, fmt="s", color=colour, capsize=4, label=label)
+        if gathers.t0[0, layer] > 0 or settings.wavelet:  # otherwise only the growth of t* is known
+            axes["z"].errorbar(reach, tstar / span, 2 * sd / span, fmt=".", color=colour)
+            ends = np.array([0, reach.max()])
+            axes["z"].plot(ends, inv_q + fit.drift[0, layer] * ends, color=colour)
+    axes["r"].set(
+        title="Ratios by offset (paler: further)",
+        xlabel="Frequency (Hz)",
+        ylabel="ln(A₂/A₁), less its mean",
+    )
+    axes["z"].set(
+        title="Fit to zero offset", xlabel="Offset², as a share of that at the mute", ylabel="1/Q"
+    )
+    for key in "rz":
+        axes[key].grid(alpha=0.3)
+    if layers.size:
+        axes["z"].legend()
