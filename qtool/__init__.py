@@ -12,6 +12,7 @@ from qtool.errors import DataError, QtoolError, QtoolWarning, UsageError
 if TYPE_CHECKING:
     from qtool.api import (
         compensate,
+        denoise,
         estimate,
         inverse_transform,
         read,
@@ -33,6 +34,7 @@ __all__ = [
     "Section",
     "UsageError",
     "compensate",
+    "denoise",
     "estimate",
     "inverse_transform",
     "read",

@@ -17,6 +17,7 @@ from qtool.io.reader import open_input
 from qtool.io.sources import ArraySource, Source
 from qtool.io.writer import Encoder
 from qtool.jobs import compensate as compensate_job
+from qtool.jobs import denoise as denoise_job
 from qtool.jobs import estimate as estimate_job
 from qtool.jobs import synth as synth_job
 from qtool.jobs.record import Record
@@ -25,6 +26,7 @@ from qtool.jobs.traces import blockwise, collect, write_traces
 from qtool.options.common import Reading, Writing
 from qtool.options.compensate import CompensateSettings
 from qtool.options.declare import Chosen, build, parse_keywords
+from qtool.options.denoise import DenoiseSettings
 from qtool.options.estimate import EstimateSettings
 from qtool.options.presets import preset_values
 from qtool.options.stransform import TransformSettings
@@ -143,6 +145,15 @@ def compensate(
     with _working_on(data, dt, jobs) as (record, runner):
         process = compensate_job.prepare(record, settings, runner)
         return _like(data, collect(blockwise("Compensating", record.source, process), runner)[0])
+
+
+def denoise(
+    data: Traces, dt: float | None = None, *, jobs: int | None = None, **options: Any
+) -> Any:
+    """Remove random noise; gives a section for a section and an array for an array."""
+    settings = _settings(DenoiseSettings, options)
+    with _working_on(data, dt, jobs) as (record, runner):
+        return _like(data, collect(denoise_job.prepare(record, settings, runner)[0], runner)[0])
 
 
 def stransform(

@@ -32,13 +32,13 @@ class Request:
 
 @dataclass(frozen=True)
 class Command:
-    """`run` does the work. `base` gives the options that the argument implies, and `dispatch`
-    replaces the usual handling of a request."""
+    """`run` does the work, unless `dispatch` handles the whole request. `base` gives the options
+    that the argument implies."""
 
     name: str
     help: str
     options: type[Options]
-    run: Callable[["Invocation", Any], None]
+    run: Callable[["Invocation", Any], None] | None
     argument: tuple[str, str] = ("INPUT", "A SEG-Y or SU file. Default: stdin.")
     base: Callable[[str], dict[str, Any]] | None = None
     dispatch: Callable[[Request], int] | None = None
@@ -129,6 +129,7 @@ def _dispatch(command: Command, request: Request) -> int:
         return 0
     from qtool.cli.invocation import invoked
 
+    assert command.run
     with invoked(None if command.base else argument, options, [request.config]) as invocation:
         command.run(invocation, options)
     return 0

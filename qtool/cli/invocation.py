@@ -4,12 +4,13 @@ import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import qtool
 from qtool.cli.console import Console
 from qtool.errors import UsageError
+from qtool.io.journal import Journal, fingerprint
 from qtool.io.layout import Layout
 from qtool.io.outputs import Output, Outputs, human_size
 from qtool.io.reader import open_input
@@ -25,6 +26,13 @@ if TYPE_CHECKING:
 _PICTURE_FORMATS = ("png", "pdf", "svg")
 
 
+def picture_format(path: str) -> str:
+    """The format that a picture's name asks for."""
+    if (suffix := os.path.splitext(path)[1][1:].lower()) not in _PICTURE_FORMATS:
+        raise UsageError(f"--plot {path}: the name must end in .png, .pdf or .svg.")
+    return suffix
+
+
 @dataclass
 class Invocation:
     """One run of one command. Its outputs appear together when `outputs` closes."""
@@ -33,12 +41,13 @@ class Invocation:
     options: Any
     runner: Runner
     outputs: Outputs
+    inputs: str | None = None  # a fingerprint of what is read, if the job can be resumed
+    recipe: str = ""  # the parameters of earlier steps
     _picture: Output | None = None
 
     def __post_init__(self) -> None:
         if plot := getattr(self.options, "plot", None):
-            if os.path.splitext(plot)[1][1:].lower() not in _PICTURE_FORMATS:
-                raise UsageError(f"--plot {plot}: the name must end in .png, .pdf or .svg.")
+            picture_format(plot)
             self._picture = self.outputs.open(plot)
 
     def note(self, message: str) -> None:
@@ -46,13 +55,15 @@ class Invocation:
         self.runner.report.note(message)
 
     @contextmanager
-    def record(self, rewind: bool = False) -> Iterator[Record]:
+    def record(self, rewind: bool = False, silent: bool = False) -> Iterator[Record]:
         """The input. With `rewind`, or a picture to draw, it can be read in any order."""
         warnings: list[str] = []
         report, rewind = self.runner.report, rewind or self._picture is not None
         if self.runner.remote and not os.path.isfile(self.input or "-"):
             raise UsageError("cluster workers read from a file; with --scheduler, name the input.")
         with open_input(self.input, self.options, warnings, rewind=rewind) as traces:
+            if silent:
+                warnings.clear()
             while warnings:
                 report.warn(f"{traces.name}: {warnings.pop(0)}")
             yield Record(traces, report, self.options.geometry)
@@ -69,12 +80,29 @@ class Invocation:
     ) -> None:
         """Run a job into `targets`: each a path, and a remark for its textual header."""
         words = shlex.join([command, *(settings or self.options).as_flags()])
-        opened = []
+        opened, resume = [], getattr(self.options, "resume", False)
         for path, remark in targets:
             record = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
             encoder = Encoder.plan(layout, path, self.options, record)
-            opened.append((self.outputs.open(path), encoder))
-        write_traces(job, opened, self.runner)
+            opened.append((self.outputs.open(path, keep_partial=resume), encoder))
+        if self.inputs and job.count is not None and all(output.partial for output, _ in opened):
+            formats = [
+                (out.name, e.layout.kind, e.layout.endian, e.layout.sample_format)
+                for out, e in opened
+            ]
+            parameters = f"{qtool.__version__} {self.recipe} {words} {formats}"
+            journal = Journal([output for output, _ in opened], self.inputs, parameters, resume)
+            tasks = job.tasks
+            assert isinstance(tasks, Sequence)
+            if resume:
+                self.note(f"Resuming: {journal.done / len(tasks):.0%} was written before.")
+            write_traces(
+                replace(job, tasks=tasks[journal.done :]), opened, self.runner, journal.advance
+            )
+        elif resume:
+            raise UsageError("--resume carries on a job from file to file; name the input and -o.")
+        else:
+            write_traces(job, opened, self.runner)
         if job.count is not None:
             names = ", ".join(output.name for output, _ in opened[:4]) + ", ..." * (len(opened) > 4)
             size = human_size(sum(encoder.layout.offset_of(job.count) for _, encoder in opened))
@@ -85,31 +113,45 @@ class Invocation:
         if self._picture:
             from qtool.plots.style import render
 
-            self._picture.write(render(make, os.path.splitext(self.options.plot)[1][1:].lower()))
+            self._picture.write(render(make, picture_format(self.options.plot)))
             self.note(f"Drew {self._picture.name}.")
 
 
-def files_read(options: Options) -> list[str]:
-    """The files that the options name as inputs."""
+def _files(options: Options, read: bool) -> list[str]:
     names: list[str] = []
     for name, spec in options.declared().items():
-        if spec.shapes_result:
+        if spec.shapes_result == read:
             spec.kind.map_paths(getattr(options, name), lambda path: names.append(path) or path)  # type: ignore[func-returns-value]
     return names
 
 
+def files_read(options: Options) -> list[str]:
+    """The files that the options name as inputs."""
+    return _files(options, read=True)
+
+
+def files_written(options: Options) -> list[str]:
+    """The files that the options name as outputs."""
+    return _files(options, read=False)
+
+
 def make_runner(options: Any) -> Runner:
-    """The threads that the options ask for, reporting to the console."""
+    """The threads or cluster that the options ask for, reporting to the console."""
+    if address := getattr(options, "scheduler", None):
+        from qtool.jobs.cluster import ClusterRunner
+
+        return ClusterRunner(Console(options.quiet), options.jobs, address)
     return Runner(Console(options.quiet), options.jobs)
 
 
 @contextmanager
 def invoked(path: str | None, options: Any, others: Sequence[str | None]) -> Iterator[Invocation]:
     """An invocation on the input at `path`. `others` are further files not to be overwritten."""
-    inputs = [path, *files_read(options), *filter(None, others)]
+    read = [path or "-", *files_read(options)]
+    stored = all(map(os.path.isfile, read)) and getattr(options, "q", None) != "-"
     try:
-        with Outputs(inputs) as outputs, make_runner(options) as runner:
-            yield Invocation(path, options, runner, outputs)
+        with Outputs([*read, *filter(None, others)]) as outputs, make_runner(options) as runner:
+            yield Invocation(path, options, runner, outputs, fingerprint(read) if stored else None)
     except Exception as error:
         error.show_traceback = options.debug  # type: ignore[attr-defined]
         raise

@@ -88,7 +88,10 @@ def main() -> None:
         status = make_app()(prog_name="qtool", standalone_mode=False)
         sys.stdout.flush()
     except Interrupted as stop:
-        say(f"error: stopped by {signal.Signals(stop.args[0]).name}; no output was replaced.")
+        say(
+            f"error: stopped by {signal.Signals(stop.args[0]).name}; no output was replaced. "
+            f"--resume carries on a job from file to file."
+        )
         die_by(stop.args[0])
     except Exception as error:
         if "--debug" in sys.argv or getattr(error, "show_traceback", False):

@@ -47,6 +47,17 @@ class Geometry:
             grid[row - rows.start, inside] = first + along[inside]
         return grid
 
+    def length(self, row: int) -> int:
+        """The traces in a row."""
+        low, high = np.searchsorted(self.runs[:, 0], [row, row + 1])
+        return int(self.runs[low:high, 4].sum())
+
+    def cell_of(self, trace: int) -> tuple[int, int]:
+        """The row and column of a trace."""
+        inside = (self.runs[:, 3] <= trace) & (trace < self.runs[:, 3] + self.runs[:, 4])
+        row, col, step, first, _ = self.runs[inside.argmax()].tolist()
+        return row, col + step * (trace - first)
+
     def tiles(self, height: int, width: int) -> list[Tile]:
         """Tiles that cover every trace, in rows."""
         tiles = []
@@ -64,7 +75,9 @@ class Geometry:
     def strips(self, traces: int, multiple: int = 1) -> list[Tile]:
         """Tiles of about `traces` traces: pieces of a long row, or several short rows whole."""
         width = max(multiple, traces // multiple * multiple)
-        return self.tiles(max(1, traces // self.shape[1]), width)
+        if width < self.shape[1]:
+            return self.tiles(1, width)
+        return self.tiles(traces // self.shape[1] or 1, width)
 
 
 def widened(span: range, margin: int, size: int) -> tuple[range, slice]:

@@ -14,6 +14,7 @@ from types import TracebackType
 from typing import BinaryIO, Self
 
 from qtool.errors import DataError, UsageError
+from qtool.io.text import display_name
 
 
 def human_size(size: float) -> str:
@@ -45,9 +46,10 @@ class Output:
     file: BinaryIO
 
     def __init__(self, path: str | None, keep_partial: bool) -> None:
-        self.name = "stdout" if path in (None, "-") else str(path)
+        self.name = "stdout" if path in (None, "-") else display_name(path)
         self.partial: str | None = None
-        self.keep = False  # set once the partial file holds work that can be resumed
+        self.resumable = False  # set once the partial file holds work that can be carried on
+        self._inherited = False  # it holds an earlier run's work, which no failure may cost
         with named_errors(self.name):
             if path is None or path == "-":
                 self.file = sys.stdout.buffer
@@ -75,8 +77,15 @@ class Output:
         except OSError:
             pass  # some network file systems have no locks
         self.partial = partial
+        self.journal = self.target + ".qtool-journal"
+        self._inherited = keep_partial and bool(os.fstat(descriptor).st_size)
         if not keep_partial and os.fstat(descriptor).st_size:
+            self._forget()
             self.file.truncate(0)
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            os.unlink(self.journal)
 
     def write(self, content: bytes | memoryview) -> None:
         """Append bytes."""
@@ -90,11 +99,13 @@ class Output:
         if self.partial:
             with suppress(FileNotFoundError):
                 shutil.copymode(self.target, self.partial)
+            self._forget()
             os.replace(self.partial, self.target)
             self.partial = None
 
-    def _close(self) -> None:
-        if self.partial and not self.keep:
+    def _close(self, interrupted: bool) -> None:
+        if self.partial and not self._inherited and not (interrupted and self.resumable):
+            self._forget()
             with suppress(OSError):
                 os.unlink(self.partial)
         if self.name != "stdout":
@@ -129,6 +140,13 @@ class Outputs:
             raise UsageError(f"{name} is a terminal; traces go to a file or a pipe.")
         return output
 
+    def unfinished(self, path: str) -> str | None:
+        """Where what was written to `path` lies until it is published."""
+        wanted = os.path.realpath(path)
+        return next(
+            (out.partial for out in self.opened if out.partial and out.target == wanted), None
+        )
+
     def __enter__(self) -> Self:
         return self
 
@@ -143,7 +161,7 @@ class Outputs:
                             output._publish()
             finally:
                 for output in self.opened:
-                    output._close()
+                    output._close(interrupted=not isinstance(error, Exception | None))
 
 
 def require_room(needs: Iterable[tuple[Output, int]]) -> None:

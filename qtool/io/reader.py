@@ -53,11 +53,13 @@ def open_input(
     """
     name = display_name(path)
     with ExitStack() as stack:
-        file = sys.stdin.buffer if path in (None, "-") else stack.enter_context(open(name, "rb"))
+        file = (
+            sys.stdin.buffer if path in (None, "-") else stack.enter_context(open(str(path), "rb"))
+        )
         if file.isatty():
             raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
         on_disk = path not in (None, "-") and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        probe, stored = _Probe(file, name, on_disk), name
+        probe, stored = _Probe(file, name, on_disk), str(path)
         head = probe.peek(0, words.FILE_HEADER)
         if not on_disk and (rewind or declares_trailer(head)):
             if not declares_trailer(head):

@@ -16,7 +16,8 @@ _PLAIN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": No
 
 def display_name(path: str | None) -> str:
     """What messages call an input."""
-    return "stdin" if path in (None, "-") else str(path)
+    name = "stdin" if path in (None, "-") else str(path)
+    return name.rpartition(".qtool-steps/")[2].removesuffix(".qtool-partial")
 
 
 def read_text(path: str, limit: int) -> str:

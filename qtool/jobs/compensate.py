@@ -8,7 +8,9 @@ import numpy as np
 from qtool.arrays import Array
 from qtool.attenuation import dispersion_delay, loss
 from qtool.filters.nonstationary import NonstationaryFilter
+from qtool.filters.squeezed_gain import PUBLISHED_LIMIT, DampedGain, SqueezedFilter
 from qtool.filters.stabilized import Gain, Response, StabilizedGain
+from qtool.filters.wiener import WienerGain
 from qtool.io.layout import Block
 from qtool.jobs.overburden import TimeOf, start_times
 from qtool.jobs.qsource import TstarOf, model_tstar, tstar_source
@@ -26,7 +28,7 @@ class Compensation:
     settings: CompensateSettings
     start: TimeOf
     tstar_of: TstarOf
-    filter: NonstationaryFilter
+    filter: NonstationaryFilter | SqueezedFilter
     remark: str = ""
 
     def tstar(self, block: Block) -> Array:
@@ -48,7 +50,11 @@ class Compensation:
 
 def needs_two_passes(settings: CompensateSettings) -> bool:
     """Whether the input is measured before it is filtered."""
-    return isinstance(settings.q, str) and settings.q == "auto"
+    return _is_auto(settings.q) or settings.gain_limit == "auto"
+
+
+def _is_auto(q: object) -> bool:
+    return isinstance(q, str) and q == "auto"
 
 
 def prepare(record: Record, settings: CompensateSettings, runner: Runner) -> Compensation:
@@ -56,7 +62,7 @@ def prepare(record: Record, settings: CompensateSettings, runner: Runner) -> Com
     for name in ("f_max", "pivot"):
         record.check_frequencies(name, getattr(settings, name))
     layout, start, remark = record.layout, start_times(record, settings), ""
-    if needs_two_passes(settings):
+    if _is_auto(settings.q):
         tstar_of, remark = _measured(record, start, runner)
     else:
         tstar_of = tstar_source(record, settings.q)
@@ -64,14 +70,19 @@ def prepare(record: Record, settings: CompensateSettings, runner: Runner) -> Com
     if settings.forward or settings.mode == "phase":
         limit = None
     elif limit is None:
-        limit = DEFAULT_GAIN_LIMIT
+        limit = PUBLISHED_LIMIT if settings.method == "sst" else DEFAULT_GAIN_LIMIT
+    gain: Gain = loss
+    if limit == "auto":
+        gain, limit = _measured_gain(record, start, tstar_of, runner)
+    elif isinstance(limit, float):
+        gain = (DampedGain if settings.method == "sst" else StabilizedGain)(limit)
     f_ref = settings.f_ref or layout.nyquist
     settings = replace(settings, f_ref=f_ref, gain_limit=limit)
-    gain: Gain = StabilizedGain(limit) if isinstance(limit, float) else loss
     response = Response(
         gain, f_ref, settings.mode, settings.f_max, settings.pivot, settings.forward
     )
-    operator = NonstationaryFilter(response, layout.samples, layout.dt)
+    kind = SqueezedFilter if settings.method == "sst" else NonstationaryFilter
+    operator = kind(response, layout.samples, layout.dt)
     compensation = Compensation(settings, start, tstar_of, operator, remark)
     _describe(compensation, record)
     return compensation
@@ -96,6 +107,26 @@ def _measured(record: Record, start: TimeOf, runner: Runner) -> tuple[TstarOf, s
         for top, base, q, flag in rows
     ]
     return tstar_source(record, table), "measured Q " + " ".join(words)
+
+
+def _measured_gain(
+    record: Record, start: TimeOf, tstar_of: TstarOf, runner: Runner
+) -> tuple[Gain, float | str]:
+    """The gain that the measured noise allows, and the limit that is then in force."""
+    from qtool.estimators.noise import log_noise_ratio
+    from qtool.jobs.pooled import survey_cells
+
+    cells, sample = survey_cells(record, runner, start), record.sample.alive()
+    if not cells.weights.any():
+        record.report.warn("no signal could be told from the noise, so the gain has a fixed limit.")
+        return StabilizedGain(DEFAULT_GAIN_LIMIT), DEFAULT_GAIN_LIMIT
+    tstar, times = np.broadcast_arrays(tstar_of(sample, start(sample)), sample.times)
+    usual = np.interp(cells.times, np.median(times, axis=0), np.median(tstar, axis=0))
+    usual = np.maximum.accumulate(usual) + 1e-9 * np.arange(len(usual))
+    gain = WienerGain(usual, cells.windows.freqs, log_noise_ratio(cells, usual))
+    peak = 20 * np.log10(gain(usual[:, None], cells.windows.freqs).max() + 1e-9)
+    record.report.note(f"The gain follows the measured noise, and peaks at {peak:.0f} dB.")
+    return gain, "auto"
 
 
 def _describe(compensation: Compensation, record: Record) -> None:

@@ -101,5 +101,7 @@ def window_edges(
         )
     if settings.every:
         return Edges.level(regular_edges(top, base, settings.every)), window
-    inner = [time for time in found[1:-1] if top + window <= time <= base - window]
-    return Edges.level((top, *inner, base)), window
+    kept = [top]
+    for time in found[1:-1]:  # two windows resolve less than the joint fit's many
+        kept += [time] * bool(kept[-1] + 2 * window <= time <= base - 2 * window)
+    return Edges.level((*kept, base)), window

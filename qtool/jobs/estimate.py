@@ -12,13 +12,12 @@ from qtool.estimators.evidence import ComparedEvidence, JointEvidence, PairEvide
 from qtool.jobs import paired
 from qtool.jobs.edges import Edges, stated_edges, window_edges, window_for
 from qtool.jobs.overburden import TimeOf, start_times
-from qtool.jobs.pooled import Pooled, node_tables, pool_input, pooled_table
+from qtool.jobs.pooled import MIN_SAMPLES, Pooled, node_tables, pool_input, pooled_table
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
 from qtool.options.estimate import GABOR, METHODS, PAIRED, POOLED, EstimateSettings
 from qtool.qtable import QTable, in_trace_order
 
-_MIN_SAMPLES = 24
 _PUBLISHED_LAYERS = 0.25
 
 
@@ -34,10 +33,10 @@ def estimate(
     record: Record, settings: EstimateSettings, runner: Runner, start: TimeOf | None = None
 ) -> Estimate:
     """Check the settings against the input, and begin the measurement."""
-    if record.layout.samples < _MIN_SAMPLES:
+    if record.layout.samples < MIN_SAMPLES:
         raise DataError(
             f"{record.traces.name}: traces of {record.layout.samples} samples are too short to "
-            f"measure Q on; {_MIN_SAMPLES} is the least."
+            f"measure Q on; {MIN_SAMPLES} is the least."
         )
     for name in ("band", "late_band", "source_frequency"):
         record.check_frequencies(name, getattr(settings, name))

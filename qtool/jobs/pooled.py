@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from qtool.arrays import Array, triangle
+from qtool.errors import DataError
 from qtool.estimators import intervals, joint
 from qtool.estimators.cells import Cells, choose_cells
 from qtool.estimators.spectrogram import GROUP, Sums, Windows, window_sums
@@ -14,7 +15,7 @@ from qtool.io.geometry import Geometry, Tile
 from qtool.io.layout import Block
 from qtool.io.sources import Source
 from qtool.jobs.edges import DEFAULT_WINDOW, Edges, regular_edges, stated_edges
-from qtool.jobs.overburden import TimeOf
+from qtool.jobs.overburden import TimeOf, fixed_time
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
 from qtool.options.estimate import EstimateSettings
@@ -22,6 +23,7 @@ from qtool.qtable import Measurement, QTable, join_tables, tabulate
 
 # Fits (cells, sums of separate blocks or None, edges).
 Fit = Callable[[Cells, Sums | None, Array], Measurement]
+MIN_SAMPLES = 24
 _JACKKNIFE_BLOCKS = 16
 _TASK_SAMPLES = 1_500_000
 _CHUNK_SAMPLES = 100_000
@@ -210,3 +212,13 @@ def _present_nodes(geometry: Geometry, nodes: Tile, radius: int) -> tuple[Array,
                 found.append((row, nearest + left, line[nearest]))
     row_of, col_of, index = np.array(found, int).reshape(-1, 3).T
     return row_of, col_of, index
+
+
+def survey_cells(record: Record, runner: Runner, start: TimeOf | None = None) -> Cells:
+    """The spectrum of a spread of the input, over all times below `start`."""
+    begin, everything = start or partial(fixed_time, record.span[0]), EstimateSettings(every=1e9)
+    if record.layout.samples < MIN_SAMPLES:
+        raise DataError(
+            f"{record.traces.name}: traces under {MIN_SAMPLES} samples show no noise level."
+        )
+    return pool_input(record, everything, begin, runner, preview=True).cells

@@ -24,7 +24,7 @@ def available_cores() -> int:
 
 
 @cache
-def _native_pools() -> Any:
+def native_pools() -> Any:
     """Finding the loaded libraries takes longer than a small job, so it is done once."""
     from threadpoolctl import ThreadpoolController
 
@@ -104,7 +104,7 @@ class Runner:
     def __enter__(self) -> "Runner":
         self._limits = None
         if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # the command line sets it in advance
-            self._limits = _native_pools().limit(limits=1)
+            self._limits = native_pools().limit(limits=1)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -128,6 +128,8 @@ def write_traces(
         for spool, output in spools:
             shutil.copyfileobj(spool, output, 1 << 20)
     for output, encoder in outputs:
-        if output.partial:
+        if output.partial and job.count is not None:
+            output.file.seek(encoder.layout.offset_of(job.count))
+        elif output.partial:
             output.file.seek(0, os.SEEK_END)
         output.write(encoder.layout.trailer)

@@ -144,6 +144,22 @@ class Writing(Running):
 
 
 @dataclass(frozen=True)
+class Resuming(Writing):
+    """For jobs that may be long."""
+
+    scheduler: str | None = option(
+        kinds.Kind("ADDRESS|local", str.strip),
+        None,
+        "Run on the Dask cluster at this address, whose workers must see the same files; local "
+        "starts one on this machine.",
+        shapes_result=False,
+    )
+    resume: bool = option(
+        SWITCH, False, "Carry on an interrupted job from file to file.", shapes_result=False
+    )
+
+
+@dataclass(frozen=True)
 class Overburden(Options):
     """Where attenuation begins."""
 

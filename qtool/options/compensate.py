@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Overburden, Reading, Writing
+from qtool.options.common import Overburden, Reading, Resuming
 from qtool.options.declare import option
 from qtool.options.kinds import HERTZ, SWITCH, choice
 
@@ -24,15 +24,19 @@ class CompensateSettings(Overburden):
         "A number, a Q table, a volume of interval Q, - for a table on stdin, or auto to measure "
         "it with the joint method.",
     )
-    method: str = option(choice("stabilized"), "stabilized", "The filter.")
+    method: str = option(
+        choice("stabilized", "sst"),
+        "stabilized",
+        "Filter in time, or scale the synchrosqueezed transform.",
+    )
     mode: str = option(
         choice("both", "amplitude", "phase"), "both", "Restore amplitude, undo dispersion, or both."
     )
     gain_limit: float | str | None = option(
-        kinds.number("DB", least=0, most=100, units={"db": 1}),
+        kinds.or_word(kinds.number("DB", least=0, most=100, units={"db": 1}), "auto"),
         None,
-        "The largest gain. Ringing or hiss at depth means that it is too high. Default: 20.",
-        only=("stabilized",),
+        "The largest gain; ringing or hiss at depth means that it is too high. auto sets it by "
+        "time and frequency from the measured noise. Default: 20, or 24 for sst.",
     )
     f_ref: float | None = option(
         HERTZ, None, "The frequency whose arrival times stay as they are. Default: Nyquist."
@@ -56,5 +60,5 @@ class CompensateSettings(Overburden):
 
 
 @dataclass(frozen=True)
-class CompensateOptions(Writing, Reading, CompensateSettings):
+class CompensateOptions(Resuming, Reading, CompensateSettings):
     """All options of the command."""

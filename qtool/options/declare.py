@@ -34,6 +34,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _bare_name(path: str) -> str:
+    return os.path.basename(path).removesuffix(".qtool-partial")
+
+
 @dataclass(frozen=True)
 class Options:
     """A set of options. `selector` names the one that chooses the method."""
@@ -68,7 +72,7 @@ class Options:
             if spec.kind is SWITCH:
                 words.append(flag(name if value else f"no_{name}"))
             elif isinstance(value, str | float | int | tuple):
-                short = spec.kind.map_paths(value, os.path.basename)
+                short = spec.kind.map_paths(value, _bare_name)
                 words.append(f"{flag(name)}={spec.kind.show(short)}")
         return words
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import HEADER_KEYS, Overburden, Reading, Writing, file_or_header
+from qtool.options.common import HEADER_KEYS, Overburden, Reading, Resuming, file_or_header
 from qtool.options.declare import flag, option
 from qtool.options.kinds import SWITCH, Band, choice
 
@@ -239,5 +239,5 @@ class EstimateSettings(Overburden):
 
 
 @dataclass(frozen=True)
-class EstimateOptions(Writing, Reading, EstimateSettings):
+class EstimateOptions(Resuming, Reading, EstimateSettings):
     """All options of the command."""

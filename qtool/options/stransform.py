@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Reading, Writing
+from qtool.options.common import Reading, Resuming
 from qtool.options.declare import Options, flag, option
 from qtool.options.kinds import Band, choice, count, list_of
 
@@ -56,7 +56,7 @@ class TransformSettings(Options):
 
 
 @dataclass(frozen=True)
-class StransformOptions(Writing, Reading, TransformSettings):
+class StransformOptions(Resuming, Reading, TransformSettings):
     """All options of the command."""
 
     attribute: str = option(
@@ -87,7 +87,9 @@ class StransformOptions(Writing, Reading, TransformSettings):
             )
         if self.inverse:
             own = (
-                StransformOptions.declared().keys() - Writing.declared() - Reading.declared().keys()
+                StransformOptions.declared().keys()
+                - Resuming.declared()
+                - Reading.declared().keys()
             )
             for name in sorted(own - {"inverse", "kind"}):
                 if getattr(self, name) != self.declared()[name].default:

@@ -1,0 +1,9 @@
+# Gabor Q analysis, then stabilised inverse Q filtering (Wang, 2002 and 2004).
+#   qtool run configs/gabor-stabilized.yaml line.sgy -o sharp.sgy
+steps:
+  - estimate:
+      method: gabor-compensation
+      # output: "{name}_q.csv"   # keeps the table too, beside this file
+  - compensate:
+      method: stabilized
+      gain_limit: 25        # dB; auto follows the noise

@@ -1,0 +1,40 @@
+"""`qtool denoise`."""
+
+from typing import TYPE_CHECKING
+
+from qtool.cli.command import Command
+from qtool.options.denoise import DenoiseOptions
+
+if TYPE_CHECKING:
+    from qtool.cli.invocation import Invocation
+
+_HELP = """Remove random noise, so that compensation does not raise it.
+
+Look at what was removed. If it shows reflectors, raise --filter-length, or lower --window-traces
+where they curve. If the output looks wormy, raise --window-traces.
+
+\b
+  qtool denoise line.sgy -o clean.sgy --removed noise.sgy --plot denoise.png
+  qtool denoise line.sgy | qtool compensate --q 90 --gain-limit 25 > sharp.sgy
+  qtool denoise line.sgy --method lowrank --band 5:80 -o clean.sgy
+"""
+
+
+def run(invocation: "Invocation", options: DenoiseOptions) -> None:
+    """Denoise the input."""
+    from qtool.jobs.denoise import prepare
+
+    with invocation.record(rewind=True) as record:
+        job, denoiser = prepare(record, options, invocation.runner, bool(options.removed))
+        targets = [(options.output, ""), (options.removed, "removed noise")]
+        invocation.write(job, record.layout, "denoise", targets[: 1 + bool(options.removed)])
+        if options.plot:
+            from qtool.plots.denoise import denoising_figure
+
+            shown = record.display(adjacent=True)
+            invocation.draw(
+                lambda: denoising_figure(record.traces.name, shown, denoiser.shown(shown))
+            )
+
+
+COMMAND = Command("denoise", _HELP, DenoiseOptions, run)

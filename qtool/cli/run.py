@@ -1,0 +1,94 @@
+"""`qtool run`."""
+
+import os
+from typing import TYPE_CHECKING
+
+from qtool.cli.command import Command, Request
+from qtool.cli.console import describe_failure, say
+from qtool.errors import QtoolError, UsageError
+from qtool.options.config import section_lines
+from qtool.options.declare import build
+from qtool.options.run import NAME_MARK, RunOptions, read_steps
+
+if TYPE_CHECKING:
+    from qtool.cli.workflow import Planned
+
+_HELP = """Run the steps of a YAML file, in one process.
+
+Each step reads the traces of the one before it, and compensate takes the Q of the last estimate.
+The whole file is checked first. With several inputs, {name} in an output's name stands for each
+input's; a bad input is reported, and the rest go on.
+
+\b
+  qtool run configs/gabor-stabilized.yaml line.sgy -o sharp.sgy
+  qtool run configs/gabor-stabilized.yaml north.sgy south.sgy -o '{name}_sharp.sgy'
+"""
+
+
+def dispatch(request: Request) -> int:
+    """Check the job, and run it on each input."""
+    from qtool.cli import workflow
+    from qtool.cli.commands import COMMANDS
+    from qtool.cli.invocation import make_runner
+    from qtool.io.yamltree import read_yaml
+
+    if not request.arguments:
+        raise UsageError("name the YAML file: qtool run JOB.yaml [INPUT]... [-o OUTPUT].")
+    job, *named = request.arguments
+    steps, stored = read_steps(read_yaml(job), job, request.sections)
+    inputs: list[str | None] = [*named] or [stored.get("input")]
+    given = {name: value for name, value in stored.items() if name != "input"} | request.flags
+    options = build(RunOptions, given)
+    if steps[0].command == "synth" and any(inputs):
+        raise UsageError(f"{job} begins with synth, so it takes no input.")
+    plans = [workflow.plan(steps, COMMANDS, given, path) for path in inputs]
+    if request.print_config:
+        print("steps:")
+        for step in plans[0]:
+            print("\n      ".join([f"  - {step.command.name}:", *section_lines(step.options)]))
+        return 0
+    _check_apart(inputs, plans)
+    failed = []
+    with make_runner(options) as runner:
+        for path, planned in zip(inputs, plans, strict=True):
+            try:
+                workflow.check_files(planned)
+                workflow.execute(planned, path, job, runner)
+            except (QtoolError, OSError) as error:
+                if len(inputs) == 1:
+                    raise
+                say(describe_failure(error)[0])
+                failed.append(str(path))
+    if failed:
+        say(f"error: {len(failed)} of {len(inputs)} inputs failed: {', '.join(failed)}")
+    return int(bool(failed))
+
+
+def _check_apart(inputs: list[str | None], plans: list[list["Planned"]]) -> None:
+    """No input's results may land on another's, or on an input."""
+    from qtool.cli.invocation import files_written
+
+    if len(inputs) > 1 and plans[0][-1].options.output in (None, "-"):
+        raise UsageError(
+            f"several inputs need an output pattern, such as -o '{NAME_MARK}_sharp.sgy'."
+        )
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for name in (
+        name for planned in plans for step in planned for name in files_written(step.options)
+    ):
+        if (real := os.path.realpath(name)) in taken and real != os.devnull:
+            raise UsageError(
+                f"{name} is an input, or would be written twice. Give each output a name of its "
+                f"own; {NAME_MARK} in it stands for the input's."
+            )
+        taken.add(real)
+
+
+COMMAND = Command(
+    "run",
+    _HELP,
+    RunOptions,
+    None,
+    ("JOB.yaml [INPUT]...", "The workflow, and its inputs. Default: stdin."),
+    dispatch=dispatch,
+)

@@ -1,0 +1,222 @@
+"""Plan a workflow's steps for one input, check them, and run them."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qtool.cli.command import Command
+from qtool.cli.invocation import Invocation, files_read, files_written, picture_format
+from qtool.errors import UsageError
+from qtool.io.journal import fingerprint
+from qtool.io.outputs import Outputs, named_errors
+from qtool.io.writer import output_kind
+from qtool.jobs.runner import Runner
+from qtool.options.common import Reading, Running
+from qtool.options.declare import build
+from qtool.options.run import NAME_MARK, Step, input_name
+
+_LASTING = ("key", "geometry")  # the other overrides are mended by the first step that writes
+_FORMAT = ("output", "output_format", "output_samples", "output_endian", "plot")
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A command with its options in force."""
+
+    command: Command
+    options: Any
+    where: str
+
+    @property
+    def makes_traces(self) -> bool:
+        """Whether the next step reads its output."""
+        spectra = self.command.name == "stransform" and (self.options.times or self.options.horizon)
+        return self.command.name != "estimate" and not spectra
+
+
+def plan(
+    steps: list[Step], commands: Mapping[str, Command], given: Mapping[str, Any], path: str | None
+) -> list[Planned]:
+    """The steps for the input at `path`. `given` are the values of `run`'s own options."""
+    planned: list[Planned] = []
+    for number, step in enumerate(steps):
+        command, rewritten = commands[step.command], any(p.makes_traces for p in planned)
+        names = [*Running.declared(), "resume", *_FORMAT * (number == len(steps) - 1)]
+        names += _LASTING if rewritten else Reading.declared()
+        own = {
+            name: given[name]
+            for name in names
+            if name in given and name in command.options.declared()
+        }
+        layers = [dict(layer) for layer in (*step.layers, own)]
+        presets = [layer.pop("input") for layer in layers if "input" in layer]
+        base = command.base(presets[-1]) if command.base and presets else {}
+        if step.command == "compensate" and any(p.command.name == "estimate" for p in planned):
+            base = {"q": "-"}
+        try:
+            # The step's own values come last, so that one that its method does not use is an error.
+            options = build(command.options, base, layers[0], layers[1] | layers[2])
+            planned.append(Planned(command, _with_name(options, input_name(path)), step.where))
+            _check(planned, last=number == len(steps) - 1)
+        except UsageError as error:
+            raise UsageError(f"{step.where}: {step.command}: {error}") from None
+    return planned
+
+
+def _with_name(options: Any, name: str) -> Any:
+    named = {
+        key: spec.kind.map_paths(getattr(options, key), lambda path: path.replace(NAME_MARK, name))
+        for key, spec in options.declared().items()
+    }
+    return replace(options, **named)
+
+
+def _check(planned: list[Planned], last: bool) -> None:
+    *earlier, step = planned
+    options, name = step.options, step.command.name
+    if name == "synth" and earlier:
+        raise UsageError("it reads no traces, so it can only be the first step.")
+    if options.plot:
+        picture_format(options.plot)
+    if step.makes_traces and output_kind(options.output, options, "segy") == "csv":
+        raise UsageError("traces go to SEG-Y or SU (.sgy, .segy, .su).")
+    if (
+        not last
+        and (options.output == "-" or "{freq}" in (options.output or ""))
+        and (step.makes_traces or name == "estimate")
+    ):
+        raise UsageError("only the last step can write to stdout, or a file for each frequency.")
+    if getattr(options, "q", None) == "-":
+        tables = [p for p in earlier if p.command.name == "estimate"]
+        if tables and tables[-1].options.compare:
+            raise UsageError("the estimate before it compares methods, and so gives no one Q.")
+
+
+def check_files(planned: list[Planned]) -> None:
+    """Refuse a file that no step makes and that is not there, or a folder that is missing."""
+    made: set[str] = set()
+    for step in planned:
+        for path in files_read(step.options):
+            if os.path.realpath(path) not in made and not os.path.exists(path):
+                raise UsageError(
+                    f"{step.where}: {path}: no such file, and no earlier step makes it."
+                )
+        for path in files_written(step.options):
+            if not os.path.isdir(os.path.dirname(path) or "."):
+                raise UsageError(f"{step.where}: {path}: its folder does not exist.")
+            made.add(os.path.realpath(path))
+
+
+@contextmanager
+def _scratch(final: str | None, remote: bool) -> Iterator[str]:
+    """A folder for what passes between steps: beside the output, where there is room for it and
+    where workers and a resumed job find it."""
+    beside = final not in (None, "-") and (
+        os.path.isfile(str(final)) or not os.path.exists(str(final))
+    )
+    if remote and not beside:
+        raise UsageError("cluster workers write to files; with --scheduler, give -o FILE.")
+    with named_errors(str(final)):
+        folder = f"{final}.qtool-steps" if beside else tempfile.mkdtemp(".qtool-steps")
+        os.makedirs(folder, exist_ok=True)
+    try:
+        yield folder
+    finally:
+        for name in os.listdir(folder):
+            if not beside or ".qtool-" not in name:
+                os.unlink(os.path.join(folder, name))
+        with suppress(OSError):  # what is left can be resumed
+            os.rmdir(folder)
+
+
+def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) -> None:
+    """Run the steps. Their outputs appear together, once the last is whole."""
+    made = {os.path.realpath(name) for step in planned for name in files_written(step.options)}
+    read = [
+        name
+        for step in planned
+        for name in files_read(step.options)
+        if os.path.realpath(name) not in made
+    ]
+    reads = planned[0].command.name != "synth"
+    with (
+        _scratch(planned[-1].options.output, runner.remote) as folder,
+        Outputs([*[path] * reads, job, *read]) as outputs,
+    ):
+        source, identity = path, None
+        if reads and not os.path.isfile(path or "-"):
+            source = _spooled(path, os.path.join(folder, "stdin"))
+        else:
+            identity = fingerprint(
+                [name for name in (path, *read) if name and os.path.isfile(name)]
+            )
+        if reads:
+            _check_against_input(
+                planned, Invocation(source, replace(planned[0].options, plot=None), runner, outputs)
+            )
+        table, recipe = "-", ""
+        for number, step in enumerate(planned, 1):
+            options = _reading_earlier(step.options, outputs, table)
+            if number < len(planned) and not options.output:
+                options = replace(
+                    options, output=os.path.join(folder, f"step-{number}-{step.command.name}")
+                )
+            runner.report.note(f"Step {number} of {len(planned)}: {step.command.name}.")
+            recipe += " ".join(step.options.as_flags())
+            assert step.command.run
+            step.command.run(
+                Invocation(source, options, runner, outputs, identity, recipe), options
+            )
+            if number < len(planned) and (step.makes_traces or step.command.name == "estimate"):
+                written = outputs.unfinished(options.output)
+                if written is None:
+                    raise UsageError(
+                        f"{step.where}: a later step reads {options.output}, so it must be a file."
+                    )
+                source, table = (written, table) if step.makes_traces else (source, written)
+
+
+def _reading_earlier(options: Any, outputs: Outputs, table: str) -> Any:
+    """The options, reading what earlier steps have written but not yet published."""
+    changes = {
+        key: spec.kind.map_paths(
+            getattr(options, key), lambda path: outputs.unfinished(path) or path
+        )
+        for key, spec in options.declared().items()
+        if spec.shapes_result
+    }
+    return replace(options, **changes | ({"q": table} if changes.get("q") == "-" else {}))
+
+
+def _spooled(path: str | None, copy: str) -> str:
+    if path in (None, "-") and sys.stdin.isatty():
+        raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
+    with (
+        open(0 if path in (None, "-") else str(path), "rb") as pipe,
+        named_errors(copy),
+        open(copy, "wb") as file,
+    ):
+        shutil.copyfileobj(pipe, file, 1 << 20)
+    return copy
+
+
+def _check_against_input(planned: list[Planned], first: Invocation) -> None:
+    """Refuse now the times and frequencies that a later step would refuse."""
+    with first.record(silent=True) as record:
+        for step in planned:
+            values = step.options.effective()
+            try:
+                for name in ("band", "late_band", "freqs", "f_max", "pivot"):
+                    record.check_frequencies(name, values.get(name))
+                for name in ("window", "every"):
+                    record.check_duration(
+                        name, values.get(name) if step.command.name != "stransform" else None
+                    )
+                record.check_times("times", *(values.get("times") or ()), above=True)
+            except UsageError as error:
+                raise UsageError(f"{step.where}: {step.command.name}: {error}") from None

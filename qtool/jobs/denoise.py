@@ -1,0 +1,201 @@
+"""Remove noise from an input."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qtool.arrays import Array, divide
+from qtool.errors import UsageError
+from qtool.io.geometry import Geometry, Tile
+from qtool.io.layout import Block
+from qtool.io.sources import Source
+from qtool.jobs.record import Record
+from qtool.jobs.runner import Runner
+from qtool.jobs.traces import TraceJob, blockwise
+from qtool.mutes import restore_mutes
+from qtool.options.denoise import DenoiseSettings
+
+if TYPE_CHECKING:
+    from qtool.filters.fx import FxFilter
+    from qtool.filters.lowrank import LowRankFilter
+
+_LINE_SAMPLES = 500_000
+_CUBE_SAMPLES = 4_000_000
+_WINDOW = 0.1
+_MAX_WINDOW = 2048
+
+
+def _outputs(block: Block, signal: Array, with_removed: bool) -> list[Block]:
+    """Mutes and dead traces stay as they were."""
+    live = block.live_data
+    restore_mutes(signal, live)
+    if live is not block.data:
+        signal += block.data - live
+    parts = [signal, block.data - signal] if with_removed else [signal]
+    return [replace(block, data=part) for part in parts]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """f-x filtering of tiles: along each line or gather, and on a cube across the lines too."""
+
+    source: Source
+    geometry: Geometry
+    filter: "FxFilter"
+    with_removed: bool
+
+    @property
+    def crosswise(self) -> bool:
+        """Whether both directions are used."""
+        return self.geometry.kind == "cube" and min(self.geometry.shape) >= 4
+
+    def tiles(self) -> list[Tile]:
+        """The tasks."""
+        hop, samples = self.filter.hop, self.source.layout.samples
+        if not self.crosswise:
+            return self.geometry.strips(max(2 * hop, _LINE_SAMPLES // samples), hop)
+        side = hop * max(1, int(np.sqrt(_CUBE_SAMPLES / samples) / hop))
+        return self.geometry.tiles(side, side)
+
+    def _along(self, row: int, cols: range) -> tuple[Block, Array]:
+        """A row's traces and their signal."""
+        size = self.geometry.shape[1] if self.geometry.kind == "cube" else self.geometry.length(row)
+        cols = range(cols.start, min(cols.stop, size))
+        needed = self.filter.needs(cols, size) if cols else range(0)
+        block = self.source.take(self.geometry.indices(range(row, row + 1), needed)[0])
+        own = block[cols.start - needed.start : cols.stop - needed.start] if cols else block
+        return own, self._filtered(block, cols, size, own) if cols else own.data
+
+    def _filtered(self, block: Block, wanted: range, size: int, own: Block) -> Array:
+        """Traces with different delays are laid on one time axis for it."""
+        delays, samples = block.delays, block.layout.samples
+        if (delays == delays[0]).all():
+            return self.filter(block.live_data, wanted, size)
+        usual = np.median(delays)
+        shifts, back = (
+            np.rint((times - usual) / block.layout.dt).clip(-samples, samples).astype(int)
+            for times in (delays, own.delays)
+        )
+        first = shifts.min()
+        grid = np.zeros((len(block), samples + shifts.max() - first), np.float32)
+        np.put_along_axis(grid, shifts[:, None] - first + np.arange(samples), block.live_data, 1)
+        return np.take_along_axis(
+            self.filter(grid, wanted, size), back[:, None] - first + np.arange(samples), 1
+        )
+
+    def __call__(self, tile: Tile) -> list[Block]:
+        rows, cols = tile
+        if not self.crosswise:
+            blocks, signals = zip(*(self._along(row, cols) for row in rows), strict=True)
+            block, signal = Block.join(list(blocks)), np.concatenate(signals)
+        else:
+            block, signal = self._both_ways(rows, cols)
+        if (block.index < 0).any():
+            block, signal = block[block.index >= 0], signal[block.index >= 0]
+        return _outputs(block, signal, self.with_removed)
+
+    def _both_ways(self, rows: range, cols: range) -> tuple[Block, Array]:
+        """The mean of the two directions, which is the same in either sort order."""
+        size, samples = self.geometry.shape[0], self.source.layout.samples
+        needed = self.filter.needs(rows, size)
+        index = self.geometry.indices(needed, cols)
+        headers = np.empty((*index.shape, self.source.layout.header_size), np.uint8)
+        data, signal = (
+            np.empty((len(lines), len(cols), samples), "f4") for lines in (needed, rows)
+        )
+        for at, row in enumerate(needed):
+            if row in rows:
+                block, signal[row - rows.start] = self._along(row, cols)
+            else:
+                block = self.source.take(index[at])
+            headers[at], data[at] = block.headers, block.data
+        own = slice(rows.start - needed.start, rows.stop - needed.start)
+        for col in range(len(cols)):
+            block = Block(self.source.layout, index[:, col], headers[:, col], data[:, col])
+            signal[:, col] += self._filtered(block, rows, size, block[own])
+        signal /= 2
+        flat = (values[own].reshape(index[own].size, -1) for values in (headers, data))
+        return Block(self.source.layout, index[own].ravel(), *flat), signal.reshape(-1, samples)
+
+    def shown(self, block: Block) -> Array:
+        """The signal of a run of one row's traces."""
+        row, first = self.geometry.cell_of(int(block.index[0]))
+        last = self.geometry.cell_of(int(block.index[-1]))[1]
+        step = self.filter.width if self.crosswise else last + 1 - first
+        pieces = [range(col, min(col + step, last + 1)) for col in range(first, last + 1, step)]
+        return np.concatenate([self((range(row, row + 1), cols))[0].data for cols in pieces])
+
+
+@dataclass(frozen=True)
+class RankReduction:
+    """Low-rank filtering of blocks. `noise` is its rms at `times`, on traces of unit mean size."""
+
+    filter: "LowRankFilter"
+    times: Array
+    noise: Array
+    with_removed: bool
+
+    def __call__(self, block: Block) -> list[Block]:
+        data = block.live_data
+        size = np.abs(data).mean(axis=1, keepdims=True, dtype=float)
+        noise = np.broadcast_to(np.interp(block.times, self.times, self.noise), data.shape)
+        signal = self.filter(divide(data, size).astype(np.float32), noise) * size
+        return _outputs(block, signal.astype(np.float32), self.with_removed)
+
+    def shown(self, block: Block) -> Array:
+        """The signal of some traces."""
+        return self(block)[0].data
+
+
+def prepare(
+    record: Record, settings: DenoiseSettings, runner: Runner, with_removed: bool = False
+) -> tuple[TraceJob, Prediction | RankReduction]:
+    """Check the settings against the input, and give the job and its filter."""
+    record.check_frequencies("band", settings.band)
+    record.check_duration("window", settings.window, 8)
+    geometry, dt, samples = record.geometry, record.layout.dt, record.layout.samples
+    usual = min(_WINDOW, 100 * dt)
+    length = 2 * round(min((settings.window or max(usual, 16 * dt)) / dt, max(samples, 8)) / 2)
+    if length > _MAX_WINDOW:
+        raise UsageError(f"--window: {length:,} samples are past the limit of {_MAX_WINDOW:,}.")
+    if settings.method == "lowrank":
+        reduction = _rank_reduction(record, settings, length, runner, with_removed)
+        return blockwise("Denoising", record.source, reduction, traces=32), reduction
+
+    from qtool.filters.fx import FxFilter
+
+    operator = FxFilter(
+        dt, length, settings.window_traces // 2 * 2, settings.filter_length, settings.band
+    )
+    prediction = Prediction(record.source, geometry, operator, with_removed)
+    if geometry.shape[1] < 3:
+        record.report.warn("fx needs three neighbouring traces, so none were changed; try lowrank.")
+    ways = ", along and across the lines" * prediction.crosswise
+    record.report.note(
+        f"Predicted in windows of {length * dt:.3g} s and {operator.width} traces{ways}."
+    )
+    ordered = geometry.kind != "cube"
+    return TraceJob(
+        "Denoising", prediction, prediction.tiles(), record.source.count, ordered
+    ), prediction
+
+
+def _rank_reduction(
+    record: Record, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
+) -> RankReduction:
+    from qtool.estimators import noise
+    from qtool.filters.lowrank import LowRankFilter
+    from qtool.jobs.pooled import survey_cells
+
+    cells, layout = survey_cells(record, runner), record.layout
+    band = settings.band or noise.signal_band(cells)
+    record.report.note(
+        f"Kept {band[0]:.3g} to {band[1]:.3g} Hz, in windows of {length * layout.dt:.3g} s."
+    )
+    operator = LowRankFilter(
+        layout.samples, layout.dt, band, length, settings.rank, settings.threshold, settings.seed
+    )
+    live = cells.power.any(axis=1) | ~cells.power.any()
+    level = np.sqrt(noise.noise_variance(cells, band))
+    return RankReduction(operator, cells.windows.centres[live], level[live], with_removed)

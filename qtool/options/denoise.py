@@ -1,0 +1,61 @@
+"""The options of `denoise`."""
+
+from dataclasses import dataclass
+
+from qtool.errors import UsageError
+from qtool.options import kinds
+from qtool.options.common import Reading, Resuming
+from qtool.options.declare import Options, option
+from qtool.options.kinds import Band, choice, count
+
+
+@dataclass(frozen=True)
+class DenoiseSettings(Options):
+    """How noise is removed."""
+
+    method: str = option(
+        choice("fx", "lowrank"), "fx", "Predict from neighbours, or work on each trace alone."
+    )
+    band: Band | None = option(
+        kinds.BAND,
+        None,
+        "Frequencies to keep; the rest count as noise. Default: all for fx; for lowrank, those "
+        "that hold signal.",
+    )
+    window: float | None = option(
+        kinds.DURATION,
+        None,
+        "Length of the time windows. Default: 0.1 s.",
+    )
+    window_traces: int = option(
+        count(6, 2000), 48, "Traces in a window. Fewer follow curved events better.", only=("fx",)
+    )
+    filter_length: int = option(
+        count(1, 32), 4, "Traces that predict the next; about the dips in a window.", only=("fx",)
+    )
+    rank: int | None = option(
+        count(1, 64),
+        None,
+        "The rank kept in each window. Default: as much as stands above the noise.",
+        only=("lowrank",),
+    )
+    threshold: float = option(
+        kinds.number("SHARE", least=0, most=1),
+        0.5,
+        "Misfits above this share of a window's peak are set aside as bursts.",
+        only=("lowrank",),
+    )
+    seed: int = option(count(0), 0, "Seed of the random projection.", only=("lowrank",))
+
+    def check(self) -> None:
+        if self.method == "fx" and self.window_traces < 4 * self.filter_length:
+            raise UsageError("--window-traces must be at least four times --filter-length.")
+
+
+@dataclass(frozen=True)
+class DenoiseOptions(Resuming, Reading, DenoiseSettings):
+    """All options of the command."""
+
+    removed: str | None = option(
+        kinds.PATH, None, "Write the removed noise here.", shapes_result=False
+    )
