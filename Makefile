@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs sample-data clean
+.PHONY: demo test lint bench accuracy fuzz docs sample-data clean
 
 demo: .venv/.base
 	mkdir -p results
@@ -11,6 +11,7 @@ demo: .venv/.base
 	@echo "The true Q is in sample_data/true_q.csv."
 
 test: .venv/.dev
+	$(BIN)/python -m compileall -q qtool
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/.dev
@@ -21,6 +22,12 @@ lint: .venv/.dev
 bench: .venv/.bench
 	$(BIN)/python -m compileall -q qtool
 	$(BIN)/python -m benchmarks.speed
+
+accuracy: .venv/.base
+	$(BIN)/python -m benchmarks.accuracy
+
+fuzz: .venv/.base
+	$(BIN)/python -m tests.fuzz
 
 docs: .venv/.base
 	$(BIN)/python -m benchmarks.reference

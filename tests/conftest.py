@@ -1,10 +1,12 @@
 import os
-import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.forked import run_forked
 
 ROOT = Path(__file__).parent.parent
 QTOOL = [sys.executable, "-m", "qtool"]
@@ -28,10 +30,15 @@ def field():
 
 def run(command, *more, stdin=b"", status=0):
     """Run qtool as a process. `command` is split at blanks; the result's stderr is text."""
-    words = [*QTOOL, *command.split(), *map(str, more)]
-    done = subprocess.run(words, input=stdin, capture_output=True, timeout=120)
-    done.stderr = done.stderr.decode()
+    done = run_forked([*command.split(), *map(str, more)], stdin)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     assert "unexpected" not in done.stderr
     return done
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)

@@ -114,3 +114,22 @@ def test_the_main_job_sharpens_the_alaska_line_and_keeps_its_headers(field):
     assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
     piped = run("compensate --q auto --jobs 1", stdin=line.read_bytes()).stdout
     assert piped == Path("sharp.sgy").read_bytes()
+
+
+def test_sst_restores_the_amplitude_and_peak_frequency_of_three_rickers():
+    result = qtool.compensate(qtool.synth("three-rickers"), q=60, method="sst").data[0]
+    assert result[[100, 400, 700]] == pytest.approx([1, 1, 1], abs=0.05)
+    spectra = np.abs(np.fft.rfft([result[at - 100 : at + 100] for at in (100, 400, 700)], 4000))
+    assert spectra.argmax(axis=1) / 4 == pytest.approx([35, 35, 35], abs=1)
+
+
+@pytest.mark.parametrize("snr", [15, 20])
+def test_the_measured_gain_beats_the_best_fixed_limit(snr):
+    noisy, ideal = (
+        qtool.synth("strata", snr_db=snr, version=v).data for v in ("noisy", "lossless")
+    )
+    scores = [
+        snr_db(qtool.compensate(noisy, 0.004, 80, gain_limit=limit), ideal)
+        for limit in ("auto", *range(8, 32, 3))
+    ]
+    assert scores[0] >= max(scores[1:]) + 1

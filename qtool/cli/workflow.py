@@ -1,7 +1,6 @@
 """Plan a workflow's steps for one input, check them, and run them."""
 
 import os
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -201,7 +200,8 @@ def _spooled(path: str | None, copy: str) -> str:
         named_errors(copy),
         open(copy, "wb") as file,
     ):
-        shutil.copyfileobj(pipe, file, 1 << 20)
+        while chunk := pipe.read1(1 << 20):
+            file.write(chunk)
     return copy
 
 

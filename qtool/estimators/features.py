@@ -15,6 +15,11 @@ NOISE_RADIUS = 16  # the noise is measured over this many neighbours at the leas
 DIP_RADIUS = 8
 
 
+def noise_radius(radius: int, axes: int = 1) -> int:
+    """The pool's own radius if that holds enough traces to measure noise on."""
+    return radius if (radius + 1) ** axes >= NOISE_RADIUS else NOISE_RADIUS
+
+
 @dataclass(frozen=True)
 class Features:
     """After the leading axes, spectra are (intervals, 2, freqs): the early and the late window.

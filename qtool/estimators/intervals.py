@@ -61,7 +61,7 @@ def _weakest_change(system: Equations, edges: list[float]) -> float:
     A step of a few percent is of no use and within the method's own bias, however significant.
     """
     inv_q, covariance = solve(system, np.array(edges))
-    if (inv_q < -np.sqrt(np.abs(np.diag(covariance)))).any():
+    if (inv_q[1:-1] < 0).any() or (inv_q < -2 * np.sqrt(np.abs(np.diag(covariance)))).any():
         return 0.0  # a layer that gains high frequencies shows tuning, not Q
     steps = np.diff(np.eye(len(inv_q)), axis=0)
     floors = [0.025 * max(abs(above), abs(below)) for above, below in pairwise(inv_q)]

@@ -109,12 +109,13 @@ class _Reduction:
         self.normal = np.diag((self.pull * self.arm).sum(axis=1)) - self.coupling @ self.pull.T
 
     def solve(self, values: Array) -> tuple[Array, Array, Array]:
-        """Source, gain and t*, the last with a mean of about zero."""
+        """Source, gain and t*, the last with a mean of zero."""
         level = (self.mean * values).sum(axis=1)
         totals = (self.weights * (values - level[:, None])).sum(axis=0)
         right = (self.pull * values).sum(axis=1) - self.coupling @ totals
         ridge = (1e-7 * self.normal.max() + 1e-30) * np.eye(len(right))
         tstar = np.linalg.solve(self.normal + ridge, right)
+        tstar -= divide(tstar @ self.rows, self.rows.sum())
         source = self.inverse @ (totals - self.pull.T @ tstar)
         return source, level - self.mean @ source - 2 * log_loss(tstar, self.centre), tstar
 

@@ -21,7 +21,7 @@ def signal_band(cells: Cells) -> Band:
     freqs, smoothing = cells.windows.freqs, triangle_matrix(len(cells.windows.freqs), 2).T
     noise = noise_power(cells) @ smoothing
     signal = np.maximum(cells.power @ smoothing - noise, 0)
-    clear = (smoothed(signal, 2) > 2 * smoothed(noise, 2)) & (cells.weights > 0.2)
+    clear = (cells.weights > 0) & (cells.coherent | (smoothed(signal, 2) > 2 * smoothed(noise, 2)))
     # Windows count by their signal, so that long quiet stretches do not drown a few events.
     weights = divide(signal.sum(axis=1), cells.power.sum(axis=1)) ** 2
     weights = divide(weights, cells.power.sum(axis=1) ** 0.5)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qtool.arrays import Array, divide, triangle_matrix
+from qtool.arrays import Array, divide, smoothstep, triangle_matrix
 from qtool.attenuation import log_loss
 from qtool.estimators.features import Features
 from qtool.estimators.fitting import Line, fit_line
@@ -157,14 +157,18 @@ class Pair:
         plan = self.plan
         if plan.published:
             return np.broadcast_to(plan.band, self.log_ratio.shape)
-        level = plan.typical.power @ self._smoothing
+        level = self.power @ self._smoothing
         leak = _LEAKAGE * level.max(axis=-1, keepdims=True) / level
-        local = divide((self.power * self.share) @ self._smoothing, self.power @ self._smoothing)
+        local = divide((self.power * self.share) @ self._smoothing, level)
         # A wide pool measures its own noise, so it leans on the sample's as well.
         wide = self._looks > _WIDE_POOL
         share = np.where(wide, np.sqrt(local * plan.typical.share), local)
         noise = (1 - share**2) / (share**2 * self._looks) + leak
-        return plan.band / (noise.sum(axis=-2) / 4 + plan.geology[:, None] + 1e-6)
+        # Where attenuation is locally stronger, the top of the band holds no signal at all.
+        weakest = local.min(axis=-2)
+        best = (weakest * plan.band).max(axis=-1, keepdims=True) + TINY
+        held = plan.band * smoothstep(weakest / best, 0.1, 0.4)
+        return held / (noise.sum(axis=-2) / 4 + plan.geology[:, None] + 1e-6)
 
     @cached_property
     def line(self) -> Line:
@@ -204,14 +208,14 @@ class Pair:
 
     def measurement(self, excess: Array, sd: Array) -> Measurement:
         """From t* beyond the trial, and its standard deviation."""
-        band, span = self.plan.band > 0, np.diff(self.times)[..., 0]
+        band, span = self.weights > 0, np.diff(self.times)[..., 0]
         tstar = self.plan.trial + excess
         sd = np.sqrt(sd**2 + (_OWN_BIAS * tstar) ** 2 + (1e-4 * self.plan.analyser.dt) ** 2)
         low, high = (
             self.freqs[band.argmax(axis=-1)],
-            self.freqs[::-1][band[:, ::-1].argmax(axis=-1)],
+            self.freqs[::-1][band[..., ::-1].argmax(axis=-1)],
         )
-        problem = np.where(band.sum(axis=-1) >= 3, "", "no-signal")
+        problem = np.where((self.weights > 0).sum(axis=-1) >= 3, "", "no-signal")
         return Measurement(
             divide(tstar, span, np.nan), divide(sd, span, np.nan), low, high, problem
         )

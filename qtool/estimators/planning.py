@@ -7,7 +7,7 @@ import numpy as np
 
 from qtool.arrays import Array, divide, triangle, triangle_matrix
 from qtool.estimators.cells import above_noise_floor
-from qtool.estimators.features import NOISE_RADIUS, Features, features_of
+from qtool.estimators.features import Features, features_of, noise_radius
 from qtool.estimators.frames import Frames
 from qtool.estimators.pairs import TINY, Pair, Plan
 from qtool.estimators.spectra import Analyser
@@ -127,7 +127,7 @@ def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
     """The pooled pair, under a plan that holds the scatter that its own lines show."""
     features = plan.total
     if radius is not None:
-        pooled = [part.pooled(radius, max(radius, NOISE_RADIUS)) for part in parts]
+        pooled = [part.pooled(radius, noise_radius(radius)) for part in parts]
         features = Features.combine(np.concatenate, pooled)
     live = features.counts > 0.5
     for _ in range(2):

@@ -196,6 +196,9 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
 
     bands = pair.measurement(line.slope, line.slope)
     enough = (features.counts.sum(axis=1) >= LEAST_OFFSETS) & (live.sum(axis=1) > free)
-    problem = np.where(bands.problem != "", bands.problem, np.where(enough, "", "few-offsets"))
-    measured = Measurement(inv_q, total, bands.f_low, bands.f_high, problem)
+    problem = np.where(plan.band.sum(axis=-1) < 3, "no-signal", np.where(enough, "", "few-offsets"))
+    low = np.where(live, bands.f_low.reshape(shape), np.inf).min(axis=1)
+    measured = Measurement(
+        inv_q, total, low, (bands.f_high.reshape(shape) * live).max(axis=1), problem
+    )
     return OffsetFit(pair, reach, span, np.where(live, tstar, np.nan), sd, drift, measured)

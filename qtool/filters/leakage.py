@@ -25,7 +25,8 @@ def local_likeness(signal: Array, removed: Array) -> Array:
 def leaked_share(signal: Array, removed: Array) -> float:
     """The energy of the output's copy in the removed part, as a share of the output's.
 
-    Each removed trace is held against its neighbours' output, which holds none of its own noise.
+    Each removed trace is held against its neighbours' output. Under fx that holds a little of the
+    trace's own noise, so the figure errs on the high side.
     """
     if len(signal) < 3:
         return np.nan

@@ -12,8 +12,7 @@ from qtool.options.kinds import Band
 from qtool.transforms.squeezed import SqueezedTransform
 
 _BINS = 6
-_ROUNDS = 3
-_ABOVE_NOISE = 1.1  # times the largest singular value that noise alone usually has
+_ROUNDS = 4
 
 
 def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int) -> Array:
@@ -91,7 +90,7 @@ class LowRankFilter:
         for row in np.flatnonzero(data.any(axis=1)):
             windows = self._windows(data[row])
             centres = np.minimum(np.arange(len(windows)) * half, self.samples - 1)
-            least = _ABOVE_NOISE * self._noise_level * noise[row, centres] * (self.rank is None)
+            least = self._noise_level * noise[row, centres] * (self.rank is None)
             low = godec(windows, self.rank or _BINS, self.threshold, least, self.seed)
             parts = low.real.sum(axis=1) * self._taper
             result[row] = (parts[:-1, half:] + parts[1:, :half]).ravel()[: self.samples]

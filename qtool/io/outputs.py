@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
-from typing import BinaryIO, Self
+from typing import IO, BinaryIO, Self
 
 from qtool.errors import DataError, UsageError
 from qtool.io.text import display_name
@@ -40,6 +40,12 @@ def named_errors(name: str) -> Iterator[None]:
         raise
 
 
+def widen_pipe(file: IO[bytes]) -> None:
+    """A larger buffer spares both ends of a pipe most of their waiting."""
+    with suppress(AttributeError, OSError, ValueError):
+        fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
 class Output:
     """One destination. `partial` is the file being written, or None for a pipe or device."""
 
@@ -53,6 +59,7 @@ class Output:
         with named_errors(self.name):
             if path is None or path == "-":
                 self.file = sys.stdout.buffer
+                widen_pipe(self.file)
             elif os.path.exists(path) and not os.path.isfile(path):
                 self.file = open(path, "wb")  # noqa: SIM115
             elif os.path.abspath(path).startswith(("/dev/stdout", "/dev/fd/")):

@@ -15,8 +15,9 @@ from qtool.errors import DataError, UsageError
 from qtool.io import headers as words
 from qtool.io.detect import declares_trailer, detect
 from qtool.io.layout import Block
+from qtool.io.outputs import widen_pipe
 from qtool.io.samples import mislabel_warning
-from qtool.io.sources import Decoder, FileSource, Stream
+from qtool.io.sources import Decoder, FileSource, Stream, fill
 from qtool.io.text import display_name
 from qtool.options.common import Reading
 
@@ -37,8 +38,9 @@ class _Probe:
             return self.file.read(length)
         wanted = max(offset + length, _PREVIEW_BYTES) - len(self.head)
         if self.size is None and wanted > 0:
-            self.head += (more := self.file.read(wanted))
-            if len(more) < wanted:
+            more = np.empty(wanted, np.uint8)
+            self.head += more[: (got := fill(self.file, more))].data
+            if got < wanted:
                 self.size = len(self.head)
         return bytes(self.head[offset : offset + length])
 
@@ -59,6 +61,8 @@ def open_input(
         if file.isatty():
             raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
         on_disk = path not in (None, "-") and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        if not on_disk:
+            widen_pipe(file)
         probe, stored = _Probe(file, name, on_disk), str(path)
         head = probe.peek(0, words.FILE_HEADER)
         if not on_disk and (rewind or declares_trailer(head)):
@@ -73,8 +77,9 @@ def open_input(
 def _spool(probe: _Probe, copy: IO[bytes]) -> None:
     try:
         copy.write(probe.head)
-        while chunk := probe.file.read(_PREVIEW_BYTES):
-            copy.write(chunk)
+        chunk = np.empty(_PREVIEW_BYTES, np.uint8)
+        while size := fill(probe.file, chunk):
+            copy.write(chunk[:size].data)
         copy.flush()
     except OSError as error:
         raise DataError(

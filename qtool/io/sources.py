@@ -206,6 +206,8 @@ class Stream:
 def fill(file: IO[bytes], buffer: Array) -> int:
     """Read until `buffer` is full or the input ends, and return the bytes read."""
     view, done = buffer.reshape(-1).data, 0
-    while done < len(view) and (got := file.readinto(view[done:])):  # type: ignore[attr-defined]
+    # One system call at a time, or a signal would wait for a stalled pipe.
+    read = getattr(file, "readinto1", None) or file.readinto  # type: ignore[attr-defined]
+    while done < len(view) and (got := read(view[done:])):
         done += got
     return done

@@ -72,7 +72,7 @@ class Prediction:
         delays, samples = block.delays, block.layout.samples
         if (delays == delays[0]).all():
             return self.filter(block.live_data, wanted, size)
-        usual = np.median(delays)
+        usual = np.percentile(delays, 50, method="lower")
         shifts, back = (
             np.rint((times - usual) / block.layout.dt).clip(-samples, samples).astype(int)
             for times in (delays, own.delays)

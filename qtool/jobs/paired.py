@@ -11,7 +11,7 @@ import numpy as np
 from qtool.arrays import Array
 from qtool.errors import UsageError
 from qtool.estimators import complex_ratio, multichannel, peak_shift, registry
-from qtool.estimators.features import DIP_RADIUS, NOISE_RADIUS, Features, features_of
+from qtool.estimators.features import DIP_RADIUS, NOISE_RADIUS, Features, features_of, noise_radius
 from qtool.estimators.frames import PROBLEMS, Frames, cut_frames
 from qtool.estimators.pairs import Pair, Plan
 from qtool.estimators.planning import independent_looks, planned_pair
@@ -29,7 +29,8 @@ MAX_WINDOW_SAMPLES = 1024
 _TASK_BINS = 150_000  # traces times intervals times frequencies
 _MAX_TASK_BINS = 20_000_000
 _READ_SAMPLES = 1_000_000
-_SAMPLE_ROWS = 12
+_SAMPLE_TRACES = 800
+_SAMPLE_BINS = 300_000
 _BLOCKS = 16
 
 
@@ -103,10 +104,10 @@ class Comparison:
         features = features_of(frames, self.plan.analyser, self.plan.trial, own)
         return replace(features, own=np.sqrt(features.power)) if self.divides else features
 
-    def pooled_row(self, frames: Frames) -> Features:
-        """Those of each trace, pooled along the row."""
+    def pooled_row(self, frames: Frames, axes: int = 1) -> Features:
+        """Those of each trace, pooled along the row: the first of `axes` directions."""
         single = self.features(frames)
-        pooled = single.pooled(self.radius, max(self.radius, NOISE_RADIUS))
+        pooled = single.pooled(self.radius, noise_radius(self.radius, axes))
         return replace(pooled, own=single.own) if self.divides else pooled
 
     def pooled_grid(self, rows: list[Features], reach: int) -> Features:
@@ -174,9 +175,10 @@ class Cutter:
 
     def sample(self, radius: int) -> list[Frames]:
         """Runs of neighbouring traces, spread through the input."""
-        width = min(max(64, 3 * radius), 2 * self.task_traces)
+        traces = max(32, _SAMPLE_BINS // (self.length * (len(self.edges.sources) - 1)))
+        width = min(max(64, 3 * radius), traces)
         tiles = self.geometry.tiles(1, width)
-        most = max(2, min(_SAMPLE_ROWS * 64, 2 * self.task_traces) // min(width, len(tiles[0][1])))
+        most = max(2, min(_SAMPLE_TRACES, traces) // min(width, len(tiles[0][1])))
         chosen = np.unique(np.linspace(0, len(tiles) - 1, min(most, 100)).round().astype(int))
         return [self.row(tiles[at][0].start, tiles[at][1])[0] for at in chosen]
 
@@ -221,7 +223,9 @@ def _measure_tile(
     pooled, kept = [], []
     for row in rows:
         frames, block, start = cutter.row(row, cols)
-        pooled.append(comparison.pooled_row(frames).map(lambda array: array[held].copy()))
+        pooled.append(
+            comparison.pooled_row(frames, 1 + bool(reach)).map(lambda array: array[held].copy())
+        )
         kept.append((frames.times[own], frames.problems[own], start[own], block[own]))
     grid = comparison.pooled_grid(pooled, comparison.radius if reach else 0)
     tables = []

@@ -1,0 +1,287 @@
+"""Rerun the published experiments in configs/, and write the tables in docs/accuracy.md."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+import qtool
+from benchmarks.pages import ROOT, markdown_table, replace_generated
+from qtool.cli.commands import COMMANDS
+from qtool.io.yamltree import read_yaml
+from qtool.options.config import file_sections
+
+DRAWS = 4000
+
+
+def experiment(name, **model):
+    """The record of a config file, and its options for `estimate`."""
+    path = str(ROOT / "configs" / f"{name}.yaml")
+    sections = file_sections(read_yaml(path), path, {n: c.options for n, c in COMMANDS.items()})
+    synth = sections["synth"] | model
+    return qtool.synth(synth.pop("input"), **synth), sections["estimate"]
+
+
+def covered(table, q):
+    return f"{np.mean(np.abs(table.inv_q - 1 / np.asarray(q)) < 2 * table.inv_q_sd):.0%}"
+
+
+def each_q(table, _=None):
+    return ", ".join(f"{q:.1f}" for q in table.q)
+
+
+def spread(table, _):
+    """Where Q itself has no usable deviation, that of 1/Q is given."""
+    relative = np.std(table.inv_q) / np.median(table.inv_q)
+    width = f"{np.std(table.q):.1f}" if relative < 0.295 else f"{relative:.0%} of 1/Q"
+    return f"{1 / np.median(table.inv_q):.1f} ± {width}"
+
+
+def errors(table, q):
+    error = table.inv_q * q - 1
+    return f"bias {np.median(error):+.1%}, error {np.median(np.abs(error)):.0%}"
+
+
+def row(case, section, options, q, published, show=each_q, recipe=None, truth=None):
+    """`recipe` holds what the paper sets beyond `options`; False leaves the paper's form out."""
+    ours, theirs = qtool.estimate(section, **options), ""
+    if recipe is not False:
+        theirs = show(qtool.estimate(section, **options | (recipe or {}), as_published=True), q)
+    honest = covered(ours, q) if show is not each_q else ""
+    return [case, truth or q, published, theirs, show(ours, q), honest]
+
+
+def isolated_events():
+    narrow, own_bands = (
+        {"band": "15:75"},
+        {"band": "10:140", "late_band": "10:90", "phase": "minimum"},
+    )
+    methods = [
+        ("`ratio`, 15–75 Hz", {"method": "ratio", **narrow}, None, ["80", "87.1 ± 26.7", ""]),
+        ("`complex-ratio`", {"method": "complex-ratio"}, narrow, ["", "", ""]),
+        (
+            "phase alone, 15–75 Hz",
+            {"method": "complex-ratio", "epsilon": 0, **narrow},
+            None,
+            ["79.55", "80.3 ± 7.1", ""],
+        ),
+        ("`centroid`", {"method": "centroid"}, narrow, ["", "", ""]),
+        ("`match-filter`", {}, own_bands, ["80.06", "80.8 ± 7.1", "80.0 ± 11.8"]),
+        ("`match-filter --phase minimum`", {"phase": "minimum"}, False, ["", "", ""]),
+        ("`match-filter --phase measured`", {"phase": "measured"}, None, ["", "", ""]),
+    ]
+    for column, ratio in enumerate((None, 4, 2)):
+        section, options = experiment("two-events", snr_rms=ratio, traces=DRAWS if ratio else 1)
+        case = f"Two events, {f'S/N {ratio}' if ratio else 'no noise'}"
+        for name, method, recipe, published in methods:
+            yield row(
+                f"{case}: {name}",
+                section,
+                options | method,
+                80,
+                published[column],
+                spread if ratio else each_q,
+                recipe,
+            )
+        for variant, published in (
+            {"amplitude": 115, "mixed": 198, "power": 101}.items() if not ratio else ()
+        ):
+            table = qtool.estimate(
+                section, **options | {"method": "centroid"}, variant=variant, band="0:250"
+            )
+            yield [f"{case}: `centroid --variant {variant}`", 80, published, each_q(table), "", ""]
+    section, options = experiment("two-gates", traces=DRAWS)
+    for method in ("ratio", "complex-ratio", "centroid", "match-filter"):
+        yield row(
+            f"Random reflectivity: `{method}`",
+            section,
+            options | {"method": method},
+            80,
+            "",
+            spread,
+        )
+
+
+def sections():
+    for name, q, truth in (
+        ("section", 60, 60),
+        ("ramp", np.linspace(40, 80, 5 * DRAWS), "40 to 80"),
+    ):
+        section, options = experiment(name, traces=5 * DRAWS)
+        for label, radius in (("`multichannel`", 15), ("single channel", 0)):
+            yield row(
+                f"Chen's {name}: {label}",
+                section,
+                options | {"radius": radius},
+                q,
+                "",
+                errors,
+                truth=truth,
+            )
+    section, options = experiment("three-rickers")
+    yield row("Three Rickers: `peak-shift`", section, options, 60, "61.96")
+    noisy = qtool.denoise(experiment("three-rickers", snr_db=0, traces=400)[0], method="lowrank")
+    yield row("The same at 0 dB, after `lowrank`", noisy, options, 60, "69.67", spread)
+    section, options = experiment("broadband")
+    for method, published in (("gabor-attenuation", 84.9), ("gabor-compensation", 87.2)):
+        yield row(f"Broad source: `{method}`", section, options | {"method": method}, 88, published)
+
+
+def gathers_and_wells():
+    gather, options = experiment("cmp")
+    layers = "100, 80, 50"
+    yield row("CMP gather after NMO: `prestack`", gather, options, layers, "")
+    yield row(
+        "The same before NMO",
+        experiment("cmp", nmo_applied=False)[0],
+        options | {"nmo_applied": False},
+        layers,
+        "",
+    )
+    yield row(
+        "The same, stretch not compensated",
+        gather,
+        options | {"stretch_compensation": False},
+        layers,
+        "",
+    )
+    lower, fold = {"times": options["times"][1:]}, np.maximum((gather.data != 0).sum(axis=0), 1)
+    stack = gather.data.sum(axis=0) / fold
+    yield [
+        "`ratio` on its stack",
+        "80, 50",
+        "",
+        "",
+        each_q(qtool.estimate(stack, gather.dt, method="ratio", **lower)),
+        "",
+    ]
+    noisy = experiment("cmp", snr_db=0, gathers=400)[0]
+    for radius in (0, 2, 10):
+        case, q = f"Gathers at 0 dB, `--radius {radius}`", np.tile([80, 50], 400)
+        yield row(case, noisy, options | lower | {"radius": radius}, q, "", errors, truth="80, 50")
+
+    def by_layer(table, _):
+        parts = (table.z_base <= 1000, table.z_top >= 1000)
+        return ", ".join(f"{1 / np.median(table.inv_q[rows]):.1f}" for rows in parts)
+
+    well, options = experiment("vsp")
+    yield [*row("VSP at 40 dB: `ratio`", well, options, 1, "", by_layer, truth="50, 100")[:-1], ""]
+
+    def mean(table, _):
+        return f"1/Q = {np.mean(table.inv_q):.5f}, sd {np.median(table.inv_q_sd):.5f}"
+
+    yield row(
+        "VSP with no attenuation",
+        experiment("vsp", q="inf")[0],
+        options,
+        np.inf,
+        "",
+        mean,
+        truth="∞",
+    )
+
+
+def pooled_methods():
+    cases = {"clean": {}, "10 dB": {"snr_db": 10}, "AGC and 10 dB": {"snr_db": 10, "agc": 0.5}}
+    for case, spoiling in cases.items():
+        found = [
+            qtool.estimate(qtool.synth("strata", traces=2000, q=q, wavelet=wavelet, **spoiling)).q[
+                0
+            ]
+            / q
+            - 1
+            for q in (40, 80, 150)
+            for wavelet in ("ricker", "minimum-phase")
+        ]
+        yield [
+            f"Random strata, {case}: `joint`",
+            "40, 80, 150",
+            "",
+            "",
+            f"worst {max(found, key=abs):+.1%}",
+            "",
+        ]
+    yield row(
+        "Three layers, 30 dB: `joint`",
+        qtool.synth("layers", traces=2000, snr_db=30),
+        {},
+        "120, 50, 100",
+        "",
+        recipe=False,
+    )
+    for method, traces in (
+        ("joint", 1),
+        ("joint", 100),
+        ("joint", 1000),
+        ("gabor-attenuation", 100),
+        ("gabor-compensation", 100),
+    ):
+        draws = (qtool.synth("strata", traces=traces, snr_db=10, seed=seed) for seed in range(200))
+        table = qtool.qtable.join_tables(
+            qtool.estimate(draw, method=method, times=[0.2, 2.8]) for draw in draws
+        )
+        yield [
+            f"{traces} trace{'s' * (traces > 1)} at 10 dB: `{method}`",
+            80,
+            "",
+            "",
+            spread(table, 80),
+            covered(table, 80),
+        ]
+
+
+def filters():
+    def decibels(result, ideal):
+        return 10 * np.log10(np.sum(ideal.data**2) / np.sum((result.data - ideal.data) ** 2))
+
+    for method, preset, traces in (("fx", "structure", 240), ("lowrank", "three-rickers", 1)):
+        clean = qtool.synth(preset, traces=traces)
+        noisy = (qtool.synth(preset, traces=traces, snr_db=0, seed=seed) for seed in range(20))
+        gained = np.mean([decibels(qtool.denoise(draw, method=method), clean) for draw in noisy])
+        yield [f"`denoise --method {method}` on `{preset}` at 0 dB", f"{gained:.1f} dB"]
+        yield [
+            "The same with no noise",
+            f"{decibels(qtool.denoise(clean, method=method), clean):.0f} dB",
+        ]
+    lossy, ideal = (qtool.synth("three-rickers", version=v) for v in ("clean", "lossless"))
+    for method in ("sst", "stabilized"):
+        result = qtool.compensate(lossy, q=60, method=method, gain_limit=24)
+        last = result.data[0, 600:800]
+        peak = np.abs(np.fft.rfft(last, 10_000)).argmax() / 10
+        yield [
+            f"`compensate --method {method}` on `three-rickers`, 24 dB",
+            f"{decibels(result, ideal):.1f} dB; last event {last.max():.2f} of its size, peak "
+            f"{peak:.1f} Hz of 35",
+        ]
+    lossy, ideal = (qtool.synth("strata", version=v) for v in ("clean", "lossless"))
+    result = qtool.compensate(lossy, q=80, gain_limit=40)
+    scores = [
+        decibels(*(replace(s, data=s.data[:, part]) for s in (result, ideal)))
+        for part in (slice(500), slice(500, 700))
+    ]
+    yield [
+        "`stabilized` on `strata`, Q = 80, 40 dB",
+        "{:.1f} dB to 2 s, {:.1f} dB from 2 to 2.8 s".format(*scores),
+    ]
+    for snr in (15, 20):
+        noisy = qtool.synth("strata", snr_db=snr)
+        auto, *fixed = (
+            decibels(qtool.compensate(noisy, q=80, gain_limit=g), ideal)
+            for g in ("auto", *range(2, 41))
+        )
+        yield [
+            f"`--gain-limit auto` on `strata` at {snr} dB",
+            f"{auto:.1f} dB; best fixed limit {max(fixed):.1f} dB",
+        ]
+
+
+def main():
+    warnings.simplefilter("ignore", qtool.QtoolWarning)
+    rows = [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
+    header = ["Case", "True Q", "Published", "Ours, as published", "Ours, by default", "In ± 2 sd"]
+    second = markdown_table(["Case", "S/N against the ideal record"], filters())
+    replace_generated("accuracy.md", f"{markdown_table(header, rows)}\n\n## Filters\n\n{second}")
+
+
+if __name__ == "__main__":
+    main()

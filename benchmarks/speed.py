@@ -1,0 +1,178 @@
+"""Time whole processes beside their peers, and write the table in docs/performance.md.
+
+It needs about 12 GB in the temporary folder, and a quarter of an hour.
+"""
+
+import os
+import platform
+import re
+import tempfile
+from pathlib import Path
+
+from benchmarks import transforms
+from benchmarks.harness import paired, qtool, segyio_copy, timed
+from benchmarks.pages import markdown_table, replace_generated
+from qtool.jobs.runner import available_cores
+
+TRACE_BYTES = 240 + 4 * 1500
+VARYING_Q = "cdp,t_top,t_base,q\n1,0,2,60\n1,2,6,120\n64000,0,3,200\n64000,3,6,80\n"
+
+
+def line(name, megabytes):
+    traces = megabytes * 10**6 // TRACE_BYTES
+    qtool(
+        "synth",
+        "strata",
+        "--traces",
+        traces,
+        "--samples",
+        1500,
+        "--snr-db",
+        20,
+        "--output-samples",
+        "ibm",
+        output=name,
+    )
+    return name
+
+
+def against_r(label, command, path, output="out.sgy"):
+    runs = []
+
+    def ours():
+        runs.append(qtool(*command.split(), path, output=output))
+        return runs[-1].seconds
+
+    qtool(*command.split(), path, output=output)  # compiles what is compiled on first use
+    seconds, r = paired(ours, lambda: segyio_copy(path))
+    return [
+        label,
+        f"{seconds / r:.2f} R",
+        f"{seconds:.2f} s against {r:.2f} s; {runs[-1].megabytes:.0f} MB",
+    ]
+
+
+def speed_rows():
+    big = line("400.sgy", 400)
+    yield against_r("`compensate`, one Q function", "compensate --q 90", big)
+    yield against_r("`compensate`, Q varying in time and place", "compensate --q varying.csv", big)
+    yield against_r("`estimate` (`joint`)", "estimate", big, "out.csv")
+    yield against_r("`denoise` (`fx`)", "denoise", big)
+    yield against_r("The main job, `compensate --q auto`", "compensate --q auto", big)
+    for label, command in (
+        ("`compensate`, Q varying", "compensate --q varying.csv"),
+        ("`denoise`", "denoise"),
+        ("`estimate`", "estimate -o /dev/null"),
+    ):
+        words, output = [*command.split(), big, "--jobs"], None if "-o" in command else "out.sgy"
+        one, two = paired(
+            *(lambda n=n, w=words, o=output: qtool(*w, n, output=o).seconds for n in (1, 2))
+        )
+        yield [
+            f"Two threads against one: {label}",
+            f"{one / two:.2f} ×",
+            f"{two:.2f} s against {one:.2f} s",
+        ]
+
+    small = line("20000.sgy", 125)
+    words = ["estimate", small, "--method", "multichannel", "--times", "1,2"]
+    ours, peer = paired(
+        lambda: qtool(*words, output="out.csv").seconds, lambda: timed(transforms.stockwell_all)
+    )
+    peer *= 20_000 / len(transforms.TRACES)
+    yield [
+        "`multichannel`, 20,000 traces",
+        f"{peer / ours:.0f} × `stockwell`",
+        f"{ours:.2f} s against {peer:.0f} s for the transforms alone",
+    ]
+
+    model = (
+        "synth cmp --traces 75 --spacing 25 --snr-db 5 --output-samples ibm --velocity-file v.csv"
+    )
+    command = "estimate --method prestack --velocity v.csv --times 0.6,1.1,1.6"
+    for gathers in (145, 1455):
+        qtool(*model.split(), "--gathers", gathers, output=f"{gathers}.sgy")
+    row = against_r("`prestack`, 1455 gathers of 75 traces", command, "1455.sgy", "out.csv")
+    yield [
+        *row[:2],
+        f"{row[2]}, and {qtool(*command.split(), '145.sgy', output='out.csv').megabytes:.0f} MB on "
+        f"a tenth",
+    ]
+    yield from transforms.rows()
+
+
+def scaling_rows():
+    files = line("60.sgy", 60), line("600.sgy", 600)
+    commands = {
+        "info": None,
+        "estimate": "out.csv",
+        "estimate --method ratio --times 1,2": "out.csv",
+        "stransform --freqs 30": "out.sgy",
+        "denoise": "out.sgy",
+        "compensate --q auto": "out.sgy",
+        "run job.yaml": "out.sgy",
+    }
+    for command, output in commands.items():
+        words = command.split()
+        runs = [
+            [qtool(*words, name, output=output) for name in files],
+            [qtool(*words, stdin=name) for name in files],
+        ]
+        yield _scaling(f"`{command}`", runs)
+    yield _scaling(
+        "`synth`",
+        [
+            [
+                qtool("synth", "--samples", 1500, "--traces", n, output="out.sgy")
+                for n in (9615, 96150)
+            ]
+        ],
+    )
+    for size in (60, 600):
+        qtool(
+            "synth",
+            "pocket",
+            "--samples",
+            1500,
+            "--traces",
+            150,
+            "--lines",
+            size * 10**6 // TRACE_BYTES // 150,
+            output=f"{size}.sgy",
+        )
+    for command in ("denoise", "estimate --radius 20 --output-format segy"):
+        yield _scaling(
+            f"`{command}` on a cube",
+            [[qtool(*command.split(), name, output="out.sgy") for name in files]],
+        )
+    huge = qtool("compensate", line("4000.sgy", 4000), "--q", "auto", output="out.sgy")
+    yield ["The main job on 4 GB", f"{huge.seconds:.0f} s", f"{huge.megabytes:.0f} MB"]
+
+
+def _scaling(label, runs):
+    times = ", ".join(f"{large.seconds / small.seconds:.1f} ×" for small, large in runs)
+    memory = "; ".join(
+        f"{small.megabytes:.0f} to {large.megabytes:.0f} MB" for small, large in runs
+    )
+    return [f"Ten times the traces: {label}", times, memory]
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        Path("varying.csv").write_text(VARYING_Q)
+        Path("job.yaml").write_text("steps: [denoise, estimate, compensate]\n")
+        rows = [
+            print(*row, sep=" | ", flush=True) or row
+            for part in (speed_rows, scaling_rows)
+            for row in part()
+        ]
+    info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    processor = re.search(r"model name\s*: (.*)", info)
+    machine = f"{processor[1] if processor else platform.machine()}, {available_cores()} cores, Python {platform.python_version()}"
+    table = markdown_table(["Job", "Result", "Time and peak memory"], rows)
+    replace_generated("performance.md", f"Measured on {machine}.\n\n{table}")
+
+
+if __name__ == "__main__":
+    main()

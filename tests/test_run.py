@@ -1,0 +1,99 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtool
+from tests.conftest import ROOT, run
+from tests.helpers import snr_db
+
+JOB = """\
+steps:
+  - denoise
+  - estimate: {times: [0.3, 2.7], output: '{name}.csv'}
+  - compensate:
+      gain-limit: 25
+"""
+
+
+@pytest.fixture(autouse=True)
+def job(in_a_scratch_folder):
+    qtool.write("in.sgy", qtool.synth("strata", traces=60, snr_db=20))
+    Path("job.yaml").write_text(JOB)
+
+
+@pytest.mark.parametrize("piped", [False, True])
+def test_run_gives_what_the_same_commands_give_in_a_pipe(piped):
+    clean = run("denoise in.sgy").stdout
+    Path("q.csv").write_bytes(run("estimate --times 0.3,2.7", stdin=clean).stdout)
+    expected = run("compensate --q q.csv --gain-limit 25", stdin=clean).stdout
+    if piped:
+        result = run("run job.yaml", stdin=Path("in.sgy").read_bytes()).stdout
+    else:
+        run("run job.yaml in.sgy -o out.sgy")
+        result = Path("out.sgy").read_bytes()
+    assert result[3200:] == expected[3200:]
+    assert Path("stdin.csv" if piped else "in.csv").read_bytes() == Path("q.csv").read_bytes()
+    assert not [name for name in os.listdir() if "qtool" in name]
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        ("compensate: {gain_limt: 3}", "line 6: unknown key 'gain_limt'"),
+        ("compensat:", "Did you mean 'compensate'"),
+        ("compensate: {q: absent.csv}", "no such file"),
+        ("compensate: {plot: qc.gif}", ".png"),
+        ("denoise: {rank: 3}", "--rank is not used"),
+        ("denoise: {band: '5:400'}", "Nyquist"),
+    ],
+)
+def test_a_mistake_in_the_last_step_stops_the_job_before_the_first(last, message):
+    Path("job.yaml").write_text(f"{JOB}  - {last}\n")
+    errors = run("run job.yaml in.sgy -o out.sgy", status=2).stderr
+    assert message in errors
+    assert "Step 1" not in errors
+    assert sorted(os.listdir()) == ["in.sgy", "job.yaml"]
+
+
+def test_a_bad_input_among_many_is_listed_and_the_rest_are_done():
+    Path("bad.sgy").write_bytes(Path("in.sgy").read_bytes()[:-7])
+    os.link("in.sgy", "last.sgy")
+    errors = run(
+        "run job.yaml in.sgy bad.sgy absent.sgy last.sgy -o {name}_sharp.su", status=1
+    ).stderr
+    assert "2 of 4 inputs failed: bad.sgy, absent.sgy" in errors
+    assert sorted(map(str, Path().glob("*_sharp*"))) == ["in_sharp.su", "last_sharp.su"]
+    assert "written twice" in run("run job.yaml in.sgy last.sgy -o sharp.sgy", status=2).stderr
+
+
+def test_a_printed_workflow_runs_to_the_same_result():
+    Path("again.yaml").write_bytes(run("run job.yaml in.sgy --print-config").stdout)
+    assert run("run again.yaml in.sgy").stdout == run("run job.yaml in.sgy").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "preset"),
+    [("three-stage", "strata"), ("gabor-stabilized", "strata"), ("marine", "marine")],
+)
+def test_each_shipped_workflow_nears_the_lossless_record(name, preset):
+    noisy, ideal = (
+        qtool.synth(preset, traces=150, samples=501, snr_db=35, version=v)
+        for v in ("noisy", "lossless")
+    )
+    qtool.write("in.sgy", noisy)
+    run("run", ROOT / f"configs/{name}.yaml", "in.sgy", "-o", "out.sgy")
+    assert snr_db(qtool.read("out.sgy").data, ideal.data) > snr_db(noisy.data, ideal.data) + 3
+
+
+def test_fx_then_multichannel_measures_q():
+    qtool.write("in.sgy", qtool.synth("strata", traces=600, snr_db=15))
+    run("run", ROOT / "configs/fx-multichannel.yaml", "in.sgy", "-o", "q.csv")
+    assert 1 / np.median(qtool.read_q("q.csv").inv_q) == pytest.approx(80, rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["three-stage", "gabor-stabilized", "marine", "fx-multichannel"])
+def test_each_shipped_workflow_runs_on_alaska(field, name):
+    result = run("run", ROOT / f"configs/{name}.yaml", field / "alaska_31_81.sgy").stdout
+    assert result.count(b",ok\n") > 300 if "fx" in name else len(result) == 3_337_896

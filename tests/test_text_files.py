@@ -1,0 +1,116 @@
+"""Tables and parameter files, as people save them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtool
+from qtool.io.picks import read_surfaces
+from qtool.io.qtables import csv_text
+from qtool.io.yamltree import parse_yaml, read_yaml
+from tests.conftest import run
+
+CLEAN = "t_top,t_base,q\n0,1.25,60.5\n1.25,3,120\n"
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        *(
+            ("Été 2020\n" + CLEAN).encode(encoding)
+            for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+        ),
+        CLEAN.replace("\n", "\r\n").encode(),
+        CLEAN.replace("\n", "\r").encode(),
+        CLEAN.replace(",", ";").replace(".", ",").encode(),
+        CLEAN.replace(",", "\t").encode(),
+        CLEAN.replace(",", "   ").encode(),
+        CLEAN.replace("\n", "\n,,\n\n").upper().encode(),
+        b'Q,"Note, if any",T Base (ms),T Top (ms)\n120,"a, b",3000,1250\n60.5,,1250,0',
+    ],
+    ids=range(11),
+)
+def test_a_q_table_reads_alike_however_it_was_saved(raw):
+    Path("q.csv").write_bytes(raw)
+    table = qtool.read_q("q.csv")
+    assert sorted(zip(table.t_top, table.t_base, table.q, strict=True)) == [
+        (0, 1.25, 60.5),
+        (1.25, 3, 120),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,q\n0,5,60\n", "line 2: 3 cells under 2 columns"),
+        ('time,q\n1,"1,200"\n', "line 2: q is '1,200', where the comma may mark"),
+        ("time,q\n1,high\n", "line 2: q is 'high'"),
+        ("time,q\n\n1,-4\n", "line 3: Q must be above 0"),
+        ("time,q,Q\n1,2,3\n", "two columns both mean q"),
+        ("time,q\n1,50\n1,60\n", "line 3: this time is given twice"),
+        ("time,q\n" + "1" * 30_000, "limit of 20,000 characters"),
+        ("time,q" + "\n" * 5_000_001, "limit of 5,000,000 rows"),
+    ],
+    ids=range(8),
+)
+def test_an_ambiguous_table_is_refused_with_its_line(text, message):
+    Path("q.csv").write_text(text)
+    with pytest.raises(qtool.DataError) as refusal:
+        qtool.read_q("q.csv")
+    assert message in str(refusal.value)
+
+
+def test_an_exported_horizon_with_nulls_comments_and_milliseconds():
+    Path("top.txt").write_text("# Top Chalk\n1 1 500\n1 2 -999.25\n1 3 540\n\n2 1 600\n2 3 640\n")
+    where = {"inline": np.array([1.0, 2]), "crossline": np.array([2.0, 3])}
+    (surface,) = read_surfaces("top.txt", where, (0, 3), [])
+    assert surface.at(where) == pytest.approx([0.52, 0.64])
+
+
+def test_yaml_values_keep_the_meaning_that_was_typed():
+    Path("job.yaml").write_bytes(
+        "# Été\r\nEstimate:\r\n  Band: 10:50\r\n  radius: 010\r\n  window: 2e-1\r\n".encode(
+            "utf-16"
+        )
+    )
+    printed = run("estimate -c job.yaml --print-config").stdout.decode()
+    assert all(line in printed for line in ('band: "10:50"', "radius: 10", "window: 0.2"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a: " + "[" * 50, "nested deeper"),
+        (
+            "a0: &a0 [x, x]\n"
+            + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9)),
+            "limit of 20,000",
+        ),
+        ("a: &a [*a]", "no anchor"),
+        ("a: !!python/name:os.getcwd ''", "means nothing here"),
+    ],
+    ids=range(4),
+)
+def test_yaml_past_its_limits_is_refused(text, message):
+    with pytest.raises(qtool.UsageError, match=message):
+        parse_yaml(text, "job.yaml")
+
+
+def test_a_huge_parameter_file_is_refused_unread():
+    with open("job.yaml", "wb") as file:
+        file.truncate(1 << 32)
+    with pytest.raises(qtool.UsageError, match="larger than the limit"):
+        read_yaml("job.yaml")
+
+
+def test_names_stay_text_in_a_csv_and_in_a_textual_header():
+    assert csv_text({"flag": np.array(["=1+1", 'a,"b'], object)}) == 'flag\n\'=1+1\n"a,""b"\n'
+    Path("q\n€.csv").write_text(CLEAN)
+    header = (
+        run("compensate --q", "q\n€.csv", stdin=run("synth events").stdout)
+        .stdout[:3200]
+        .decode("cp037")
+    )
+    assert "q??.csv" in header
+    assert header.isprintable()
