@@ -33,7 +33,11 @@ def each_q(table, _=None):
 def spread(table, _):
     """Where Q itself has no usable deviation, that of 1/Q is given."""
     relative = np.std(table.inv_q) / np.median(table.inv_q)
-    width = f"{np.std(table.q):.1f}" if relative < 0.295 else f"{relative:.0%} of 1/Q"
+    width = (
+        f"{np.std(table.q):.1f}"
+        if np.ptp(np.log(np.abs(table.q))) < 3
+        else f"{relative:.0%} of 1/Q"
+    )
     return f"{1 / np.median(table.inv_q):.1f} ± {width}"
 
 

@@ -169,7 +169,8 @@ def main():
         ]
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     processor = re.search(r"model name\s*: (.*)", info)
-    machine = f"{processor[1] if processor else platform.machine()}, {available_cores()} cores, Python {platform.python_version()}"
+    name = processor[1] if processor else platform.machine()
+    machine = f"{name}, {available_cores()} cores, Python {platform.python_version()}"
     table = markdown_table(["Job", "Result", "Time and peak memory"], rows)
     replace_generated("performance.md", f"Measured on {machine}.\n\n{table}")
 

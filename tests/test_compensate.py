@@ -133,3 +133,15 @@ def test_the_measured_gain_beats_the_best_fixed_limit(snr):
         for limit in ("auto", *range(8, 32, 3))
     ]
     assert scores[0] >= max(scores[1:]) + 1
+
+
+def test_the_filter_for_very_long_traces_matches_the_direct_sum(monkeypatch):
+    data, q = (
+        qtool.synth("strata", traces=2, samples=1500, q="inf").data,
+        np.array([[40.0], [90.0]]),
+    )
+    modelled = qtool.compensate(data, 0.004, q, forward=True)
+    monkeypatch.setattr("qtool.filters.nonstationary._MAX_TABLE_SAMPLES", 0)
+    expected = direct_sum(data, np.arange(1500) * 0.004 / q, 0.004)
+    assert relative_error(qtool.compensate(data, 0.004, q), expected) < 1e-3
+    assert relative_error(qtool.compensate(data, 0.004, q, forward=True), modelled) < 1e-3

@@ -28,8 +28,9 @@ CLEAN = "t_top,t_base,q\n0,1.25,60.5\n1.25,3,120\n"
         CLEAN.replace(",", "   ").encode(),
         CLEAN.replace("\n", "\n,,\n\n").upper().encode(),
         b'Q,"Note, if any",T Base (ms),T Top (ms)\n120,"a, b",3000,1250\n60.5,,1250,0',
+        b"t_top,t_base,q\n(ms),(ms),-\n0,1250,60.5\n1250,3000,120\n",
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_q_table_reads_alike_however_it_was_saved(raw):
     Path("q.csv").write_bytes(raw)
@@ -45,6 +46,7 @@ def test_a_q_table_reads_alike_however_it_was_saved(raw):
     [
         ("time,q\n0,5,60\n", "line 2: 3 cells under 2 columns"),
         ('time,q\n1,"1,200"\n', "line 2: q is '1,200', where the comma may mark"),
+        ("time,q\n0,50\n#REF!,60\n", "line 3: time is"),
         ("time,q\n1,high\n", "line 2: q is 'high'"),
         ("time,q\n\n1,-4\n", "line 3: Q must be above 0"),
         ("time,q,Q\n1,2,3\n", "two columns both mean q"),
@@ -52,7 +54,7 @@ def test_a_q_table_reads_alike_however_it_was_saved(raw):
         ("time,q\n" + "1" * 30_000, "limit of 20,000 characters"),
         ("time,q" + "\n" * 5_000_001, "limit of 5,000,000 rows"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_an_ambiguous_table_is_refused_with_its_line(text, message):
     Path("q.csv").write_text(text)

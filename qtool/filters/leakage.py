@@ -9,7 +9,9 @@ _TRACES, _SAMPLES = 6, 8
 
 def removed_share(data: Array, signal: Array) -> float:
     """The share of the input's energy that was removed."""
-    return float(divide(np.sum((data - signal) ** 2, dtype=float), np.sum(data.astype(float) ** 2)))
+    return float(
+        divide(np.sum((data.astype(float) - signal) ** 2), np.sum(data.astype(float) ** 2))
+    )
 
 
 def local_likeness(signal: Array, removed: Array) -> Array:

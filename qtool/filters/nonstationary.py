@@ -8,9 +8,11 @@ import numpy as np
 
 from qtool.arrays import Array
 from qtool.filters.matrix import MatrixFilter
+from qtool.filters.segments import filter_by_segments
 from qtool.filters.stabilized import Response
 
 _MAX_MATRIX_SAMPLES = 4096
+_MAX_TABLE_SAMPLES = 16_384
 _KEPT_MATRICES = 4
 
 
@@ -34,6 +36,8 @@ class NonstationaryFilter:
         """Filter (traces, samples) `data`. `tstar` has a row for each trace, or one for all."""
         if len(tstar) == 1 and self.samples <= _MAX_MATRIX_SAMPLES:
             return self._matrix(tstar[0])(data)
+        if self.samples > _MAX_TABLE_SAMPLES:
+            return filter_by_segments(self.response, self.dt, data, tstar)
         from qtool.filters.kernel_table import KernelTable
 
         with self._lock:

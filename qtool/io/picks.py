@@ -64,6 +64,11 @@ def read_surfaces(
     names = table.columns.get("horizon", np.full(len(picked), ""))
     if len(distinct := set(names[picked].tolist())) > 200:
         raise DataError(f"{table.name}: past the limit of 200 horizons in a file.")
+    if len(distinct) > 1:  # a misspelt name would otherwise pass for one more horizon
+        counts = [
+            f"{name[:40]!r} ({np.sum(picked & (names == name))} picks)" for name in sorted(distinct)
+        ]
+        notes.append(f"{table.name}: horizons {', '.join(counts)}.")
     surfaces = [
         _surface(table, picked & (names == name), times, traces) for name in sorted(distinct)
     ]

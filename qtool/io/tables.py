@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
+from unicodedata import normalize
 
 import numpy as np
 
@@ -18,7 +19,9 @@ MAX_ROWS = 5_000_000
 MAX_LINE = 20_000
 _MAX_PREAMBLE = 500
 _CHUNK = 20_000
-_COMMENT = ("#", "!", "%", "//", "*")
+_COMMENT = ("#", "!", "%", "//", "*", "```")
+_FAILED_CELL = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NUM!|NAME\?)")
+_UNIT_CELL = re.compile(r"[(\[]?(ms|msec|s|sec|m/s|ft/s|km/s|m|ft|hz|-|)[)\]]?")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _UNIT = re.compile(r"(.+?)_(ms|msec|milliseconds|s|sec|seconds|m_s|ft_s|km_s|m|ft|hz)")
 LOCATION_NAMES = {
@@ -90,6 +93,8 @@ def parse_table(text: str, name: str, schema: Schema) -> Table:
     if not head:
         raise DataError(f"{name}: the table is empty.")
     header, first = _find_header(head, name, schema)
+    if head[first:] and (with_units := _units_below(header, head[first][1])):
+        header, first = with_units, first + 1
     unfinished = 0 if text.endswith("\n") else text.count("\n") + 1
     rows = _rows(chain(head[first:], lines), header, name, unfinished)
     numbers, parts = Numbers(name, header.separator), []
@@ -102,7 +107,10 @@ def parse_table(text: str, name: str, schema: Schema) -> Table:
         part = {"": at}
         for column, values in cells.items():
             if column in schema.texts:
-                words = {value: value.strip().strip("'\"").lower() for value in set(values)}
+                words = {
+                    value: normalize("NFKC", value).strip().strip("'\"").lower()
+                    for value in set(values)
+                }
                 part[column] = np.array([words[value] for value in values], object)
                 continue
             unit = header.units[header.columns.index(column)]
@@ -116,6 +124,22 @@ def parse_table(text: str, name: str, schema: Schema) -> Table:
     return Table(name, columns, columns.pop(""), stated)
 
 
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's error value begins as a comment does, but its row must not vanish."""
+    return line.lstrip().startswith(_COMMENT) and not _FAILED_CELL.match(line.lstrip())
+
+
+def _units_below(header: _Header, line: str) -> _Header | None:
+    """The header with the units of a row that holds nothing else."""
+    found = [_UNIT_CELL.fullmatch(cell.strip().lower()) for cell in _split(line, header.separator)]
+    if len(found) != len(header.columns) or not all(found):
+        return None
+    units = [
+        match[1].strip("-") or own for match, own in zip(found, header.units, strict=True) if match
+    ]
+    return replace(header, units=units)
+
+
 def _lines(text: str, name: str) -> Iterator[tuple[int, str]]:
     """Numbered lines that hold something. A quoted cell may run over several."""
     held, began = "", 0
@@ -124,7 +148,7 @@ def _lines(text: str, name: str) -> Iterator[tuple[int, str]]:
         if len(line) > MAX_LINE:
             raise DataError(f"{name}, line {began}: past the limit of {MAX_LINE:,} characters.")
         opened = line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', line)
-        held = line + " " if opened and not line.lstrip().startswith(_COMMENT) else ""
+        held = line + " " if opened and not _is_comment(line) else ""
         if not held and line.strip(' \t,;|"'):
             yield began, line
     if held:
@@ -157,18 +181,18 @@ def _find_header(head: list[tuple[int, str]], name: str, schema: Schema) -> tupl
     """The header, and the index of the first line after it."""
     found = None
     for index, (number, line) in enumerate(head):
-        comment = line.lstrip().startswith(_COMMENT)
+        comment = _is_comment(line)
         bare = None if comment else _numeric_cells(line)
         if bare and found:
             # A header in a comment counts only if it fits the rows.
-            if not found[0].text.lstrip().startswith(_COMMENT):
+            if not _is_comment(found[0].text):
                 return found
             if len(found[0].columns) == len(_split(line, found[0].separator)):
                 return found
         if bare and len(bare[1]) in schema.bare:
             above = head[index - 1][1] if index else "#"
             titles = _split(above, bare[0])
-            if not above.lstrip().startswith(_COMMENT) and len(titles) == len(bare[1]) > 1:
+            if not _is_comment(above) and len(titles) == len(bare[1]) > 1:
                 columns = zip(
                     _named(above, bare[0], schema).columns, schema.bare[len(titles)], strict=False
                 )
@@ -207,7 +231,7 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     width = len(header.columns)
     for number, line in lines:
-        if line.lstrip().startswith(_COMMENT) or line == header.text:
+        if _is_comment(line) or line == header.text:
             continue
         if "#" in line and '"' not in line:
             line = re.sub(r"\s#(\s.*)?$", "", line)
