@@ -31,6 +31,7 @@ fuzz: .venv/.base
 
 docs: .venv/.base
 	$(BIN)/python -m benchmarks.reference
+	$(BIN)/python -m benchmarks.pictures
 
 sample-data: .venv/.base
 	$(BIN)/qtool synth -c configs/sample-line.yaml

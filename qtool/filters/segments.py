@@ -27,7 +27,7 @@ def filter_by_segments(response: Response, dt: float, data: Array, tstar: Array)
         nodes = (piece[run[0]] + _CHEBYSHEV[:, None]) * _GROWTH * dt
         margin = 1000 + int(12 * nodes.max() / dt)  # the lowest frequencies lag by several t*
         near = slice(max(run[0] - margin, 0), min(run[-1] + margin, samples))
-        length, inside = fast_length(near.stop - near.start + margin), run - near.start
+        length, inside = fast_length(int(near.stop - near.start) + margin), run - near.start
         filters = response(nodes.astype(np.float32), np.fft.rfftfreq(length, dt).astype(np.float32))
         shares = (np.polynomial.chebyshev.chebvander(2 * within[run] - 1, _NODES - 1) @ _TO_NODES).T
         for trace, out in zip(data, result, strict=True):
