@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Python compiles the few modules that it uses sooner than pip compiles them all.
+INSTALL := $(BIN)/pip install -q --no-compile -e
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench accuracy fuzz docs sample-data clean
 
@@ -11,8 +14,7 @@ demo: .venv/.base
 	@echo "The true Q is in sample_data/true_q.csv."
 
 test: .venv/.dev
-	$(BIN)/python -m compileall -q qtool
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -20,7 +22,6 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 bench: .venv/.bench
-	$(BIN)/python -m compileall -q qtool
 	$(BIN)/python -m benchmarks.speed
 
 accuracy: .venv/.base
@@ -43,9 +44,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e .
+	$(INSTALL) .
 	touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@ .venv/.base

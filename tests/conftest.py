@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from qtool.cli.main import tune_process
 from tests.forked import run_forked
 
+tune_process()  # before numpy loads: the tests already run on every core
 ROOT = Path(__file__).parent.parent
 QTOOL = [sys.executable, "-m", "qtool"]
 

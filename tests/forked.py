@@ -12,17 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        *("pytest", "qtool.api", "qtool.cli.main", "qtool.jobs.stransform", "qtool.plots.estimate"),
-        *(
-            "matplotlib.backends.backend_agg",
-            "numba.cpython.builtins",
-            "numba.np.arraymath",
-            "scipy.linalg",
-        ),
-    ]
-)
+_CONTEXT.set_forkserver_preload(["tests.warm"])
 
 
 def _child(words, cwd, folder):
@@ -39,6 +29,7 @@ def _child(words, cwd, folder):
 
 def run_forked(words, stdin):
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the program sets it, before numpy loads
+    os.environ["PYTHONPATH"] = str(Path(__file__).parent.parent)  # the server finds `tests` by it
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "stdin").write_bytes(stdin)
         child = _CONTEXT.Process(target=_child, args=(words, os.getcwd(), folder))

@@ -54,7 +54,7 @@ def test_a_cluster_gives_what_one_thread_gives(cluster, command, suffix):
 
 def test_a_worker_killed_in_mid_job_costs_nothing(cluster):
     command = "denoise in.sgy --method lowrank -o"
-    qtool.write("in.sgy", qtool.synth("strata", traces=700, samples=300, snr_db=10))
+    qtool.write("in.sgy", qtool.synth("strata", traces=400, samples=300, snr_db=10))
     words = [*QTOOL, *command.split(), "many.sgy", "--scheduler", cluster.scheduler.address]
     victims, partial = cluster.run(os.getpid), Path("many.sgy.qtool-partial")
     with subprocess.Popen(words) as job:

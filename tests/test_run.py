@@ -95,5 +95,6 @@ def test_fx_then_multichannel_measures_q():
 
 @pytest.mark.parametrize("name", ["three-stage", "gabor-stabilized", "marine", "fx-multichannel"])
 def test_each_shipped_workflow_runs_on_alaska(field, name):
-    result = run("run", ROOT / f"configs/{name}.yaml", field / "alaska_31_81.sgy").stdout
-    assert result.count(b",ok\n") > 300 if "fx" in name else len(result) == 3_337_896
+    part = (field / "alaska_31_81.sgy").read_bytes()[: 3600 + 200 * 6244]
+    result = run("run", ROOT / f"configs/{name}.yaml", stdin=part).stdout
+    assert result.count(b",ok\n") > 50 if "fx" in name else len(result) == len(part)

@@ -66,7 +66,8 @@ def make_app() -> typer.Typer:
     return app
 
 
-def _tune_process() -> None:
+def tune_process() -> None:
+    """Settings for speed that only the owner of a process may make."""
     # Threads are ours: each runs its libraries on one core.
     for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
@@ -80,7 +81,7 @@ def _tune_process() -> None:
 
 def main() -> None:
     """Run the command line, and exit with its status."""
-    _tune_process()
+    tune_process()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _interrupt)
