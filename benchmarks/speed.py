@@ -1,12 +1,13 @@
 """Time whole processes beside their peers, and write the table in docs/performance.md.
 
-It needs about 12 GB in the temporary folder, and a quarter of an hour.
+It needs about 12 GB in the temporary folder, and ten minutes.
 """
 
 import os
 import platform
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from benchmarks import transforms
@@ -19,7 +20,7 @@ VARYING_Q = "cdp,t_top,t_base,q\n1,0,2,60\n1,2,6,120\n64000,0,3,200\n64000,3,6,8
 
 
 def line(name, megabytes):
-    traces = megabytes * 10**6 // TRACE_BYTES
+    traces = int(megabytes * 10**6 // TRACE_BYTES)
     qtool(
         "synth",
         "strata",
@@ -59,20 +60,6 @@ def speed_rows():
     yield against_r("`estimate` (`joint`)", "estimate", big, "out.csv")
     yield against_r("`denoise` (`fx`)", "denoise", big)
     yield against_r("The main job, `compensate --q auto`", "compensate --q auto", big)
-    for label, command in (
-        ("`compensate`, Q varying", "compensate --q varying.csv"),
-        ("`denoise`", "denoise"),
-        ("`estimate`", "estimate -o /dev/null"),
-    ):
-        words, output = [*command.split(), big, "--jobs"], None if "-o" in command else "out.sgy"
-        one, two = paired(
-            *(lambda n=n, w=words, o=output: qtool(*w, n, output=o).seconds for n in (1, 2))
-        )
-        yield [
-            f"Two threads against one: {label}",
-            f"{one / two:.2f} ×",
-            f"{two:.2f} s against {one:.2f} s",
-        ]
 
     small = line("20000.sgy", 125)
     words = ["estimate", small, "--method", "multichannel", "--times", "1,2"]
@@ -98,7 +85,27 @@ def speed_rows():
         f"{row[2]}, and {qtool(*command.split(), '145.sgy', output='out.csv').megabytes:.0f} MB on "
         f"a tenth",
     ]
-    yield from transforms.rows()
+
+
+def thread_rows():
+    """Start-up is one thread's work, so the ratio is also given without it."""
+    jobs = {
+        "compensate --q varying.csv": "400.sgy",
+        "denoise": "400.sgy",
+        "compensate --q 90 --method sst": line("13.sgy", 13),
+    }
+    tiny = line("tiny.sgy", 1 / 16)
+    for command, path in jobs.items():
+        seconds = partial(_seconds, command)
+        one, two = paired(partial(seconds, 1, path), partial(seconds, 2, path))
+        start = min(seconds(1, tiny) for _ in range(3))
+        without = f"{(one - start) / (two - start):.2f} × without {start:.1f} s of start-up"
+        label = f"Two threads against one: `{command}`, {Path(path).stem} MB"
+        yield [label, f"{one / two:.2f} ×", f"{two:.2f} s against {one:.2f} s; {without}"]
+
+
+def _seconds(command, threads, path):
+    return qtool(*command.split(), path, "--jobs", threads, output="out.sgy").seconds
 
 
 def scaling_rows():
@@ -162,11 +169,9 @@ def main():
         os.chdir(folder)
         Path("varying.csv").write_text(VARYING_Q)
         Path("job.yaml").write_text("steps: [denoise, estimate, compensate]\n")
-        rows = [
-            print(*row, sep=" | ", flush=True) or row
-            for part in (speed_rows, scaling_rows)
-            for row in part()
-        ]
+        # The transforms come last: a child's peak memory starts from its parent's.
+        parts = speed_rows, thread_rows, scaling_rows, transforms.rows
+        rows = [print(*row, sep=" | ", flush=True) or row for part in parts for row in part()]
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     processor = re.search(r"model name\s*: (.*)", info)
     name = processor[1] if processor else platform.machine()

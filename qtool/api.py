@@ -61,8 +61,7 @@ def _like(data: Traces, block: Block) -> Any:
 
 
 def read(path: Path, **overrides: Any) -> Section:
-    """A whole SEG-Y or SU file. `overrides` are `dt`, `endian`, `sample_format`, `key` and so
-    on."""
+    """A whole SEG-Y or SU file. `overrides` are `dt`, `endian`, `key` and so on."""
     warnings: list[str] = []
     with open_input(
         os.fspath(path), _settings(Reading, overrides), warnings, rewind=True

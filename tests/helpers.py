@@ -30,8 +30,7 @@ def sample_bytes(trace, code, endian):
 
 
 def su_bytes(data, endian="<", dt=4000, code=5, words=None, extra=b""):
-    """Traces without a file header. `words` maps (byte, struct code) to one value or one a
-    trace."""
+    """Traces without a file header. `words` maps (byte, struct code) to one or many values."""
     records = []
     for index, trace in enumerate(data):
         header = bytearray(240)

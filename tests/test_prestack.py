@@ -136,3 +136,9 @@ def test_the_gulf_gather_claims_no_more_than_it_holds(field):
     )
     assert table.flag[0] == "muted"
     assert set(table.flag[1:]) <= {"unresolved", "negative"}
+
+
+def test_a_mute_in_the_middle_of_a_window_leaves_that_offset_out():
+    gather = qtool.synth("cmp")
+    gather.data[8:16, 500:548] = 0
+    assert qtool.estimate(gather, **LAYERS).q == pytest.approx([80, 50], rel=0.02)

@@ -83,7 +83,7 @@ def gather_frames(
         balanced(gathers.data), gathers.delays / dt, np.where(window, np.nan, centres / dt),
         undone, 1 / (gathers.velocities * dt), rows, length,
     )  # fmt: skip
-    window = np.maximum(window, Problem.MUTED * ~samples.any(axis=-1))
+    window = np.maximum(window, Problem.MUTED * _cut_short(samples))
     reach = (divide(times, t0) ** 2 - 1) / (limit**2 - 1)
     if from_source:
         window[:, 0], reach[:, 0], times[:, 0] = 0, reach[:, 1], 0
@@ -95,6 +95,17 @@ def gather_frames(
         nearest = order[np.searchsorted(rows[order], rows)]
         samples[:, 0], times[:, 0] = samples[nearest, 1], times[nearest, 1]
     return Frames(samples, np.zeros(times.shape), times, problems), np.nan_to_num(reach[:, :-1])
+
+
+def _cut_short(frames: Array) -> Array:
+    """Windows that are silent, or in which signal breaks off into zeros. Where the velocity has a
+    kink, a stretch mute can lie in the middle of a trace."""
+    length = frames.shape[-1] // 2
+    size = np.abs(frames[..., length - 2 * length // 5 : length + 2 * length // 5])
+    peak, zero = size.max(axis=-1, keepdims=True), size == 0
+    gap, loud = zero[..., :-2] & zero[..., 1:-1] & zero[..., 2:], size[..., 1:-1] > 0.01 * peak
+    edge = (gap[..., 6:] & loud[..., :-6]) | (gap[..., :-6] & loud[..., 6:])
+    return edge.any(axis=-1) | (peak[..., 0] == 0)
 
 
 def source_frame(samples: Array, step: float, analyser: Analyser) -> Array:

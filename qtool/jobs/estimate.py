@@ -8,6 +8,7 @@ import numpy as np
 
 from qtool.errors import DataError, UsageError
 from qtool.estimators import joint, registry
+from qtool.estimators.comparison import Comparison
 from qtool.estimators.evidence import ComparedEvidence, JointEvidence, PairEvidence
 from qtool.jobs import paired
 from qtool.jobs.edges import Edges, stated_edges, window_edges, window_for
@@ -140,7 +141,7 @@ def _paired(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
     cutter = paired.Cutter(record.source, record.geometry, edges, start, length)
     rows = cutter.sample(settings.pooling if isinstance(settings.pooling, int) else 0)
     begin = float(np.median(start(record.sample)))
-    comparison = paired.Comparison.planned(settings, rows, dt, start=begin)
+    comparison = Comparison.planned(settings, rows, dt, start=begin)
     record.report.note(comparison.describe(usual))
 
     def evidence() -> object:

@@ -1,26 +1,25 @@
 """Measure Q on CMP gathers."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial, reduce
 from operator import itemgetter
 
 import numpy as np
 
-from qtool.arrays import Array
 from qtool.errors import DataError, UsageError
 from qtool.estimators import prestack
 from qtool.estimators.evidence import PrestackEvidence
-from qtool.estimators.features import Features, features_of
-from qtool.estimators.frames import PROBLEMS, Frames
+from qtool.estimators.features import Features
+from qtool.estimators.frames import PROBLEMS
 from qtool.estimators.pairs import Plan
 from qtool.estimators.planning import independent_looks, planned_pair
 from qtool.estimators.spectra import Analyser
 from qtool.io.functions import SLOWEST, read_velocities, read_wavelet, too_slow
 from qtool.io.gathers import GatherSource
 from qtool.io.geometry import Geometry, Tile, survey, widened
-from qtool.io.layout import Block
 from qtool.jobs.edges import Edges, stated_edges, window_for
+from qtool.jobs.gather_reader import Batch, GatherReader
 from qtool.jobs.overburden import TimeOf
 from qtool.jobs.paired import window_length
 from qtool.jobs.record import Record
@@ -31,86 +30,10 @@ from qtool.qtable import QTable, in_trace_order, join_tables, tabulate
 from qtool.velocity import Velocities
 
 _WINDOW = 0.2
-_BATCH_TRACES = 400
 _TASK_GATHERS = 32
 _SAMPLE_GATHERS = 12
 _MOST_PICKS = 20
 _MAX_POOLED_BINS = 15_000_000
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Some gathers: their traces by rising offset, the first of each, and their frames."""
-
-    block: Block
-    first: Block
-    gathers: prestack.Gathers
-    frames: Frames
-    reach: Array
-
-    @property
-    def problems(self) -> Array:
-        """(gathers, layers): the mildest problem on any offset."""
-        starts = np.searchsorted(self.gathers.rows, np.arange(len(self.first)))
-        return np.minimum.reduceat(self.frames.problems, starts, axis=0)
-
-
-@dataclass(frozen=True)
-class GatherReader:
-    """Reads gathers and cuts their frames."""
-
-    source: GatherSource
-    settings: EstimateSettings
-    edges: Edges
-    velocities: Velocities
-    analyser: Analyser
-    wavelet: Array | None
-    from_source: bool
-    end: float
-
-    def batch(self, numbers: Array) -> Batch:
-        """The gathers of these numbers."""
-        block, rows = self.source.whole(numbers)
-        first, dt = block[np.searchsorted(rows, np.arange(len(numbers)))], block.layout.dt
-        block = block[np.lexsort([np.abs(block.key("offset")), rows])]
-        grid = np.arange(max(self.end / dt, 0) + 2) * dt
-        gathers = prestack.Gathers(
-            block.live_data, block.delays, np.abs(block.key("offset")).astype(float), rows,
-            self.edges(first), self.velocities.on_grid(first.location(), grid), dt,
-        )  # fmt: skip
-        cut = prestack.gather_frames(
-            gathers, self.settings, self.analyser.length, self.wavelet, self.from_source
-        )
-        return Batch(block, first, gathers, *cut)
-
-    def features(self, batch: Batch, plan: Plan) -> Features:
-        """(gathers, ranges) sums."""
-        used = (batch.frames.problems == 0).any(axis=1)
-        used[0] = True
-        rows = batch.gathers.rows[used]
-        features = features_of(batch.frames[used], plan.analyser, plan.trial, groups=rows)
-        return prestack.by_range(features, batch.reach[used], rows, len(batch.first))
-
-    def fit(self, features: Features, plan: Plan) -> prestack.OffsetFit:
-        """The zero-offset fit of each gather."""
-        return prestack.fit_offsets(features, plan, self.from_source and self.wavelet is None)
-
-    def row(self, numbers: Array, plan: Plan) -> tuple[Features, Block, Array]:
-        """The features, first headers and problems of a row of gathers, where −1 is a hole."""
-        present, parts = np.maximum.accumulate(np.maximum(numbers, 0)), []
-        present = np.where(numbers < 0, present, numbers)
-        step = max(1, _BATCH_TRACES // int(self.source.folds[present].max()))
-        for at in range(0, len(present), step):
-            batch = self.batch(present[at : at + step])
-            parts.append((self.features(batch, plan), batch.first, batch.problems))
-        features = Features.combine(np.concatenate, [part[0] for part in parts])
-        for values in vars(features).values():
-            values[numbers < 0] = 0
-        return (
-            features,
-            Block.join([part[1] for part in parts]),
-            np.concatenate([part[2] for part in parts]),
-        )
 
 
 def measure_gathers(

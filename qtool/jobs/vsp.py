@@ -7,13 +7,14 @@ import numpy as np
 from qtool.arrays import Array, divide
 from qtool.errors import DataError, UsageError
 from qtool.estimators import vsp
+from qtool.estimators.comparison import Comparison
 from qtool.estimators.evidence import VspEvidence
 from qtool.estimators.frames import Problem
 from qtool.estimators.spectra import Analyser
 from qtool.io.layout import Block
 from qtool.io.picks import read_first_breaks
 from qtool.jobs.overburden import picked_times
-from qtool.jobs.paired import Comparison, window_length
+from qtool.jobs.paired import window_length
 from qtool.jobs.record import Record
 from qtool.options.estimate import EstimateSettings
 from qtool.qtable import QTable, tabulate

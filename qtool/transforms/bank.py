@@ -12,7 +12,7 @@ from qtool.errors import UsageError
 from qtool.transforms.fftw import inverse_plan
 from qtool.transforms.recycling import empty_complex
 
-VOICES_PER_BATCH = 32  # a batch and its result stay in the processor's cache
+VOICES_PER_BATCH = 96  # fewer would fit the cache better, but leave threads waiting for the GIL
 MAX_CELLS = 2**25  # frequencies times samples, for one trace
 
 
@@ -36,20 +36,20 @@ class Batch:
         runs = [slice(*pair) for pair in limits.reshape(-1, 2).tolist()]
         return cls(rows, length, [(run, table[:, run].copy()) for run in runs])
 
-    def filtered(self, spectra: Array, slot: int = 0) -> Iterator[Array]:
-        """The voices of each trace in turn, in one reused buffer.
+    def filtered(self, spectra: Array, slot: int = 0, out: Array | None = None) -> Iterator[Array]:
+        """The voices of each trace in turn, in one reused buffer or in their rows of `out`.
 
         `spectra` is (traces, length), or (traces, voices, length).
         """
         plan = inverse_plan(self.rows.stop - self.rows.start, self.length, slot)
         plan.spectra[...] = 0
         floats = plan.spectra.view(np.float32)
-        for spectrum in spectra.view(np.float32):
+        for trace, spectrum in enumerate(spectra.view(np.float32)):
             with np.errstate():  # restores the buffer size; a small one spares numpy a copy
                 np.setbufsize(16)
                 for run, table in self.pieces:
                     np.multiply(spectrum[..., run], table, out=floats[:, run])
-            yield plan.run()
+            yield plan.run(None if out is None else out[trace, self.rows])
 
 
 class Transform(ABC):

@@ -22,10 +22,19 @@ class InversePlan:
             self.spectra, self._own, direction="FFTW_BACKWARD", flags=["FFTW_ESTIMATE"]
         )
 
-    def run(self) -> Array:
-        """The result, in a buffer that the next call overwrites."""
-        self._plan.execute()
-        return self._own
+    def run(self, out: Array | None = None) -> Array:
+        """The result, in `out` or else in a buffer that the next call overwrites."""
+        if out is None or not (out.flags.c_contiguous and pyfftw.is_byte_aligned(out)):
+            self._plan.execute()
+            if out is not None:
+                out[...] = self._own
+            return self._own
+        self._plan.update_arrays(self.spectra, out)
+        try:
+            self._plan.execute()
+        finally:  # or the plan would keep the caller's whole result alive
+            self._plan.update_arrays(self.spectra, self._own)
+        return out
 
 
 def inverse_plan(rows: int, length: int, slot: int = 0) -> InversePlan:

@@ -67,8 +67,7 @@ class GaussianTransform(Transform):
         return np.exp(-2j * np.pi * self.dt * np.outer(self.freqs[rows], sample)).astype("c8")
 
     def _extended(self, data: Array, length: int) -> Array:
-        """Traces continued to `length`; the second half of the padding stands before their
-        start."""
+        """Traces continued to `length`; the padding's second half stands before their start."""
         spare = length - self.samples
         index = np.arange(length)
         index[length - spare // 2 :] -= length
@@ -84,8 +83,8 @@ class GaussianTransform(Transform):
             shifted = sliding_window_view(np.tile(spectra[self.samples], 2), self.samples, axis=1)
         for batch, carrier in self._batches:
             if carrier is None:
-                for trace, voices in enumerate(batch.filtered(shifted[:, batch.rows])):
-                    out[trace, batch.rows] = voices
+                for _ in batch.filtered(shifted[:, batch.rows], out=out):
+                    pass
                 continue
             for trace, voices in enumerate(batch.filtered(spectra[batch.length])):
                 np.multiply(voices[:, : self.samples], carrier, out=out[trace, batch.rows])

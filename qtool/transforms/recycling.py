@@ -13,6 +13,7 @@ import numpy as np
 from qtool.arrays import Array
 
 _MAX_BYTES = 300_000_000
+_ALIGNMENT = 64  # lets FFTW write straight into a result
 _dropped: deque[Array] = deque(maxlen=1)
 
 
@@ -24,7 +25,8 @@ def empty_complex(shape: tuple[int, ...]) -> Array:
     except IndexError:
         memory = np.empty(0, np.complex64)
     if memory.size != size:
-        memory = np.empty(size, np.complex64)
+        raw = np.empty(8 * size + _ALIGNMENT, np.uint8)
+        memory = raw[-raw.ctypes.data % _ALIGNMENT :][: 8 * size].view(np.complex64)
     # Every view of the result keeps `owner` alive, since numpy cannot see through a memoryview.
     owner = np.frombuffer(memory.data, np.complex64)
     if memory.nbytes <= _MAX_BYTES:
