@@ -100,8 +100,24 @@ def _above_floor(rows: list[Frames], analyser: Analyser, total: Features) -> Arr
     zeros = np.zeros(total.counts.shape[1])
     level = _total([features_of(row, plain, zeros) for row in rows]).power[0] @ smoothing + TINY
     noise = level * (1 - np.array([above_noise_floor(two, two > 0, 0)[0] for two in level]))
+    noise = np.array(
+        [
+            [_level_tail(*one) for one in zip(*two, strict=True)]
+            for two in zip(level, noise, strict=True)
+        ]
+    )
     noise *= analyser.noise_gain / plain.noise_gain
     return (1 - divide(noise, total.power[0] @ smoothing, 1)).clip(0, 1)
+
+
+def _level_tail(level: Array, otherwise: Array) -> Array:
+    """The mean of a long, level stretch far below the peak: a steadier floor where there is one."""
+    low = np.percentile(level, 30)
+    tail = level[(level < 3.5 * low) & (level > low / 5)]
+    if len(tail) < 0.4 * len(level) or level.max() < 12 * low:
+        return otherwise
+    halves = [half.mean() for half in np.array_split(tail, 2)]
+    return np.full(len(level), tail.mean()) if halves[0] < 2 * halves[1] else otherwise
 
 
 def _choose_band(total: Features, share: Array, analyser: Analyser, looks: Array) -> Array:
@@ -139,5 +155,8 @@ def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
         # Neighbours that differ by far more than the lines' misfit differ in signal.
         excess = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
         scale = plan.noise_scale * np.minimum(excess, 1)
-        plan = replace(plan, geology=np.maximum(observed - noise, 0), noise_scale=scale)
+        # With few lines to go by, a misfit counts as geology only as far as it is beyond chance.
+        freedom = np.maximum(live.sum(axis=0) * plan.band.sum(axis=1) / 4, 1)
+        geology = np.maximum(observed - noise * (1 + 2 * np.sqrt(2 / freedom)), 0)
+        plan = replace(plan, geology=geology, noise_scale=scale)
     return Pair(features, plan)
