@@ -1,6 +1,6 @@
 """Time whole processes beside their peers, and write the table in docs/performance.md.
 
-It needs about 12 GB in the temporary folder, and ten minutes.
+It needs about 12 GB in the temporary folder, and a quarter of an hour.
 """
 
 import os

@@ -149,3 +149,8 @@ def test_what_is_removed_from_alaska_holds_no_reflectors(field, method):
     removed = (data - signal)[:, 200:]
     assert np.sum(removed[1:] * removed[:-1]) / np.sum(removed**2) < 0.2  # 0.9 in the input
     assert leakage.removed_share(data, signal) > 0.01
+
+
+def test_two_traces_pass_unchanged(events):
+    with pytest.warns(qtool.QtoolWarning, match="three neighbouring traces"):
+        assert relative_error(qtool.denoise(events[0][:2], 0.004), events[0][:2]) < 1e-5

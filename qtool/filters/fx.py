@@ -1,5 +1,6 @@
 """f-x prediction filtering (Canales, 1984; Gulunay, 1986): what neighbours predict is signal."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,10 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.arrays import Array, unit_scale
-from qtool.filters.prediction import LANES, predict_window, workspace
+from qtool.filters.prediction import LANES, predict_runs, workspace
 from qtool.options.kinds import Band
 
-_FEWEST = 3  # live traces; fewer are passed on as they are
 _GAP = 3  # dead traces in a row that part a window; fewer are closed up
 
 
@@ -65,23 +65,28 @@ class FxFilter:
             np.asarray(data.any(axis=1)),
         )
         spectra = self._spectra(data, scale)
-        signal, room = np.zeros_like(spectra), workspace(self.width, self.order)
-        for centre, traces in self._windows(wanted, size):
-            rows = (
-                traces.start
-                - first
-                + np.flatnonzero(live[traces.start - first : traces.stop - first])
-            )
-            for run in np.split(rows, np.flatnonzero(np.diff(rows) > _GAP) + 1):
-                weights = np.maximum(1 - np.abs(run + first - centre) / self.hop, 0).astype("f4")
-                weights *= (run + first >= wanted.start) & (run + first < wanted.stop)
-                if len(run) < _FEWEST:
-                    signal[:, run] += spectra[:, run] * weights[:, None, None]
-                elif weights.any():
-                    order = max(1, min(self.order, len(run) // 4))
-                    predict_window(spectra, run, weights, order, signal, room)
+        signal, runs = np.zeros_like(spectra), list(self._runs(wanted, size, live, first))
+        if runs:  # one call for all, since each costs a wait for the GIL
+            rows, weights = map(np.concatenate, zip(*runs, strict=True))
+            ends, room = np.cumsum([len(run) for run, _ in runs]), workspace(self.width, self.order)
+            predict_runs(spectra, rows, weights, ends, self.order, signal, room)
         own = signal[:, wanted.start - first : wanted.stop - first]
         return self._traces(own, data.shape[1]) / scale
+
+    def _runs(
+        self, wanted: range, size: int, live: Array, first: int
+    ) -> Iterator[tuple[Array, Array]]:
+        """The rows of each run of live traces in each window, and their weights in the result."""
+        for centre, traces in self._windows(wanted, size):
+            held = traces.start + np.flatnonzero(live[traces.start - first : traces.stop - first])
+            whole = len(held) == len(traces)
+            for run in (
+                [held] if whole else np.split(held, np.flatnonzero(np.diff(held) > _GAP) + 1)
+            ):
+                weights = np.maximum(1 - np.abs(run - centre) / self.hop, 0).astype(np.float32)
+                weights *= (run >= wanted.start) & (run < wanted.stop)
+                if weights.any():
+                    yield run - first, weights
 
     def _spectra(self, data: Array, scale: Array) -> Array:
         """(real or imaginary, traces, batches, LANES)."""

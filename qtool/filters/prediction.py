@@ -10,6 +10,7 @@ from qtool.arrays import Array
 from qtool.compiled import compiled_in_place
 
 LANES = 128
+_FEWEST = 3  # live traces; fewer are passed on as they are
 _PREWHITENING = 1e-4
 _CHANCE = 1.2  # times the power that a filter of this length would explain of noise alone
 _TRUST = 0.1  # of a window's summed miss: a smaller one favours neither direction
@@ -183,3 +184,29 @@ def predict_window(
 def _blend(out: Array, share: Array, weight: float, one: Array, other: Array) -> None:
     for lane in range(LANES):
         out[lane] += share[lane] * one[lane] + (weight - share[lane]) * other[lane]
+
+
+@compiled_in_place
+def predict_runs(
+    spectra: Array,
+    rows: Array,
+    weights: Array,
+    ends: Array,
+    order: int,
+    out: Array,
+    room: tuple[Array, Array, Array],
+) -> None:
+    """`predict_window` for each run of `rows`, with a shorter filter where the run is short."""
+    start = 0
+    for end in ends:
+        if end - start >= _FEWEST:
+            own = max(1, min(order, (end - start) // 4))
+            predict_window(spectra, rows[start:end], weights[start:end], own, out, room)
+        for at in range(start, end if end - start < _FEWEST else start):
+            for part in range(2):
+                for batch in range(spectra.shape[2]):
+                    for lane in range(LANES):
+                        out[part, rows[at], batch, lane] += (
+                            weights[at] * spectra[part, rows[at], batch, lane]
+                        )
+        start = end

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from qtool.filters.fx import FxFilter
     from qtool.filters.lowrank import LowRankFilter
 
-_LINE_SAMPLES = 500_000
+_LINE_SAMPLES = 600_000
 _CUBE_SAMPLES = 4_000_000
 _WINDOW = 0.1
 _MAX_WINDOW = 2048

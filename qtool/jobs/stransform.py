@@ -107,7 +107,8 @@ class Decomposition:
 
     def job(self, record: Record) -> TraceJob:
         """The job that writes traces."""
-        traces = max(1, _TASK_CELLS // (len(self.transform.freqs) * self.transform.samples))
+        # Even one frequency needs room for the traces' own spectra.
+        traces = max(1, _TASK_CELLS // ((len(self.transform.freqs) + 8) * self.transform.samples))
         return blockwise("Transforming", record.traces, self, self.growth, traces)
 
     def spectra_job(self, record: Record) -> TraceJob:

@@ -9,7 +9,7 @@ from qtool.jobs.runner import Report
 from qtool.qtable import QTable, join_tables, select_rows
 
 _LISTED_ROWS = 12
-_KEPT_ROWS = 200_000
+_KEPT_ROWS = 50_000
 
 
 @dataclass
