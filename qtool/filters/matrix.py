@@ -13,7 +13,7 @@ from qtool.filters.stabilized import Response
 _TILE = 48
 _REACH = 8
 _TOLERANCE = 1e-4  # of each tile's norm
-_ROWS = 112  # few enough traces that BLAS multiplies them in the cache, without packing
+_ROWS = 144  # few enough traces that their copies stay in the cache
 
 
 def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Array:
@@ -34,59 +34,66 @@ def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Arra
 
 
 class MatrixFilter:
-    """`data @ dense_matrix(...)`, for about a tenth of the arithmetic."""
+    """`data @ dense_matrix(...)`, for about a tenth of the arithmetic.
+
+    All tiles go through each product in one call, since between calls threads wait for the GIL.
+    """
 
     def __init__(self, response: Response, tstar: Array, dt: float) -> None:
         self.samples = len(tstar)
         self.tiles = tiles = -(-self.samples // _TILE)
-        far = dense_matrix(response, tstar, dt, tiles * _TILE)
-        self.near = []
-        for first in range(0, self.samples, _TILE):
-            inputs = slice(max(first - _REACH, 0), min(first + _TILE + _REACH, self.samples))
-            outputs = slice(first, min(first + _TILE, self.samples))
-            self.near.append((inputs, outputs, far[inputs, outputs].copy()))
-            far[inputs, outputs] = 0
-        # Where the gain is large, the tolerance stays that of a unit gain: weak signal matters.
-        norms = np.array([min(np.linalg.norm(block), _TILE**0.5) for *_, block in self.near])
-        norms /= 5 if response.forward else 1  # a model must be clean far below its peak
-        self.into = _bases(far.reshape(tiles, _TILE, -1), norms)
-        self.out_of = _bases(far.T.reshape(tiles, _TILE, -1), norms)
-        pieces = zip(self.into, self.near, strict=True)
-        reduced = np.vstack([basis.T @ far[tile.start :][:_TILE] for basis, (_, tile, _) in pieces])
-        self.core = np.hstack(
-            [reduced[:, at * _TILE :][:, :_TILE] @ basis for at, basis in enumerate(self.out_of)]
+        padded = np.pad(
+            dense_matrix(response, tstar, dt, tiles * _TILE), ((_REACH, _REACH), (0, 0))
         )
-        self.out_of = [np.ascontiguousarray(basis.T) for basis in self.out_of]
+        self.near = np.empty((tiles, _TILE + 2 * _REACH, _TILE), np.float32)
+        for near, first in zip(self.near, range(0, self.samples, _TILE), strict=True):
+            block = padded[first : first + len(near), first : first + _TILE]
+            near[...], block[...] = block, 0
+        far = padded[_REACH:-_REACH]
+        # Where the gain is large, the tolerance stays that of a unit gain: weak signal matters.
+        norms = np.minimum(np.linalg.norm(self.near, axis=(1, 2)), _TILE**0.5)
+        norms /= 5 if response.forward else 1  # a model must be clean far below its peak
+        self.into, self.entering = _bases(far.reshape(tiles, _TILE, -1), norms)
+        out_of, self.leaving = _bases(far.T.reshape(tiles, _TILE, -1), norms)
+        self.out_of = np.ascontiguousarray(out_of.swapaxes(1, 2))
+        reduced = (self.into.swapaxes(1, 2) @ far.reshape(tiles, _TILE, -1)).reshape(
+            -1, far.shape[1]
+        )
+        self.core = _by_tile(reduced[self.entering], out_of)[:, self.leaving].copy()
 
     def __call__(self, data: Array) -> Array:
-        result = np.empty(data.shape, np.float32)
+        result, width = np.empty(data.shape, np.float32), self.tiles * _TILE
+        padded = np.zeros((min(len(data), _ROWS), width + 2 * _REACH), np.float32)
+        mixed = np.zeros((len(padded), self.tiles * self.out_of.shape[1]), np.float32)
         with np.errstate(over="ignore", invalid="ignore"):  # the writer reports an overflow
             for first in range(0, len(data), _ROWS):
-                self._apply(data[first : first + _ROWS], result[first : first + _ROWS])
+                rows = slice(first, first + _ROWS)
+                count = len(data[rows])
+                padded[:count, _REACH : _REACH + self.samples] = data[rows]
+                reduced = _by_tile(padded[:count, _REACH:-_REACH], self.into)
+                mixed[:count, self.leaving] = reduced.take(self.entering, axis=1) @ self.core
+                near = _by_tile(padded[:count], self.near, _TILE)[:, : self.samples]
+                tails = _by_tile(mixed[:count], self.out_of)[:, : self.samples]
+                np.add(near, tails, out=result[rows])
         return result
 
-    def _apply(self, data: Array, result: Array) -> None:
-        tails = np.empty(data.shape, np.float32)
-        reduced, at = np.empty((len(data), len(self.core)), np.float32), 0
-        for basis, (inputs, tile, block) in zip(self.into, self.near, strict=True):
-            np.matmul(data[:, inputs], block, out=result[:, tile])
-            rank = basis.shape[1]
-            np.matmul(data[:, tile], basis[: block.shape[1]], out=reduced[:, at : at + rank])
-            at += rank
-        mixed, at = reduced @ self.core, 0
-        for basis, (_, tile, block) in zip(self.out_of, self.near, strict=True):
-            rank = len(basis)
-            np.matmul(mixed[:, at : at + rank], basis[:, : block.shape[1]], out=tails[:, tile])
-            at += rank
-        result += tails
+
+def _by_tile(data: Array, blocks: Array, step: int | None = None) -> Array:
+    """Runs of columns, `step` apart, each times its own of the (tiles, in, out) `blocks`."""
+    (tiles, inputs, outputs), (row, column) = blocks.shape, data.strides
+    runs = as_strided(data, (tiles, len(data), inputs), ((step or inputs) * column, row, column))
+    result = np.empty((len(data), tiles, outputs), np.float32)
+    np.matmul(runs, blocks, out=result.swapaxes(0, 1))
+    return result.reshape(len(data), -1)
 
 
-def _bases(strips: Array, norms: Array) -> list[Array]:
-    """For each (tile, everything) strip, the leading left singular vectors."""
-    bases = []
-    for strip, norm in zip(strips, norms, strict=True):
-        precise = strip.astype(float)
-        energy, vectors = np.linalg.eigh(precise @ precise.T)
-        dropped = min(np.sum(np.cumsum(energy) <= (_TOLERANCE * norm) ** 2), _TILE - 1)
-        bases.append(np.ascontiguousarray(vectors[:, dropped:], np.float32))
-    return bases
+def _bases(strips: Array, norms: Array) -> tuple[Array, Array]:
+    """The leading left singular vectors of each (tile, everything) strip, and the places among all
+    of them of those that are needed."""
+    energy, vectors = np.linalg.eigh(
+        [(precise := strip.astype(float)) @ precise.T for strip in strips]
+    )
+    needed = np.cumsum(energy, axis=1) > (_TOLERANCE * norms[:, None]) ** 2
+    needed[:, -1] = True
+    rank = needed.sum(axis=1).max()
+    return np.ascontiguousarray(vectors[..., -rank:], np.float32), np.flatnonzero(needed[:, -rank:])

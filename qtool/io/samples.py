@@ -12,7 +12,7 @@ IBM, IEEE = 1, 5
 _TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8"}
 _TYPES[16] = "u1"
 SAMPLE_BYTES = {code: int(name[1]) for code, name in _TYPES.items()} | {IBM: 4, 7: 3, 15: 3}
-_CACHED_SAMPLES = 48_000  # IBM conversion makes several passes; keep them in the cache
+_CACHED_SAMPLES = 130_000  # IBM conversion makes several passes; keep them in the cache
 
 
 def decode(raw: Array, code: int, endian: str) -> Array:
