@@ -121,8 +121,9 @@ def running_average(inv_q: Array, edges: Array, start: Array | float) -> Array:
     return np.where(known, divide(tstar, np.cumsum(thickness, axis=1), np.nan), np.nan)
 
 
-def in_trace_order(parts: Iterable[tuple[int, QTable]]) -> Iterator[QTable]:
-    """Tables of tiles, each with its first grid row, joined a strip of rows at a time."""
-    for _, strip in groupby(parts, key=lambda part: part[0]):
+def in_trace_order(parts: Iterable[tuple[int, QTable]], cube: bool) -> Iterator[QTable]:
+    """Tables of tiles, each with its first grid row. A cube's are joined a strip of rows at a time;
+    those of a line already follow one another."""
+    for _, strip in groupby(parts, key=lambda part: part[0] if cube else object()):
         table = join_tables(table for _, table in strip)
         yield select_rows(table, np.argsort(table["trace"], kind="stable"))

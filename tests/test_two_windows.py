@@ -8,6 +8,7 @@ import pytest
 
 import qtool
 from qtool.options.estimate import METHODS, PAIRED
+from qtool.qtable import in_trace_order
 from tests.conftest import run
 
 EVENTS = {"times": [0.3, 0.7], "window": 0.2}
@@ -183,3 +184,11 @@ def test_every_method_runs_on_alaska_untuned(field):
     table = qtool.estimate(qtool.read(field / "alaska_31_81.sgy"), compare=True)
     assert set(table.method) == set(METHODS[:-1])
     assert ((table.q > 50) & (table.q < 300)).all()
+
+
+def test_a_long_lines_rows_are_handed_on_a_tile_at_a_time():
+    parts = iter(
+        [(0, qtool.estimate(qtool.synth("two-events", traces=2), method="ratio", **EVENTS))] * 9
+    )
+    assert len(next(in_trace_order(parts, cube=False))) == 2
+    assert len(list(parts)) >= 7

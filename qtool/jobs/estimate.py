@@ -102,7 +102,8 @@ def _pooled(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
         return JointEvidence(settings, joint.equations(pooled.cells, pooled.blocks), pooled.edges)
 
     if local:
-        return Estimate(in_trace_order(node_tables(pooled, settings, fit, runner)), evidence)
+        tables = node_tables(pooled, settings, fit, runner)
+        return Estimate(in_trace_order(tables, record.geometry.kind == "cube"), evidence)
     return Estimate([pooled_table(pooled, settings.method, fit, begin)], evidence)
 
 
@@ -149,4 +150,5 @@ def _paired(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
 
     if settings.pooling == "all":
         return Estimate([paired.whole_table(cutter, comparison, usual, runner)], evidence)
-    return Estimate(in_trace_order(paired.trace_tables(cutter, comparison, runner)), evidence)
+    tables = paired.trace_tables(cutter, comparison, runner)
+    return Estimate(in_trace_order(tables, record.geometry.kind == "cube"), evidence)

@@ -78,7 +78,8 @@ def measure_gathers(
 
     if settings.pooling == "all":
         return [_whole_table(reader, plan, record, start, runner)], evidence
-    return in_trace_order(_gather_tables(reader, plan, geometry, start, runner)), evidence
+    tables = _gather_tables(reader, plan, geometry, start, runner)
+    return in_trace_order(tables, geometry.kind == "cube"), evidence
 
 
 def _reader(

@@ -1,11 +1,11 @@
 """The options of `estimate`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import HEADER_KEYS, Overburden, Reading, Resuming, file_or_header
+from qtool.options.common import Overburden, Reading, Resuming, file_or_header
 from qtool.options.declare import flag, option
 from qtool.options.kinds import SWITCH, Band, choice
 
@@ -134,7 +134,7 @@ class EstimateSettings(Overburden):
         only=PAIRED,
     )
     first_breaks: float | str | None = option(
-        file_or_header("auto"),
+        replace(file_or_header("auto"), metavar="auto|FILE|header:BYTE"),
         None,
         "With --vsp: auto, a file of picks, or header:BYTE (a word in ms). Default: auto.",
         only=PAIRED,
@@ -169,7 +169,7 @@ class EstimateSettings(Overburden):
         only=_PRESTACK,
     )
     gather_key: str = option(
-        choice(*(key for key in HEADER_KEYS if key in ("cdp", "record", "crossline"))),
+        choice("cdp", "record", "crossline"),
         "cdp",
         "The header key that changes from one gather to the next; --key moves it.",
         only=_PRESTACK,

@@ -12,7 +12,6 @@ from qtool.errors import UsageError
 from qtool.transforms.fftw import inverse_plan
 from qtool.transforms.recycling import empty_complex
 
-VOICES_PER_BATCH = 96  # fewer would fit the cache better, but leave threads waiting for the GIL
 MAX_CELLS = 2**25  # frequencies times samples, for one trace
 
 
@@ -95,10 +94,10 @@ class Transform(ABC):
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
-def batch_rows(voices: int) -> list[slice]:
-    """The voices, a batch at a time."""
-    firsts = range(0, voices, VOICES_PER_BATCH)
-    return [slice(first, min(first + VOICES_PER_BATCH, voices)) for first in firsts]
+def batch_rows(voices: int, size: int) -> list[slice]:
+    """The voices, `size` at a time. Fewer fit the cache better, but leave threads waiting for the
+    GIL between calls."""
+    return [slice(first, min(first + size, voices)) for first in range(0, voices, size)]
 
 
 def sampling_kernels(responses: Array) -> Array:

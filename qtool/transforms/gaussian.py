@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from qtool.arrays import Array, divide, fast_length
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
+_BATCH = 96
 _REACH = 5.5  # standard deviations, beyond which a window is below float32's precision
 
 
@@ -57,7 +58,7 @@ class GaussianTransform(Transform):
     def _batches(self) -> list[tuple[Batch, Array | None]]:
         """Each batch, with the factor that refers its phases to the first sample."""
         batches: list[tuple[Batch, Array | None]] = []
-        for rows in batch_rows(len(self.freqs)):
+        for rows in batch_rows(len(self.freqs), _BATCH):
             responses = self._responses(rows, self._length(rows), self.by_shifting)
             carrier = None if self.by_shifting else self._carrier(rows, np.arange(self.samples))
             batches.append((Batch.of(rows, responses), carrier))

@@ -7,6 +7,7 @@ import numpy as np
 from qtool.arrays import Array, divide
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
+_BATCH = 64
 _LOWEST_CYCLES = 3  # in the record, at the lowest voice
 
 
@@ -78,7 +79,7 @@ class WaveletTransform(Transform):
     @cached_property
     def _batches(self) -> list[Batch]:
         responses = self.responses()
-        return [Batch.of(rows, responses[rows]) for rows in batch_rows(len(responses))]
+        return [Batch.of(rows, responses[rows]) for rows in batch_rows(len(responses), _BATCH)]
 
     @property
     def batches(self) -> list[Batch]:
