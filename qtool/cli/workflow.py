@@ -18,6 +18,7 @@ from qtool.jobs.runner import Runner
 from qtool.options.common import Reading, Running
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, Step, input_name
+from qtool.options.stransform import FREQUENCY_MARK
 
 _LASTING = ("key", "geometry")  # the other overrides are mended by the first step that writes
 _FORMAT = ("output", "output_format", "output_samples", "output_endian", "plot")
@@ -86,7 +87,7 @@ def _check(planned: list[Planned], last: bool) -> None:
         raise UsageError("traces go to SEG-Y or SU (.sgy, .segy, .su).")
     if (
         not last
-        and (options.output == "-" or "{freq}" in (options.output or ""))
+        and (options.output == "-" or FREQUENCY_MARK in (options.output or ""))
         and (step.makes_traces or name == "estimate")
     ):
         raise UsageError("only the last step can write to stdout, or a file for each frequency.")

@@ -10,7 +10,7 @@ import numpy as np
 from qtool.arrays import Array
 from qtool.estimators import complex_ratio, multichannel, peak_shift, registry
 from qtool.estimators.features import Features, features_of, noise_radius
-from qtool.estimators.frames import PROBLEMS, Frames
+from qtool.estimators.frames import Frames, with_problems
 from qtool.estimators.pairs import Pair, Plan
 from qtool.estimators.planning import planned_pair
 from qtool.estimators.spectra import Analyser
@@ -57,7 +57,7 @@ class Comparison:
     @property
     def radius(self) -> int:
         """Of the triangle; 0 where the whole input is pooled."""
-        return self.settings.pooling if isinstance(self.settings.pooling, int) else 0
+        return self.settings.local_radius
 
     @property
     def divides(self) -> bool:
@@ -115,7 +115,7 @@ class Comparison:
     def measure(self, features: Features, problems: Array | int = 0) -> Measurement:
         """The result at each location. `problems` are those of its own frames."""
         measured = registry.PAIRED[self.settings.method](self.settings, Pair(features, self.plan))
-        return replace(measured, problem=np.where(problems, PROBLEMS[problems], measured.problem))
+        return with_problems(measured, problems)
 
 
 def _own_spectra(settings: EstimateSettings, analyser: Analyser) -> Callable[[Array], Array] | None:

@@ -45,7 +45,7 @@ def phase_line(pair: Pair, how: float | str) -> Line:
             for part in (log_loss(1.0, pair.f_eff), pair.log_ratio)
         )
     elif how == "phase":  # a change of f_ref is a delay
-        unit = phases.without_delay(pair, phases.phase_per_tstar(pair) + 0 * pair.weights)
+        unit = phases.without_delay(pair, phases.phase_per_tstar(pair))
         phase = phases.without_delay(pair, phases.measured_phase(pair, None, True))
     else:
         f_ref = agreeing_frequency(pair) if isinstance(how, str) else how

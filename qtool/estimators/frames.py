@@ -1,7 +1,7 @@
 """Cut a stretch of each trace round each interval edge."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from qtool.arrays import Array, divide
 from qtool.mutes import live_span
+from qtool.qtable import Measurement
 
 
 class Problem(IntEnum):
@@ -65,6 +66,11 @@ def interval_problems(window: Array, times: Array, dt: float) -> Array:
     """The graver problem of each interval's two windows, or their crossing."""
     crossing = Problem.CROSSING * (np.diff(times, axis=1) < dt / 4)
     return np.maximum(np.maximum(window[:, :-1], window[:, 1:]), crossing)
+
+
+def with_problems(measured: Measurement, problems: Array | int) -> Measurement:
+    """The measurement, in which a problem of the frames comes before any that the method found."""
+    return replace(measured, problem=np.where(problems, PROBLEMS[problems], measured.problem))
 
 
 def cut_frames(data: Array, delays: Array, times: Array, length: int, dt: float) -> Frames:

@@ -48,7 +48,7 @@ def _phases(settings: EstimateSettings, pair: Pair, amplitudes: Array) -> tuple[
         free = settings.f_ref == "phase" or (pair.plan.picked_on_data and not f_ref)
         phase, unit = phases.measured_phase(pair, f_ref, free), phases.phase_per_tstar(pair, f_ref)
         if free:
-            return phases.without_delay(pair, phase), phases.without_delay(pair, unit + 0 * phase)
+            return phases.without_delay(pair, phase), phases.without_delay(pair, unit)
         return phase, unit
     if settings.published:
         floor = _WHITENING * amplitudes.max(axis=-1, keepdims=True) + 1e-30

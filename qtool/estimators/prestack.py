@@ -138,15 +138,12 @@ def gaussian_f_eff(plan: Plan, source: Array | None, from_source: bool) -> Array
     """(layers, freqs): the published f_eff, of a source with a Gaussian amplitude spectrum."""
     freqs, tstar = plan.analyser.freqs, plan.typical.line.slope[0]
     above = np.cumsum(tstar) - tstar
-    if source is None:  # the first reflection stands for the source
-        amplitude = (
-            np.sqrt(plan.typical.signal[0, 0, 0] / np.maximum(freqs, freqs[1])) * plan.band[0]
-        )
-    else:
-        amplitude = np.abs(np.fft.rfft(source))
+    first = np.sqrt(plan.typical.signal[0, 0, 0] / np.maximum(freqs, freqs[1]))
+    # Without a wavelet, the first reflection stands for the source.
+    amplitude = first * plan.band[0] if source is None else np.abs(np.fft.rfft(source))
     centre, variance = moments(freqs, amplitude)
     if source is not None and not from_source:
-        top = moments(freqs, np.sqrt(plan.typical.signal[0, 0, 0] / np.maximum(freqs, freqs[1])))[0]
+        top = moments(freqs, first)[0]
         above = above + max(float(centre - top), 0) / (np.pi * variance)
     inverse = (2 * np.pi / np.maximum(freqs, freqs[1])) ** 2
     precision = 1 / max(float(variance), 1e-9) + inverse
@@ -174,8 +171,9 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
     swapped = features.map(lambda values: values.swapaxes(0, 1)).pooled(0, 2)
     flat = swapped.map(lambda values: values.swapaxes(0, 1).reshape(-1, *values.shape[2:]))
     pair = Pair(flat, plan)
-    line = pair.line
-    if plan.calibration is not None:
+    if plan.calibration is None:
+        line = pair.line
+    else:
         weights = plan.band / (pair.variance + 1e-3)
         line = fit_line(log_loss(1.0, plan.calibration), pair.log_ratio, weights)
     live = (features.counts > 0) & (line.information.reshape(shape) > 0)

@@ -7,6 +7,10 @@ from qtool.arrays import Array, divide, triangle_sum, unit_scale
 _TRACES, _SAMPLES = 6, 8
 
 
+def _smoothed(values: Array) -> Array:
+    return triangle_sum(triangle_sum(values, _TRACES).T, _SAMPLES).T
+
+
 def removed_share(data: Array, signal: Array) -> float:
     """The share of the input's energy that was removed."""
     return float(
@@ -16,12 +20,10 @@ def removed_share(data: Array, signal: Array) -> float:
 
 def local_likeness(signal: Array, removed: Array) -> Array:
     """Their correlation round each sample: near 0 for noise, near 1 on a reflector that leaked."""
-
-    def smoothed(values: Array) -> Array:
-        return triangle_sum(triangle_sum(values, _TRACES).T, _SAMPLES).T
-
     signal, removed = signal.astype(float), removed.astype(float)
-    return divide(smoothed(signal * removed), np.sqrt(smoothed(signal**2) * smoothed(removed**2)))
+    return divide(
+        _smoothed(signal * removed), np.sqrt(_smoothed(signal**2) * _smoothed(removed**2))
+    )
 
 
 def leaked_share(signal: Array, removed: Array) -> float:
@@ -36,8 +38,5 @@ def leaked_share(signal: Array, removed: Array) -> float:
     near, removed = (signal[:-2] + signal[2:]).astype(float) * scale / 2, removed[1:-1] * scale
     halves = [(removed * near)[first::2][: len(near) // 2] for first in (0, 1)]
     # Two halves of the traces multiply to an unbiased square.
-    one, other, energy = (
-        triangle_sum(triangle_sum(part, _TRACES).T, _SAMPLES)
-        for part in (*halves, (near**2)[::2][: len(near) // 2])
-    )
+    one, other, energy = (_smoothed(part) for part in (*halves, (near**2)[::2][: len(near) // 2]))
     return max(float(divide(divide(one * other, energy).sum(), energy.sum())), 0.0)

@@ -8,6 +8,7 @@ from qtool.arrays import Array
 from qtool.attenuation import loss
 from qtool.filters.nonstationary import NonstationaryFilter
 from qtool.filters.stabilized import Response
+from qtool.filters.wiener import damped_gain
 
 PUBLISHED_LIMIT = 24.0  # dB: the peak gain of λ = 0.001
 
@@ -23,8 +24,7 @@ class DampedGain:
     limit_db: float
 
     def __call__(self, tstar: Array, freqs: Array) -> Array:
-        left = loss(tstar, freqs)
-        return left / (left * left + 0.25 * 10 ** (-self.limit_db / 10))
+        return damped_gain(loss(tstar, freqs), self.limit_db)
 
 
 class SqueezedFilter:

@@ -11,6 +11,11 @@ from qtool.lateral import bracket
 _MOST_DB = 50.0
 
 
+def damped_gain(left: Array, limit_db: float, noise: Array | float = 0.0) -> Array:
+    """β/(β² + N/S + λ), with λ set so that it never passes `limit_db`."""
+    return left / (left * left + noise + 0.25 * 10 ** (-limit_db / 10))
+
+
 @dataclass(frozen=True)
 class WienerGain:
     """β S/(β² S + N), from ln(N/S) at rising values of `tstar` and `freqs`."""
@@ -23,5 +28,4 @@ class WienerGain:
         table = np.array([np.interp(freqs, self.freqs, row) for row in self.log_ratio], freqs.dtype)
         lower, upper, share = bracket(self.tstar, tstar[..., 0])
         ratio = table[lower] + share[..., None].astype(table.dtype) * (table[upper] - table[lower])
-        left = loss(tstar, freqs)
-        return left / (left * left + np.exp(np.minimum(ratio, 60)) + 0.25 * 10 ** (-_MOST_DB / 10))
+        return damped_gain(loss(tstar, freqs), _MOST_DB, np.exp(np.minimum(ratio, 60)))

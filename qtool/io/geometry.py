@@ -75,9 +75,7 @@ class Geometry:
     def strips(self, traces: int, multiple: int = 1) -> list[Tile]:
         """Tiles of about `traces` traces: pieces of a long row, or several short rows whole."""
         width = max(multiple, traces // multiple * multiple)
-        if width < self.shape[1]:
-            return self.tiles(1, width)
-        return self.tiles(traces // self.shape[1] or 1, width)
+        return self.tiles(max(1, traces // self.shape[1]), width)
 
 
 def widened(span: range, margin: int, size: int) -> tuple[range, slice]:

@@ -17,7 +17,7 @@ from qtool.jobs.pooled import MIN_SAMPLES, Pooled, node_tables, pool_input, pool
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
 from qtool.options.estimate import GABOR, METHODS, PAIRED, POOLED, EstimateSettings
-from qtool.qtable import QTable, in_trace_order
+from qtool.qtable import QTable
 
 _PUBLISHED_LAYERS = 0.25
 
@@ -102,8 +102,7 @@ def _pooled(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
         return JointEvidence(settings, joint.equations(pooled.cells, pooled.blocks), pooled.edges)
 
     if local:
-        tables = node_tables(pooled, settings, fit, runner)
-        return Estimate(in_trace_order(tables, record.geometry.kind == "cube"), evidence)
+        return Estimate(node_tables(pooled, settings, fit, runner), evidence)
     return Estimate([pooled_table(pooled, settings.method, fit, begin)], evidence)
 
 
@@ -140,7 +139,7 @@ def _paired(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
             "more. Widen the band, or lengthen --window."
         )
     cutter = paired.Cutter(record.source, record.geometry, edges, start, length)
-    rows = cutter.sample(settings.pooling if isinstance(settings.pooling, int) else 0)
+    rows = cutter.sample(settings.local_radius)
     begin = float(np.median(start(record.sample)))
     comparison = Comparison.planned(settings, rows, dt, start=begin)
     record.report.note(comparison.describe(usual))
@@ -150,5 +149,4 @@ def _paired(record: Record, settings: EstimateSettings, start: TimeOf, runner: R
 
     if settings.pooling == "all":
         return Estimate([paired.whole_table(cutter, comparison, usual, runner)], evidence)
-    tables = paired.trace_tables(cutter, comparison, runner)
-    return Estimate(in_trace_order(tables, record.geometry.kind == "cube"), evidence)
+    return Estimate(paired.trace_tables(cutter, comparison, runner), evidence)

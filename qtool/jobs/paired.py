@@ -20,6 +20,7 @@ from qtool.io.sources import Source
 from qtool.jobs.edges import Edges
 from qtool.jobs.overburden import TimeOf
 from qtool.jobs.runner import Runner
+from qtool.jobs.tiled import tile_tables
 from qtool.qtable import QTable, join_tables, tabulate
 
 MAX_WINDOW_SAMPLES = 1024
@@ -78,10 +79,8 @@ class Cutter:
         return [self.row(tiles[at][0].start, tiles[at][1])[0] for at in chosen]
 
 
-def trace_tables(
-    cutter: Cutter, comparison: Comparison, runner: Runner
-) -> Iterator[tuple[int, QTable]]:
-    """A row for each trace and interval, in tables that each carry their first grid row."""
+def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iterator[QTable]:
+    """A row for each trace and interval."""
     geometry, radius, traces = cutter.geometry, comparison.radius, cutter.task_traces
     halo = radius * (multichannel.HALO_RADII if comparison.divides else 1)
     reach = halo if geometry.kind == "cube" else 0
@@ -103,9 +102,7 @@ def trace_tables(
         )
     tiles = geometry.tiles(height, width)
     work = partial(_measure_tile, cutter, comparison, halo, reach)
-    for (tile_rows, _), table in zip(tiles, runner.map(work, tiles, "Measuring Q"), strict=True):
-        if table is not None:
-            yield tile_rows.start, table
+    yield from tile_tables(work, tiles, geometry, runner)
 
 
 def _measure_tile(

@@ -18,6 +18,7 @@ from qtool.jobs.edges import DEFAULT_WINDOW, Edges, regular_edges, stated_edges
 from qtool.jobs.overburden import TimeOf, fixed_time
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
+from qtool.jobs.tiled import tile_tables
 from qtool.options.estimate import EstimateSettings
 from qtool.qtable import Measurement, QTable, join_tables, tabulate
 
@@ -143,8 +144,8 @@ def pooled_table(pooled: Pooled, method: str, fit: Fit, begin: float) -> QTable:
 
 def node_tables(
     pooled: Pooled, settings: EstimateSettings, fit: Fit, runner: Runner
-) -> Iterator[tuple[int, QTable]]:
-    """A Q function every `radius` traces, in tables that each carry their first grid row."""
+) -> Iterator[QTable]:
+    """A Q function every `radius` traces."""
     assert isinstance(settings.radius, int)
     geometry, step = pooled.pool.geometry, max(settings.radius, 1)
     cube = geometry.kind == "cube"
@@ -157,9 +158,7 @@ def node_tables(
         for left in range(0, len(cols), width)
     ]
     work = partial(_fit_nodes, pooled.pool, pooled.edges, settings, fit)
-    for (node_rows, _), table in zip(tasks, runner.map(work, tasks, "Fitting Q"), strict=True):
-        if table is not None:
-            yield node_rows.start, table
+    yield from tile_tables(work, tasks, geometry, runner, "Fitting Q")
 
 
 def _fit_nodes(

@@ -11,7 +11,7 @@ from qtool.errors import DataError, UsageError
 from qtool.estimators import prestack
 from qtool.estimators.evidence import PrestackEvidence
 from qtool.estimators.features import Features
-from qtool.estimators.frames import PROBLEMS
+from qtool.estimators.frames import with_problems
 from qtool.estimators.pairs import Plan
 from qtool.estimators.planning import independent_looks, planned_pair
 from qtool.estimators.spectra import Analyser
@@ -24,9 +24,10 @@ from qtool.jobs.overburden import TimeOf
 from qtool.jobs.paired import window_length
 from qtool.jobs.record import Record
 from qtool.jobs.runner import Runner
+from qtool.jobs.tiled import tile_tables
 from qtool.lateral import Places
 from qtool.options.estimate import EstimateSettings
-from qtool.qtable import QTable, in_trace_order, join_tables, tabulate
+from qtool.qtable import QTable, join_tables, tabulate
 from qtool.velocity import Velocities
 
 _WINDOW = 0.2
@@ -51,7 +52,7 @@ def measure_gathers(
             "another --method."
         )
     reader = _reader(record, settings, own_edges)
-    source, radius = reader.source, settings.pooling if isinstance(settings.pooling, int) else 0
+    source, radius = reader.source, settings.local_radius
     count = min(_SAMPLE_GATHERS, source.count, max(1, 1000 // int(source.folds.max())))
     numbers = ((np.arange(count) + 0.5) * source.count / count).astype(int)
     sample = [reader.batch(np.array([number])) for number in numbers]
@@ -78,8 +79,7 @@ def measure_gathers(
 
     if settings.pooling == "all":
         return [_whole_table(reader, plan, record, start, runner)], evidence
-    tables = _gather_tables(reader, plan, geometry, start, runner)
-    return in_trace_order(tables, geometry.kind == "cube"), evidence
+    return _gather_tables(reader, plan, geometry, start, runner), evidence
 
 
 def _reader(
@@ -142,21 +142,15 @@ def _check_offsets(record: Record, sample: list[Batch]) -> None:
 
 def _gather_tables(
     reader: GatherReader, plan: Plan, geometry: Geometry, start: TimeOf, runner: Runner
-) -> Iterator[tuple[int, QTable]]:
-    radius = reader.settings.pooling
-    assert isinstance(radius, int)
+) -> Iterator[QTable]:
+    radius = reader.settings.local_radius
     reach = radius * (geometry.kind == "cube")
     height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
     held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
     if held * prestack.RANGES * plan.band.size > _MAX_POOLED_BINS:
         raise UsageError(f"--radius {radius} pools too many gathers at once; use less, or all.")
-    tiles, work = (
-        geometry.tiles(height, width),
-        partial(_measure_tile, reader, plan, geometry, start, radius, reach),
-    )
-    for (rows, _), table in zip(tiles, runner.map(work, tiles, "Measuring Q"), strict=True):
-        if table is not None:
-            yield rows.start, table
+    work = partial(_measure_tile, reader, plan, geometry, start, radius, reach)
+    yield from tile_tables(work, geometry.tiles(height, width), geometry, runner)
 
 
 def _measure_tile(
@@ -178,8 +172,7 @@ def _measure_tile(
         if (present := np.flatnonzero(numbers[at, own] >= 0)).size:
             first, problems = read[at][1][own][present], read[at][2][own][present]
             measured = reader.fit(grid.map(itemgetter((at, present))), plan).measured
-            problem = np.where(problems, PROBLEMS[problems], measured.problem)
-            measured = replace(measured, problem=problem)
+            measured = with_problems(measured, problems)
             tables.append(
                 tabulate("prestack", measured, reader.edges(first), start(first), first.location())
             )

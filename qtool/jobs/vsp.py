@@ -1,7 +1,5 @@
 """Measure Q down a well."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from qtool.arrays import Array, divide
@@ -47,7 +45,6 @@ def measure_vsp(record: Record, settings: EstimateSettings) -> tuple[QTable, Vsp
         [Problem.DEAD, Problem.NO_HORIZON, Problem.OFF_RECORD],
     )
     pairs = vsp.level_pairs(down, picks, problems, gap, dt)
-    pairs = replace(pairs, samples=pairs.samples * (pairs.problems == 0)[..., None])
     # Neighbouring medians share most of their traces, and so most of their noise.
     comparison = Comparison.planned(settings, [pairs], dt, max(0.7 * width, 1), picked_on_data=True)
     features = comparison.pooled_grid([comparison.pooled_row(pairs)], 0).map(lambda grid: grid[0])
@@ -77,7 +74,8 @@ def _levels(record: Record, settings: EstimateSettings) -> tuple[Block, Array, A
             "--vsp. Give it one shot and one component."
         )
     block = source.read(0, source.count)
-    depths, levels = block.elevation("depth"), len(set(block.elevation("depth").tolist()))
+    depths = block.elevation("depth")
+    levels = len(set(depths.tolist()))
     if levels == 1:
         raise DataError(
             f"{source.name}: the receiver depth (byte {byte}) is {depths[0]:g} on every trace.\n"

@@ -197,6 +197,11 @@ class EstimateSettings(Overburden):
             return "all"
         return 15 if self.method == "multichannel" and not self.vsp else 0
 
+    @property
+    def local_radius(self) -> int:
+        """That radius, or 0 where the whole input is pooled."""
+        return self.pooling if isinstance(self.pooling, int) else 0
+
     def uses(self, name: str) -> bool:
         return self.compare or super().uses(name)
 
