@@ -45,6 +45,11 @@ class Plan:
     picked_on_data: bool = False  # the edges follow the events, and so hide their delay
     calibration: Any = None  # whatever a method works out from the sample
 
+    @property
+    def first_usable(self) -> int:
+        """The first interval that has live traces and a band."""
+        return int(((self.total.counts[0] > 0) & self.band.any(axis=1)).argmax())
+
     @cached_property
     def typical(self) -> "Pair":
         """The pair of the whole sample."""

@@ -112,8 +112,7 @@ class Calibration(NamedTuple):
 def calibrate(settings: EstimateSettings, sample: Pair) -> Calibration:
     """From the first interval of the plan's sample."""
     given, plan = settings.source_frequency, sample.plan
-    pair, live = plan.typical, plan.total.counts[0] > 0
-    at = int((live & plan.band.any(axis=1)).argmax())
+    pair, at = plan.typical, plan.first_usable
     peaks = _centroids(pair.features.own[0, at], pair, plan.band[at])
     first, second = np.maximum(np.nan_to_num(pair.times[0, at]) - plan.start, 0)
     # Two events under one Q fix the source.

@@ -16,12 +16,10 @@ from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
 _MOST_INTERVALS = 6
 
 
-def draw_windows(
-    axes: Axes, block: Block, edges: Array, duration: float, across: tuple[str, Array] | None = None
-) -> None:
+def draw_windows(axes: Axes, block: Block, edges: Array, duration: float) -> None:
     """A section, with a shaded window round each of its (traces, edges) times."""
-    draw_section(axes, block, "Windows", across=across)
-    positions = (across or trace_axis(block)[1:])[1]
+    draw_section(axes, block, "Windows")
+    positions = trace_axis(block)[2]
     if len(positions) == 1:
         positions, edges = positions + np.array([-0.5, 0.5]), edges.repeat(2, axis=0)
     limits = axes.get_xlim(), axes.get_ylim()
@@ -38,10 +36,6 @@ def draw_windows(
     axes.set(xlim=limits[0], ylim=limits[1])
 
 
-def _shown_interval(plan: Plan) -> int:
-    return int(((plan.total.counts[0] > 0) & plan.band.any(axis=1)).argmax())
-
-
 def _frequency_axis(axes: Axes, plan: Plan) -> None:
     used = plan.analyser.freqs[plan.band.any(axis=0)]
     top = min(1.4 * used.max(), plan.analyser.freqs[-1]) if used.size else None
@@ -51,7 +45,7 @@ def _frequency_axis(axes: Axes, plan: Plan) -> None:
 
 def draw_two_spectra(axes: Axes, plan: Plan) -> None:
     """The mean spectra of one interval's windows, their noise, and the band."""
-    pair, at = plan.typical, _shown_interval(plan)
+    pair, at = plan.typical, plan.first_usable
     power = pair.power[0, at].copy()
     power[0] /= np.exp(2 * log_loss(plan.trial[at], pair.freqs).clip(-30, 0))
     noise, band = power * (1 - pair.share[0, at]), plan.band[at] > 0
