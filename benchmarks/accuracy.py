@@ -9,6 +9,7 @@ import qtool
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.io.yamltree import read_yaml
+from qtool.model.qtable import join_tables
 from qtool.options.config import file_sections
 
 DRAWS = 4000
@@ -221,9 +222,7 @@ def pooled_methods():
         ("gabor-compensation", 100),
     ):
         draws = (qtool.synth("strata", traces=traces, snr_db=10, seed=seed) for seed in range(200))
-        table = qtool.qtable.join_tables(
-            qtool.estimate(draw, method=method, times=[0.2, 2.8]) for draw in draws
-        )
+        table = join_tables(qtool.estimate(draw, method=method, times=[0.2, 2.8]) for draw in draws)
         yield [
             f"{traces} trace{'s' * (traces > 1)} at 10 dB: `{method}`",
             80,

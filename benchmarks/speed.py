@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks import transforms
 from benchmarks.harness import paired, qtool, segyio_copy, timed
 from benchmarks.pages import markdown_table, replace_generated
-from qtool.jobs.runner import available_cores
+from qtool.engine.runner import available_cores
 
 TRACE_BYTES = 240 + 4 * 1500
 VARYING_Q = "cdp,t_top,t_base,q\n1,0,2,60\n1,2,6,120\n64000,0,3,200\n64000,3,6,80\n"

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
         synth,
         write,
     )
-    from qtool.qtable import QTable
-    from qtool.section import Section
+    from qtool.io.traces.section import Section
+    from qtool.model.qtable import QTable
 
 __version__ = "0.1.0"
 __all__ = [

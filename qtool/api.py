@@ -8,21 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from qtool.arrays import Array
+from qtool.engine.runner import Report, Runner
+from qtool.engine.traces import blockwise, collect, write_traces
 from qtool.errors import UsageError
-from qtool.io.layout import Block
 from qtool.io.outputs import Outputs
-from qtool.io.qtables import csv_text, read_q_table
-from qtool.io.reader import open_input
-from qtool.io.sources import ArraySource, Source
-from qtool.io.writer import Encoder
-from qtool.jobs import compensate as compensate_job
+from qtool.io.tables.qtables import csv_text, read_q_table
+from qtool.io.traces.layout import Block
+from qtool.io.traces.reader import open_input
+from qtool.io.traces.section import Section, as_block, from_block
+from qtool.io.traces.sources import ArraySource, Source
+from qtool.io.traces.writer import Encoder
 from qtool.jobs import denoise as denoise_job
-from qtool.jobs import estimate as estimate_job
 from qtool.jobs import synth as synth_job
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Report, Runner
-from qtool.jobs.traces import blockwise, collect, write_traces
+from qtool.jobs.compensate import job as compensate_job
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.estimate import job as estimate_job
+from qtool.model.qtable import QTable, join_tables
+from qtool.numerics.arrays import Array
 from qtool.options.common import Reading, Writing
 from qtool.options.compensate import CompensateSettings
 from qtool.options.declare import Chosen, build, parse_keywords
@@ -31,8 +33,6 @@ from qtool.options.estimate import EstimateSettings
 from qtool.options.presets import preset_values
 from qtool.options.stransform import TransformSettings
 from qtool.options.synth import Model
-from qtool.qtable import QTable, join_tables
-from qtool.section import Section, as_block, from_block
 
 Path = str | os.PathLike[str]
 Traces = Section | Array
@@ -45,14 +45,14 @@ def _settings(cls: type[Chosen], keywords: dict[str, Any]) -> Chosen:
 @contextmanager
 def _working_on(
     data: Traces, dt: float | None, jobs: int | None
-) -> Iterator[tuple[Record, Runner]]:
+) -> Iterator[tuple[Dataset, Runner]]:
     if not isinstance(data, Section):
         if dt is None:
             raise UsageError("an array needs dt, its sample interval in seconds.")
         data = Section(data, dt)
     with Runner(jobs=jobs) as runner:
         block = as_block(replace(data, dt=dt or data.dt))
-        yield Record(ArraySource(block), runner.report), runner
+        yield Dataset(ArraySource(block), runner.report), runner
 
 
 def _like(data: Traces, block: Block) -> Any:
@@ -124,8 +124,8 @@ def estimate(
     (True, 'ok')
     """
     settings = _settings(EstimateSettings, options)
-    with _working_on(data, dt, jobs) as (record, runner):
-        return join_tables(estimate_job.estimate(record, settings, runner).tables)
+    with _working_on(data, dt, jobs) as (dataset, runner):
+        return join_tables(estimate_job.estimate(dataset, settings, runner).tables)
 
 
 def compensate(
@@ -141,9 +141,9 @@ def compensate(
     `q` is a number, `"auto"`, a Q table, a file, or an array of interval Q at every sample.
     """
     settings = _settings(CompensateSettings, options | {"q": q})
-    with _working_on(data, dt, jobs) as (record, runner):
-        process = compensate_job.prepare(record, settings, runner)
-        return _like(data, collect(blockwise("Compensating", record.source, process), runner)[0])
+    with _working_on(data, dt, jobs) as (dataset, runner):
+        process = compensate_job.prepare(dataset, settings, runner)
+        return _like(data, collect(blockwise("Compensating", dataset.source, process), runner)[0])
 
 
 def denoise(
@@ -151,8 +151,8 @@ def denoise(
 ) -> Any:
     """Remove random noise; gives a section for a section and an array for an array."""
     settings = _settings(DenoiseSettings, options)
-    with _working_on(data, dt, jobs) as (record, runner):
-        return _like(data, collect(denoise_job.prepare(record, settings, runner)[0], runner)[0])
+    with _working_on(data, dt, jobs) as (dataset, runner):
+        return _like(data, collect(denoise_job.prepare(dataset, settings, runner)[0], runner)[0])
 
 
 def stransform(
@@ -169,8 +169,8 @@ def stransform(
     from qtool.jobs.stransform import checked_transform, transform_array
 
     settings = _settings(TransformSettings, options)
-    with _working_on(data, dt, jobs) as (record, runner):
-        transform, traces = checked_transform(record, settings), record.source
+    with _working_on(data, dt, jobs) as (dataset, runner):
+        transform, traces = checked_transform(dataset, settings), dataset.source
         spectrum = transform_array(transform, traces.read(0, traces.count).data, runner)
     single = not isinstance(data, Section) and np.ndim(data) == 1
     return transform.freqs.copy(), spectrum[0] if single else spectrum

@@ -19,17 +19,17 @@ import numpy as np
 import qtool
 from qtool.cli import workflow
 from qtool.cli.commands import COMMANDS
-from qtool.io import functions, picks
-from qtool.io.detect import detect
-from qtool.io.reader import _Probe, open_input
-from qtool.io.writer import Encoder
+from qtool.engine.runner import Report, Runner
+from qtool.io.tables import functions, picks
+from qtool.io.traces.detect import detect
+from qtool.io.traces.reader import _Probe, open_input
+from qtool.io.traces.writer import Encoder
 from qtool.io.yamltree import read_yaml
+from qtool.jobs.dataset import Dataset
 from qtool.jobs.info import describe
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Report, Runner
+from qtool.model.qmodel import model_from_table, usable_rows
 from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
-from qtool.qmodel import model_from_table, usable_rows
 from tests.helpers import segy_bytes, su_bytes, white
 
 CASES, SECONDS, BYTES = 20_000, 5, 2 << 30
@@ -76,7 +76,7 @@ def _traces(path):
     with open(path, "rb") as file:
         detect(_Probe(file, "a pipe", seekable=False), Reading())
     with open_input(path, Reading(salvage=True, zero_nonfinite=True), []) as source:
-        record = Record(source, Report())
+        record = Dataset(source, Report())
         describe(record, Runner(jobs=1), [])
         block = source.read(0, source.count)
         block.location()

@@ -55,7 +55,7 @@ def segy_bytes(data, endian=">", code=5, revision=1, binary=None, text=None, blo
 
 def direct_sum(data, tstar, dt, limit_db=20, f_ref=None):
     """Stabilised inverse Q filtering, one output sample at a time."""
-    from qtool.arrays import fast_length
+    from qtool.numerics.arrays import fast_length
 
     samples = data.shape[1]
     length = fast_length(2 * samples)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qtool.attenuation import dispersion_delay, earth_response, loss
+from qtool.model.attenuation import dispersion_delay, earth_response, loss
 
 FREQS = np.fft.rfftfreq(16384, 0.001)
 

@@ -141,7 +141,7 @@ def test_the_filter_for_very_long_traces_matches_the_direct_sum(monkeypatch):
         np.array([[40.0], [90.0]]),
     )
     modelled = qtool.compensate(data, 0.004, q, forward=True)
-    monkeypatch.setattr("qtool.filters.nonstationary._MAX_TABLE_SAMPLES", 0)
+    monkeypatch.setattr("qtool.filters.compensation.nonstationary._MAX_TABLE_SAMPLES", 0)
     expected = direct_sum(data, np.arange(1500) * 0.004 / q, 0.004)
     assert relative_error(qtool.compensate(data, 0.004, q), expected) < 1e-3
     assert relative_error(qtool.compensate(data, 0.004, q, forward=True), modelled) < 1e-3

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.filters import leakage, prediction
-from qtool.filters.fx import FxFilter
-from qtool.filters.lowrank import godec
+from qtool.filters.denoising import leakage, prediction
+from qtool.filters.denoising.fx import FxFilter
+from qtool.filters.denoising.lowrank import godec
 from tests.conftest import run
 from tests.helpers import relative_error, segy_bytes, snr_db, white
 

@@ -6,7 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qtool
-from qtool.jobs import denoise, paired, pooled, traces
+from qtool.engine import traces
+from qtool.jobs import denoise
+from qtool.jobs.estimate import paired, pooled
 from qtool.options.estimate import METHODS
 from tests.helpers import relative_error
 

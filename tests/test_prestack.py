@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.estimators.unstretch import resampled_frames
+from qtool.estimators.prestack.unstretch import resampled_frames
 from tests.conftest import ROOT, run
 from tests.helpers import segy_bytes, white
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.lateral import Places
-from qtool.qmodel import model_from_table, usable_rows
-from qtool.qtable import LOCATION_COLUMNS
+from qtool.model.places import Places
+from qtool.model.qmodel import model_from_table, usable_rows
+from qtool.model.qtable import LOCATION_COLUMNS
 
 
 def traces(**keys):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.io.picks import read_surfaces
-from qtool.io.qtables import csv_text
+from qtool.io.tables.picks import read_surfaces
+from qtool.io.tables.qtables import csv_text
 from qtool.io.yamltree import parse_yaml, read_yaml
 from tests.conftest import run
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qtool
+from qtool.model.qtable import in_trace_order
 from qtool.options.estimate import METHODS, PAIRED
-from qtool.qtable import in_trace_order
 from tests.conftest import run
 
 EVENTS = {"times": [0.3, 0.7], "window": 0.2}

@@ -25,22 +25,22 @@ that are already balanced, --pivot keeps the amplitudes level.
 
 def run(invocation: "Invocation", options: CompensateOptions) -> None:
     """Compensate the input."""
-    from qtool.jobs.compensate import needs_two_passes, prepare
-    from qtool.jobs.traces import blockwise
+    from qtool.engine.traces import blockwise
+    from qtool.jobs.compensate.job import needs_two_passes, prepare
 
     if options.q == "-" and invocation.input in (None, "-"):
         raise UsageError("the traces and --q cannot both come from stdin; name a file for one.")
-    with invocation.record(rewind=needs_two_passes(options)) as record:
-        compensation = prepare(record, options, invocation.runner)
-        job = blockwise("Compensating", record.traces, compensation)
+    with invocation.dataset(rewind=needs_two_passes(options)) as dataset:
+        compensation = prepare(dataset, options, invocation.runner)
+        job = blockwise("Compensating", dataset.traces, compensation)
         targets = [(options.output, compensation.remark)]
-        invocation.write(job, record.layout, "compensate", targets, compensation.settings)
+        invocation.write(job, dataset.layout, "compensate", targets, compensation.settings)
         if options.plot:
             from qtool.plots.compensate import compensation_figure
 
-            before = record.display()
+            before = dataset.display()
             (after,), gain = compensation(before), compensation.gain(before)
-            invocation.draw(lambda: compensation_figure(record.traces.name, before, after, gain))
+            invocation.draw(lambda: compensation_figure(dataset.traces.name, before, after, gain))
 
 
 COMMAND = Command("compensate", _HELP, CompensateOptions, run)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
+from qtool.engine.runner import Report
 from qtool.errors import QtoolError
-from qtool.jobs.runner import Report
 
 _CURES = {
     errno.ENOENT: "Check the name and its folder.",

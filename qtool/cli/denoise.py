@@ -24,16 +24,16 @@ def run(invocation: "Invocation", options: DenoiseOptions) -> None:
     """Denoise the input."""
     from qtool.jobs.denoise import prepare
 
-    with invocation.record(rewind=True) as record:
-        job, denoiser = prepare(record, options, invocation.runner, bool(options.removed))
+    with invocation.dataset(rewind=True) as dataset:
+        job, denoiser = prepare(dataset, options, invocation.runner, bool(options.removed))
         targets = [(options.output, ""), (options.removed, "removed noise")]
-        invocation.write(job, record.layout, "denoise", targets[: 1 + bool(options.removed)])
+        invocation.write(job, dataset.layout, "denoise", targets[: 1 + bool(options.removed)])
         if options.plot:
             from qtool.plots.denoise import denoising_figure
 
-            shown = record.display(adjacent=True)
+            shown = dataset.display(adjacent=True)
             invocation.draw(
-                lambda: denoising_figure(record.traces.name, shown, denoiser.shown(shown))
+                lambda: denoising_figure(dataset.traces.name, shown, denoiser.shown(shown))
             )
 
 

@@ -9,8 +9,8 @@ from qtool.options.estimate import EstimateOptions
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
-    from qtool.jobs.record import Record
-    from qtool.qtable import QTable
+    from qtool.jobs.dataset import Dataset
+    from qtool.model.qtable import QTable
 
 _HELP = """Measure Q, with error bars, and write a Q table or a Q volume.
 
@@ -29,18 +29,18 @@ intervals and band itself. Many rows flagged unresolved mean that the intervals 
 
 def run(invocation: "Invocation", options: EstimateOptions) -> None:
     """Measure Q on the input."""
-    from qtool.io.qtables import csv_text
-    from qtool.io.writer import output_kind
-    from qtool.jobs.estimate import estimate
-    from qtool.jobs.summary import Summary
-    from qtool.qtable import join_tables
+    from qtool.io.tables.qtables import csv_text
+    from qtool.io.traces.writer import output_kind
+    from qtool.jobs.estimate.job import estimate
+    from qtool.jobs.estimate.summary import Summary
+    from qtool.model.qtable import join_tables
 
     as_table = output_kind(options.output, options, "csv") == "csv"
     if options.compare and not as_table:
         raise UsageError("--compare writes a table; name a .csv file.")
-    with invocation.record(rewind=True) as record:
+    with invocation.dataset(rewind=True) as dataset:
         output = invocation.outputs.open(options.output, binary=False) if as_table else None
-        result, summary, parts = estimate(record, options, invocation.runner), Summary(), []
+        result, summary, parts = estimate(dataset, options, invocation.runner), Summary(), []
         for table in result.tables:
             if output:
                 output.write(csv_text(table.columns, header=not summary.parts).encode())
@@ -49,21 +49,23 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
             summary.add(table)
         summary.tell(invocation.runner.report)
         if parts:
-            _write_volume(invocation, record, join_tables(parts))
+            _write_volume(invocation, dataset, join_tables(parts))
         if options.plot:
             from qtool.plots.estimate import estimate_figure
 
-            name, shown = record.traces.name, record.display
-            invocation.draw(lambda: estimate_figure(name, summary.table, result.evidence(), shown))
+            name, shown = dataset.traces.name, dataset.display
+            invocation.draw(
+                lambda: estimate_figure(name, summary.table, result.diagnostics(), shown)
+            )
 
 
-def _write_volume(invocation: "Invocation", record: "Record", table: "QTable") -> None:
-    from qtool.jobs.qsource import table_model, volume_of
-    from qtool.jobs.traces import blockwise
+def _write_volume(invocation: "Invocation", dataset: "Dataset", table: "QTable") -> None:
+    from qtool.engine.traces import blockwise
+    from qtool.jobs.compensate.qsource import table_model, volume_of
 
-    model = table_model(record, table, "the Q table")
-    job = blockwise("Writing Q", record.source, partial(volume_of, model))
-    invocation.write(job, record.layout, "estimate", [(invocation.options.output, "interval Q")])
+    model = table_model(dataset, table, "the Q table")
+    job = blockwise("Writing Q", dataset.source, partial(volume_of, model))
+    invocation.write(job, dataset.layout, "estimate", [(invocation.options.output, "interval Q")])
 
 
 COMMAND = Command("estimate", _HELP, EstimateOptions, run)

@@ -21,22 +21,22 @@ _HELP = """Describe a SEG-Y or SU input, and point out anything suspect.
 
 def run(invocation: "Invocation", options: InfoOptions) -> None:
     """Describe the input."""
-    from qtool.io.reader import open_input
+    from qtool.engine.runner import Report
+    from qtool.io.traces.reader import open_input
+    from qtool.jobs.dataset import Dataset
     from qtool.jobs.info import describe, tolerant
-    from qtool.jobs.record import Record
-    from qtool.jobs.runner import Report
 
     warnings: list[str] = []
     with open_input(invocation.input, tolerant(options), warnings, rewind=True) as traces:
         output = invocation.outputs.open(options.output, binary=False)
-        record = Record(traces, Report(), options.geometry)
-        facts = describe(record, invocation.runner, warnings)
+        dataset = Dataset(traces, Report(), options.geometry)
+        facts = describe(dataset, invocation.runner, warnings)
         text = json.dumps(facts, indent=2) if options.json else _as_text(facts, options.text)
         output.write(text.encode(errors="replace") + b"\n")
         if options.plot:
             from qtool.plots.sections import overview_figure
 
-            invocation.draw(lambda: overview_figure(traces.name, record.display()))
+            invocation.draw(lambda: overview_figure(traces.name, dataset.display()))
 
 
 def _as_text(facts: dict[str, Any], with_text: bool) -> str:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import qtool
 from qtool.cli.console import Console
+from qtool.engine.journal import Journal, fingerprint
+from qtool.engine.runner import Runner
+from qtool.engine.traces import TraceJob, write_traces
 from qtool.errors import UsageError
-from qtool.io.journal import Journal, fingerprint
-from qtool.io.layout import Layout
 from qtool.io.outputs import Output, Outputs, human_size
-from qtool.io.reader import open_input
-from qtool.io.writer import Encoder
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Runner
-from qtool.jobs.traces import TraceJob, write_traces
+from qtool.io.traces.layout import Layout
+from qtool.io.traces.reader import open_input
+from qtool.io.traces.writer import Encoder
+from qtool.jobs.dataset import Dataset
 from qtool.options.declare import Options
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Invocation:
         self.runner.report.note(message)
 
     @contextmanager
-    def record(self, rewind: bool = False, silent: bool = False) -> Iterator[Record]:
+    def dataset(self, rewind: bool = False, silent: bool = False) -> Iterator[Dataset]:
         """The input. With `rewind`, or a picture to draw, it can be read in any order."""
         warnings: list[str] = []
         report, rewind = self.runner.report, rewind or self._picture is not None
@@ -66,7 +66,7 @@ class Invocation:
                 warnings.clear()
             while warnings:
                 report.warn(f"{traces.name}: {warnings.pop(0)}")
-            yield Record(traces, report, self.options.geometry)
+            yield Dataset(traces, report, self.options.geometry)
             for warning in warnings:  # a pipe's end is seen last
                 report.warn(f"{traces.name}: {warning}")
 
@@ -82,8 +82,8 @@ class Invocation:
         words = shlex.join([command, *(settings or self.options).as_flags()])
         opened, resume = [], getattr(self.options, "resume", False)
         for path, remark in targets:
-            record = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
-            encoder = Encoder.plan(layout, path, self.options, record)
+            history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
+            encoder = Encoder.plan(layout, path, self.options, history)
             opened.append((self.outputs.open(path, keep_partial=resume), encoder))
         if self.inputs and job.count is not None and all(output.partial for output, _ in opened):
             formats = [
@@ -138,7 +138,7 @@ def files_written(options: Options) -> list[str]:
 def make_runner(options: Any) -> Runner:
     """The threads or cluster that the options ask for, reporting to the console."""
     if address := getattr(options, "scheduler", None):
-        from qtool.jobs.cluster import ClusterRunner
+        from qtool.engine.cluster import ClusterRunner
 
         return ClusterRunner(Console(options.quiet), options.jobs, address)
     return Runner(Console(options.quiet), options.jobs)

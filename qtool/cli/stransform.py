@@ -9,7 +9,7 @@ from qtool.options.stransform import StransformOptions
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
-    from qtool.jobs.record import Record
+    from qtool.jobs.dataset import Dataset
     from qtool.jobs.stransform import Decomposition
 
 _HELP = """Decompose traces by time and frequency, or put them back together.
@@ -33,33 +33,35 @@ def run(invocation: "Invocation", options: StransformOptions) -> None:
 
     if options.inverse and options.plot:
         raise UsageError("--inverse draws no picture; `qtool info --plot` shows its result.")
-    with invocation.record(rewind=bool(options.horizon)) as record:
+    with invocation.dataset(rewind=bool(options.horizon)) as dataset:
         if options.inverse:
             invocation.write(
-                inverse_job(record), record.layout, "stransform", [(options.output, "")]
+                inverse_job(dataset), dataset.layout, "stransform", [(options.output, "")]
             )
             return
-        decomposition = Decomposition.of(record, options)
-        if options.plot_trace and not (options.plot and options.plot_trace <= record.source.count):
+        decomposition = Decomposition.of(dataset, options)
+        if options.plot_trace and not (options.plot and options.plot_trace <= dataset.source.count):
             raise UsageError("--plot-trace needs --plot, and a trace that the input has.")
         if options.times or options.horizon:
-            _write_spectra(invocation, record, decomposition)
+            _write_spectra(invocation, dataset, decomposition)
         elif options.output or not (options.plot and sys.stdout.isatty()):
-            _write_traces(invocation, record, decomposition)
+            _write_traces(invocation, dataset, decomposition)
         if options.plot:
             from qtool.plots.timefreq import decomposition_figure
 
-            shown = record.display()
+            shown = dataset.display()
             at = options.plot_trace
-            trace = record.source.read(at - 1, at) if at else shown[len(shown) // 2 :][:1]
-            invocation.draw(lambda: decomposition_figure(record.traces.name, options, trace, shown))
+            trace = dataset.source.read(at - 1, at) if at else shown[len(shown) // 2 :][:1]
+            invocation.draw(
+                lambda: decomposition_figure(dataset.traces.name, options, trace, shown)
+            )
 
 
-def _write_traces(invocation: "Invocation", record: "Record", work: "Decomposition") -> None:
+def _write_traces(invocation: "Invocation", dataset: "Dataset", work: "Decomposition") -> None:
     from qtool.io.outputs import human_size
 
-    job, paths, freqs = work.job(record), work.paths, work.transform.freqs
-    each = len(paths) * (record.layout.header_size + 4 * record.layout.samples)
+    job, paths, freqs = work.job(dataset), work.paths, work.transform.freqs
+    each = len(paths) * (dataset.layout.header_size + 4 * dataset.layout.samples)
     size = human_size(each * (job.count or work.growth)) + " for each trace" * (job.count is None)
     invocation.note(
         f"{len(freqs):,} frequencies, {freqs[0]:.4g} to {freqs[-1]:.4g} Hz: {size} to write."
@@ -68,16 +70,16 @@ def _write_traces(invocation: "Invocation", record: "Record", work: "Decompositi
         invocation.runner.report.warn("only a whole transform with --ends wrap can be inverted.")
     remarks = [f"{f:.6g} Hz" for f in freqs] if paths != [work.options.output] else [""]
     invocation.write(
-        job, record.layout, "stransform", list(zip(paths, remarks, strict=True)), work.options
+        job, dataset.layout, "stransform", list(zip(paths, remarks, strict=True)), work.options
     )
 
 
-def _write_spectra(invocation: "Invocation", record: "Record", work: "Decomposition") -> None:
-    from qtool.io.writer import output_kind
+def _write_spectra(invocation: "Invocation", dataset: "Dataset", work: "Decomposition") -> None:
+    from qtool.io.traces.writer import output_kind
 
     if output_kind(work.options.output, work.options, "csv") != "csv":
         raise UsageError("spectra at --times or along a --horizon go to CSV; name a .csv file.")
-    job = work.spectra_job(record)
+    job = work.spectra_job(dataset)
     output = invocation.outputs.open(work.options.output, binary=False)
     for (text,) in invocation.runner.map(job.produce, job.tasks, job.label):
         output.write(text.encode())

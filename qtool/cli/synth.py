@@ -25,7 +25,7 @@ Options change the preset, and --print-config writes it out as a model to edit.
 
 def run(invocation: "Invocation", options: SynthOptions) -> None:
     """Write the record and its companions."""
-    from qtool.io.qtables import csv_text
+    from qtool.io.tables.qtables import csv_text
     from qtool.jobs.synth import prepare
     from qtool.synthetics.gathers import CmpGathers
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from qtool.cli.command import Command
 from qtool.cli.invocation import Invocation, files_read, files_written, picture_format
+from qtool.engine.journal import fingerprint
+from qtool.engine.runner import Runner
 from qtool.errors import UsageError
-from qtool.io.journal import fingerprint
 from qtool.io.outputs import Outputs, named_errors
-from qtool.io.writer import output_kind
-from qtool.jobs.runner import Runner
+from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, Step, input_name
@@ -208,16 +208,16 @@ def _spooled(path: str | None, copy: str) -> str:
 
 def _check_against_input(planned: list[Planned], first: Invocation) -> None:
     """Refuse now the times and frequencies that a later step would refuse."""
-    with first.record(silent=True) as record:
+    with first.dataset(silent=True) as dataset:
         for step in planned:
             values = step.options.effective()
             try:
                 for name in ("band", "late_band", "freqs", "f_max", "pivot"):
-                    record.check_frequencies(name, values.get(name))
+                    dataset.check_frequencies(name, values.get(name))
                 for name in ("window", "every"):
-                    record.check_duration(
+                    dataset.check_duration(
                         name, values.get(name) if step.command.name != "stransform" else None
                     )
-                record.check_times("times", *(values.get("times") or ()), above=True)
+                dataset.check_times("times", *(values.get("times") or ()), above=True)
             except UsageError as error:
                 raise UsageError(f"{step.where}: {step.command.name}: {error}") from None

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from qtool.estimators import centroid, complex_ratio, gabor, joint, match_filter, peak_shift, ratio
+from qtool.estimators.time_frequency import gabor, joint
+from qtool.estimators.two_window import centroid, complex_ratio, match_filter, peak_shift, ratio
 
 # Each fits a time-frequency spectrum: (settings, cells, blocks, edges) -> Measurement.
 POOLED = {

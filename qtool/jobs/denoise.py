@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qtool.arrays import Array, divide
+from qtool.engine.runner import Runner
+from qtool.engine.traces import TraceJob, blockwise
 from qtool.errors import UsageError
-from qtool.io.geometry import Geometry, Tile
-from qtool.io.layout import Block
-from qtool.io.sources import Source
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Runner
-from qtool.jobs.traces import TraceJob, blockwise
-from qtool.mutes import restore_mutes
+from qtool.io.traces.geometry import Geometry, Tile
+from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Source
+from qtool.jobs.dataset import Dataset
+from qtool.numerics.arrays import Array, divide
+from qtool.numerics.mutes import restore_mutes
 from qtool.options.denoise import DenoiseSettings
 
 if TYPE_CHECKING:
-    from qtool.filters.fx import FxFilter
-    from qtool.filters.lowrank import LowRankFilter
+    from qtool.filters.denoising.fx import FxFilter
+    from qtool.filters.denoising.lowrank import LowRankFilter
 
 _LINE_SAMPLES = 600_000
 _CUBE_SAMPLES = 4_000_000
@@ -149,48 +149,50 @@ class RankReduction:
 
 
 def prepare(
-    record: Record, settings: DenoiseSettings, runner: Runner, with_removed: bool = False
+    dataset: Dataset, settings: DenoiseSettings, runner: Runner, with_removed: bool = False
 ) -> tuple[TraceJob, Prediction | RankReduction]:
     """Check the settings against the input, and give the job and its filter."""
-    record.check_frequencies("band", settings.band)
-    record.check_duration("window", settings.window, 8)
-    geometry, dt, samples = record.geometry, record.layout.dt, record.layout.samples
+    dataset.check_frequencies("band", settings.band)
+    dataset.check_duration("window", settings.window, 8)
+    geometry, dt, samples = dataset.geometry, dataset.layout.dt, dataset.layout.samples
     usual = min(_WINDOW, 100 * dt)
     length = 2 * round(min((settings.window or max(usual, 16 * dt)) / dt, max(samples, 8)) / 2)
     if length > _MAX_WINDOW:
         raise UsageError(f"--window: {length:,} samples are past the limit of {_MAX_WINDOW:,}.")
     if settings.method == "lowrank":
-        reduction = _rank_reduction(record, settings, length, runner, with_removed)
-        return blockwise("Denoising", record.source, reduction, traces=32), reduction
+        reduction = _rank_reduction(dataset, settings, length, runner, with_removed)
+        return blockwise("Denoising", dataset.source, reduction, traces=32), reduction
 
-    from qtool.filters.fx import FxFilter
+    from qtool.filters.denoising.fx import FxFilter
 
     operator = FxFilter(
         dt, length, settings.window_traces // 2 * 2, settings.filter_length, settings.band
     )
-    prediction = Prediction(record.source, geometry, operator, with_removed)
+    prediction = Prediction(dataset.source, geometry, operator, with_removed)
     if geometry.shape[1] < 3:
-        record.report.warn("fx needs three neighbouring traces, so none were changed; try lowrank.")
+        dataset.report.warn(
+            "fx needs three neighbouring traces, so none were changed; try lowrank."
+        )
     ways = ", along and across the lines" * prediction.crosswise
-    record.report.note(
+    dataset.report.note(
         f"Predicted in windows of {length * dt:.3g} s and {operator.width} traces{ways}."
     )
     ordered = geometry.kind != "cube"
     return TraceJob(
-        "Denoising", prediction, prediction.tiles(), record.source.count, ordered
+        "Denoising", prediction, prediction.tiles(), dataset.source.count, ordered
     ), prediction
 
 
 def _rank_reduction(
-    record: Record, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
+    dataset: Dataset, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
 ) -> RankReduction:
-    from qtool.estimators import noise
-    from qtool.filters.lowrank import LowRankFilter
-    from qtool.jobs.pooled import survey_cells
+    from qtool.filters.denoising.lowrank import LowRankFilter
+    from qtool.jobs.estimate.pooled import survey_cells
+    from qtool.spectra import noise
 
-    cells, layout = survey_cells(record, runner), record.layout
+    cells, layout = survey_cells(dataset, runner), dataset.layout
     band = settings.band or noise.signal_band(cells)
-    record.report.note(
+    dataset.report.note(
         f"Kept {band[0]:.3g} to {band[1]:.3g} Hz, in windows of {length * layout.dt:.3g} s."
     )
     operator = LowRankFilter(

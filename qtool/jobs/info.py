@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from qtool.arrays import Array, fast_length, triangle_matrix
-from qtool.io import headers as words
-from qtool.io import textual
-from qtool.io.layout import Block, Layout
-from qtool.io.samples import decode
-from qtool.io.sources import FileSource
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Runner
-from qtool.jobs.traces import BLOCK_SAMPLES
+from qtool.engine.runner import Runner
+from qtool.engine.traces import BLOCK_SAMPLES
+from qtool.io.traces import headers as words
+from qtool.io.traces import textual
+from qtool.io.traces.layout import Block, Layout
+from qtool.io.traces.samples import decode
+from qtool.io.traces.sources import FileSource
+from qtool.jobs.dataset import Dataset
+from qtool.numerics.arrays import Array, fast_length, triangle_matrix
 from qtool.options.common import SAMPLE_FORMATS, Reading
 
 _SPECTRA_PER_BLOCK = 32
@@ -75,9 +75,9 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     )
 
 
-def describe(record: Record, runner: Runner, warnings: list[str]) -> dict[str, Any]:
+def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str, Any]:
     """Plain values for a report or for JSON. `warnings` are those from opening the input."""
-    geometry, source, layout = record.geometry, record.source, record.layout
+    geometry, source, layout = dataset.geometry, dataset.source, dataset.layout
     assert isinstance(source, FileSource)
     traces = max(1, 4 * BLOCK_SAMPLES // layout.samples)
     parts = runner.map(partial(_tally, source, traces), range(0, source.count, traces), "Reading")

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from qtool.arrays import Array
+from qtool.engine.runner import Runner
+from qtool.engine.traces import TraceJob, blockwise
 from qtool.errors import DataError, UsageError
-from qtool.io import tf_file
-from qtool.io.layout import Block
-from qtool.io.qtables import csv_text
+from qtool.io.tables.qtables import csv_text
+from qtool.io.traces import tf_file
+from qtool.io.traces.layout import Block
+from qtool.jobs.dataset import Dataset
 from qtool.jobs.overburden import TimeOf, fixed_time, on_surface
-from qtool.jobs.record import Record
-from qtool.jobs.runner import Runner
-from qtool.jobs.traces import TraceJob, blockwise
+from qtool.numerics.arrays import Array
 from qtool.options.stransform import FREQUENCY_MARK, StransformOptions, TransformSettings
 from qtool.transforms.attributes import AT_FREQUENCY, OVER_FREQUENCY
 from qtool.transforms.bank import Transform
@@ -25,11 +25,11 @@ _ATTRIBUTE_FREQUENCIES = 125
 MAX_VOLUMES = 500
 
 
-def checked_transform(record: Record, settings: TransformSettings) -> Transform:
+def checked_transform(dataset: Dataset, settings: TransformSettings) -> Transform:
     """The transform of these settings for this input."""
     for name in ("freqs", "band"):
-        record.check_frequencies(name, getattr(settings, name))
-    return make_transform(settings, record.layout.samples, record.layout.dt)
+        dataset.check_frequencies(name, getattr(settings, name))
+    return make_transform(settings, dataset.layout.samples, dataset.layout.dt)
 
 
 def transform_array(transform: Transform, data: Array, runner: Runner) -> Array:
@@ -51,17 +51,17 @@ class Decomposition:
     options: StransformOptions
 
     @classmethod
-    def of(cls, record: Record, options: StransformOptions) -> "Decomposition":
+    def of(cls, dataset: Dataset, options: StransformOptions) -> "Decomposition":
         """Check the options against the input."""
         summed = options.attribute in OVER_FREQUENCY and options.kind in ("s", "gabor")
-        coarse = record.layout.nyquist / _ATTRIBUTE_FREQUENCIES
-        if summed and not (options.freqs or options.df) and record.layout.samples > 250:
+        coarse = dataset.layout.nyquist / _ATTRIBUTE_FREQUENCIES
+        if summed and not (options.freqs or options.df) and dataset.layout.samples > 250:
             options = replace(options, df=coarse)  # finer bins would add nothing to these
-        if options.attribute == "complex" and record.layout.samples < tf_file.DESCRIPTOR_SAMPLES:
+        if options.attribute == "complex" and dataset.layout.samples < tf_file.DESCRIPTOR_SAMPLES:
             raise DataError(
-                f"{record.traces.name}: a complex file needs 8 samples or more a trace."
+                f"{dataset.traces.name}: a complex file needs 8 samples or more a trace."
             )
-        transform = checked_transform(record, options)
+        transform = checked_transform(dataset, options)
         if transform.freqs.max() > 2e6 and options.attribute not in OVER_FREQUENCY:
             raise DataError("frequencies above 2 MHz do not fit the header word; give --band.")
         return cls(transform, options)
@@ -105,20 +105,20 @@ class Decomposition:
             return [replace(block, data=values[:, row]) for row in range(len(freqs))]
         return [tf_file.frequency_gathers(block, values, freqs, byte)]
 
-    def job(self, record: Record) -> TraceJob:
+    def job(self, dataset: Dataset) -> TraceJob:
         """The job that writes traces."""
         # Even one frequency needs room for the traces' own spectra.
         traces = max(1, _TASK_CELLS // ((len(self.transform.freqs) + 8) * self.transform.samples))
-        return blockwise("Transforming", record.traces, self, self.growth, traces)
+        return blockwise("Transforming", dataset.traces, self, self.growth, traces)
 
-    def spectra_job(self, record: Record) -> TraceJob:
+    def spectra_job(self, dataset: Dataset) -> TraceJob:
         """The job whose tasks each give some CSV text: the header line, and then rows."""
-        record.check_times("times", *(self.options.times or ()))
+        dataset.check_times("times", *(self.options.times or ()))
         times: list[TimeOf] = [partial(fixed_time, time) for time in self.options.times or ()]
-        for surface in record.surfaces(self.options.horizon) if self.options.horizon else ():
+        for surface in dataset.surfaces(self.options.horizon) if self.options.horizon else ():
             times.append(partial(on_surface, surface, False))
         traces = int(np.clip(50_000 // (len(times) * len(self.transform.freqs)), 1, 256))
-        return blockwise("Transforming", record.traces, partial(self._spectra, times), 1, traces)
+        return blockwise("Transforming", dataset.traces, partial(self._spectra, times), 1, traces)
 
     def _spectra(self, times: list[TimeOf], block: Block) -> list[str]:
         layout, attribute = block.layout, self.options.attribute
@@ -149,13 +149,13 @@ class Decomposition:
         return [csv_text(columns, header=block.index[0] == 0)]
 
 
-def inverse_job(record: Record) -> TraceJob:
+def inverse_job(dataset: Dataset) -> TraceJob:
     """The job that restores traces from a complex file."""
-    name = record.traces.name
-    descriptor = tf_file.Descriptor.read(record.sample.data[0], name)
+    name = dataset.traces.name
+    descriptor = tf_file.Descriptor.read(dataset.sample.data[0], name)
     size = descriptor.traces
-    traces = size * max(1, _TASK_CELLS // (size * record.layout.samples))
-    job = blockwise("Inverting", record.traces, partial(_restored, descriptor, name), 1, traces)
+    traces = size * max(1, _TASK_CELLS // (size * dataset.layout.samples))
+    job = blockwise("Inverting", dataset.traces, partial(_restored, descriptor, name), 1, traces)
     return replace(job, count=job.count and job.count // size)
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qtool.arrays import Array
-from qtool.io.layout import Block, Layout, blank_headers
-from qtool.jobs.runner import Runner
-from qtool.jobs.traces import TraceJob
+from qtool.engine.runner import Runner
+from qtool.engine.traces import TraceJob
+from qtool.io.traces.layout import Block, Layout, blank_headers
+from qtool.numerics.arrays import Array
 from qtool.options.synth import Model
 from qtool.synthetics.registry import EARTHS
 from qtool.synthetics.source import Earth, automatic_gain, noise

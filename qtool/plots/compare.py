@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from qtool.model.qtable import QTable, select_rows
 from qtool.plots.qtable import interval_numbers, inv_q_limits, label_in_q
 from qtool.plots.style import BLUE, ORANGE
-from qtool.qtable import QTable, select_rows
 
 _MOST_PANELS = 6
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from qtool.arrays import Array
-from qtool.io.layout import Block
+from qtool.io.traces.layout import Block
+from qtool.numerics.arrays import Array
 from qtool.plots import sections
 from qtool.plots.style import GREY, ORANGE, new_figure, short_name, time_down
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from qtool.arrays import Array
-from qtool.filters import leakage
-from qtool.io.layout import Block
+from qtool.filters.denoising import leakage
+from qtool.io.traces.layout import Block
+from qtool.numerics.arrays import Array
 from qtool.plots import sections
 from qtool.plots.style import new_figure, short_name
 

@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from qtool.arrays import Array, divide
-from qtool.attenuation import log_loss
-from qtool.estimators import complex_ratio, match_filter, peak_shift
-from qtool.estimators.centroid import moments
-from qtool.estimators.pairs import Pair, Plan
-from qtool.io.layout import Block
+from qtool.estimators.two_window import complex_ratio, match_filter, peak_shift
+from qtool.estimators.two_window.centroid import moments
+from qtool.estimators.two_window.pairs import Pair, Plan
+from qtool.io.traces.layout import Block
+from qtool.model.attenuation import log_loss
+from qtool.numerics.arrays import Array, divide
 from qtool.options.estimate import EstimateSettings
 from qtool.plots.sections import decibels, draw_section, trace_axis
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE

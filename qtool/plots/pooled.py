@@ -5,13 +5,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from qtool.arrays import Array, divide
-from qtool.attenuation import log_loss
-from qtool.estimators import gabor, joint
-from qtool.estimators.cells import Cells
-from qtool.estimators.evidence import JointEvidence
+from qtool.estimators.time_frequency import gabor, joint
+from qtool.jobs.estimate.diagnostics import JointDiagnostics
+from qtool.model.attenuation import log_loss
+from qtool.numerics.arrays import Array, divide
 from qtool.plots.sections import decibels
 from qtool.plots.style import BLUE, GREY, time_down
+from qtool.spectra.signal import Cells
 
 _DB = 10 / np.log(10)
 _CURVES = 5
@@ -68,15 +68,15 @@ def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
         axes.legend()
 
 
-def draw_gabor(area: SubFigure, evidence: JointEvidence) -> None:
+def draw_gabor(area: SubFigure, diagnostics: JointDiagnostics) -> None:
     """The cells, the collapsed spectrum with its line, and the gain that it asks for."""
     spectrum, decay, gain = area.subplots(1, 3)
-    settings = evidence.settings
-    draw_cells(spectrum, evidence.system.cells)
+    settings = diagnostics.settings
+    draw_cells(spectrum, diagnostics.system.cells)
     decay.set(title="Collapsed spectrum", xlabel="χ = 2π f t, past the peak", ylabel="Power (dB)")
     gain.set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
     curve, floor = (
-        gabor.curves(settings, evidence.system, evidence.edges)[-1],
+        gabor.curves(settings, diagnostics.system, diagnostics.edges)[-1],
         gabor.floor(settings),
     )
     if len(curve.chi) < 3:

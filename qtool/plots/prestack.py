@@ -3,31 +3,31 @@
 import numpy as np
 from matplotlib.figure import SubFigure
 
-from qtool.attenuation import log_loss
-from qtool.estimators.evidence import PrestackEvidence
-from qtool.estimators.prestack import RANGES
+from qtool.estimators.prestack.offsets import RANGES
+from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
+from qtool.model.attenuation import log_loss
 from qtool.plots.sections import draw_section
 from qtool.plots.style import GREEN, ORANGE
 
 _MOST_LAYERS = 6
 
 
-def draw_gather(area: SubFigure, evidence: PrestackEvidence) -> None:
+def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
     """The gather with its windows and mute, the ratios by offset, and the zero-offset fit."""
     axes = area.subplot_mosaic("gr;gz")
-    gathers, settings, fit = evidence.gathers, evidence.settings, evidence.fit
+    gathers, settings, fit = diagnostics.gathers, diagnostics.settings, diagnostics.fit
     across, plan = np.arange(len(gathers.offsets)), fit.pair.plan
     draw_section(
         axes["g"],
-        evidence.block,
-        f"CDP {evidence.block.key('cdp')[0]}: windows and mute",
+        diagnostics.block,
+        f"CDP {diagnostics.block.key('cdp')[0]}: windows and mute",
         across=("Offset", across),
     )
     ticks = np.unique(np.linspace(0, across[-1], 5).astype(int))
     axes["g"].set_xticks(ticks, [f"{offset:g}" for offset in gathers.offsets[ticks]])
     limits = axes["g"].get_ylim()
 
-    live = np.pad(evidence.problems == 0, ((0, 0), (1, 1)))
+    live = np.pad(diagnostics.problems == 0, ((0, 0), (1, 1)))
     centres = gathers.t0[gathers.rows] if settings.nmo_applied else gathers.true_times(gathers.t0)
     half = plan.analyser.duration / 2
     for times, used in zip(centres.T, (live[:, 1:] | live[:, :-1]).T, strict=True):

@@ -12,9 +12,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
 
-from qtool.arrays import Array
+from qtool.model.qtable import QTable, select_rows
+from qtool.numerics.arrays import Array
 from qtool.plots.style import BLUE, GREY, ORANGE, time_down
-from qtool.qtable import QTable, select_rows
 
 _Q_TICKS = (
     np.inf,

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from qtool.arrays import Array, divide, triangle_matrix
-from qtool.io.layout import Block
+from qtool.io.traces.layout import Block
+from qtool.numerics.arrays import Array, divide, triangle_matrix
 from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
 
 _MAX_ROWS = 2000

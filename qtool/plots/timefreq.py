@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qtool.arrays import Array
-from qtool.io.layout import Block
+from qtool.io.traces.layout import Block
+from qtool.numerics.arrays import Array
 from qtool.options.stransform import StransformOptions
 from qtool.plots.sections import clip_level, draw_image
 from qtool.plots.style import new_figure, short_name, time_down

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qtool.arrays import Array
-from qtool.qtable import QTable
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array
 from qtool.synthetics.source import Earth, Traces, true_table
 
 

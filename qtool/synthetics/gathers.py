@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from qtool.arrays import Array
-from qtool.qtable import QTable
+from qtool.model.qtable import QTable
+from qtool.model.velocity import moveout
+from qtool.numerics.arrays import Array
 from qtool.synthetics.source import Earth, Traces, true_table
-from qtool.velocity import moveout
 
 _OVERSAMPLING = 32
 _MUTE = 2.0  # the stretch past which NMO zeroes a trace

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from qtool.arrays import Array, smoothstep
-from qtool.attenuation import loss
-from qtool.filters.nonstationary import NonstationaryFilter
-from qtool.filters.stabilized import Response
-from qtool.qmodel import layered_tstar
-from qtool.qtable import QTable
+from qtool.filters.compensation.nonstationary import NonstationaryFilter
+from qtool.filters.compensation.stabilized import Response
+from qtool.model.attenuation import loss
+from qtool.model.qmodel import layered_tstar
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array, smoothstep
 from qtool.synthetics.source import Earth, Traces, true_table
 
 _WATER_VELOCITY = 1500

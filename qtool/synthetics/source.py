@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from qtool.arrays import Array, divide, fast_length, smoothstep
-from qtool.attenuation import earth_response
+from qtool.model.attenuation import earth_response
+from qtool.model.qtable import Measurement, QTable, tabulate
+from qtool.model.wavelets import minimum_phase, ormsby, ricker
+from qtool.numerics.arrays import Array, divide, fast_length, smoothstep
 from qtool.options.synth import Model
-from qtool.qtable import Measurement, QTable, tabulate
-from qtool.wavelets import minimum_phase, ormsby, ricker
 
 _SOURCE_FLOOR = 1e-4  # a minimum-phase wavelet needs some amplitude at every frequency
 

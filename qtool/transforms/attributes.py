@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qtool.arrays import Array, divide, refined_argmax
+from qtool.numerics.arrays import Array, divide, refined_argmax
 from qtool.transforms.bank import Transform
 
 

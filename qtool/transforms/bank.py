@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from qtool.arrays import Array
 from qtool.errors import UsageError
-from qtool.transforms.fftw import inverse_plan
+from qtool.numerics.arrays import Array
+from qtool.numerics.fftw import inverse_plan
 from qtool.transforms.recycling import empty_complex
 
 MAX_CELLS = 2**25  # frequencies times samples, for one trace

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from qtool.arrays import Array
 from qtool.errors import UsageError
+from qtool.numerics.arrays import Array
 from qtool.options.stransform import TransformSettings
 from qtool.transforms import gaussian, wavelet
 from qtool.transforms.bank import MAX_CELLS, Transform

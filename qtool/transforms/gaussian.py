@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.arrays import Array, divide, fast_length
+from qtool.numerics.arrays import Array, divide, fast_length
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
 _BATCH = 96

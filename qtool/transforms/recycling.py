@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from qtool.arrays import Array
+from qtool.numerics.arrays import Array
 
 _MAX_BYTES = 300_000_000
 _ALIGNMENT = 64  # lets FFTW write straight into a result

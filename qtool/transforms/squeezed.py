@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from qtool.arrays import Array, unit_scale
-from qtool.compiled import compiled
+from qtool.numerics.arrays import Array, unit_scale
+from qtool.numerics.compiled import compiled
 from qtool.transforms.bank import Transform, sample_voices, sampling_kernels
 from qtool.transforms.wavelet import WaveletTransform, inverse_scale, voice_ladder
 

@@ -4,7 +4,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from qtool.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
 _BATCH = 64

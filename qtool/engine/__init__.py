@@ -1,0 +1,1 @@
+"""Blocks and tiles on threads or a cluster; progress; resuming."""

@@ -1,0 +1,135 @@
+"""Jobs that make traces: cut the work into tasks, and put each result where it belongs."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qtool.engine.runner import Runner
+from qtool.errors import UsageError
+from qtool.io.outputs import Output, named_errors, require_room
+from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Decoder, Source, Stream
+from qtool.io.traces.writer import Encoder
+from qtool.numerics.arrays import Array
+
+BLOCK_SAMPLES = 400_000  # a block and its copies stay in the processor's cache
+Process = Callable[[Block], Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class TraceJob:
+    """`produce` turns a task into one block for each output, indexed by its place there.
+
+    `count` is the traces in each output, if known. `ordered` promises that the blocks follow
+    one another without gaps.
+    """
+
+    label: str
+    produce: Callable[[Any], Sequence[Any]]
+    tasks: Iterable[Any]
+    count: int | None
+    ordered: bool = True
+
+
+def blockwise(
+    label: str, source: Source | Stream, process: Process, growth: int = 1, traces: int = 0
+) -> TraceJob:
+    """A job that needs no neighbours. Each input trace gives `growth` traces in each output."""
+    traces = traces or max(1, BLOCK_SAMPLES // (source.layout.samples * growth))
+    if isinstance(source, Stream):
+        return TraceJob(
+            label, partial(_piped, source.decoder, process), source.records(traces), None
+        )
+    produce = partial(_stored, source, process, traces)
+    return TraceJob(label, produce, range(0, source.count, traces), source.count * growth)
+
+
+def _piped(decoder: Decoder, process: Process, task: tuple[int, Array]) -> Sequence[Block]:
+    return process(decoder.block(*task))
+
+
+def _stored(source: Source, process: Process, traces: int, start: int) -> Sequence[Block]:
+    return process(source.read(start, start + traces))
+
+
+def collect(job: TraceJob, runner: Runner) -> list[Block]:
+    """The outputs of a job, in memory."""
+    parts = zip(*runner.map(job.produce, job.tasks, job.label), strict=True)
+    joined = [Block.join(list(blocks)) for blocks in parts]
+    return joined if job.ordered else [block[np.argsort(block.index)] for block in joined]
+
+
+@dataclass(frozen=True)
+class _Target:
+    """`path` is the file that tasks write into; without one they hand their bytes back."""
+
+    name: str
+    encoder: Encoder
+    path: str | None
+
+    def put(self, block: Block) -> Array | None:
+        if not len(block):
+            return None
+        if (np.diff(block.index) < 0).any():
+            block = block[np.argsort(block.index)]
+        records = self.encoder.encode(block)
+        if self.path is None:
+            return records
+        cuts = np.flatnonzero(np.diff(block.index) > 1) + 1
+        with named_errors(self.name), open(self.path, "r+b") as file:
+            for first, run in zip(block.index[[0, *cuts]], np.split(records, cuts), strict=True):
+                file.seek(self.encoder.layout.offset_of(int(first)))
+                file.write(run.data)
+        return None
+
+
+def _make_and_put(
+    produce: Callable[[Any], Sequence[Block]], targets: list[_Target], task: Any
+) -> list[Array | None]:
+    return [target.put(block) for target, block in zip(targets, produce(task), strict=True)]
+
+
+def write_traces(
+    job: TraceJob,
+    outputs: Sequence[tuple[Output, Encoder]],
+    runner: Runner,
+    on_done: Callable[[], None] = lambda: None,
+) -> None:
+    """Run a job into its outputs. `on_done` is called as each task is known to be written."""
+    if runner.remote and not all(output.partial for output, _ in outputs):
+        raise UsageError("cluster workers write to files; with --scheduler, give -o FILE.")
+    require_room((out, encoder.layout.offset_of(job.count or 0)) for out, encoder in outputs)
+    with ExitStack() as stack:
+        targets, spools = [], []
+        for output, encoder in outputs:
+            output.write(encoder.layout.preamble)
+            path = output.partial
+            if not path and not job.ordered:  # a pipe needs its traces in order
+                spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
+                spool.seek(len(encoder.layout.preamble))
+                spools.append((spool, output))
+                path = spool.name
+            targets.append(_Target(output.name, encoder, path))
+        stack.callback(runner.settle)
+        for results in runner.map(
+            partial(_make_and_put, job.produce, targets), job.tasks, job.label
+        ):
+            for (output, _), records in zip(outputs, results, strict=True):
+                if records is not None:
+                    output.write(records.data)
+            on_done()
+        for spool, output in spools:
+            shutil.copyfileobj(spool, output, 1 << 20)
+    for output, encoder in outputs:
+        if output.partial and job.count is not None:
+            output.file.seek(encoder.layout.offset_of(job.count))
+        elif output.partial:
+            output.file.seek(0, os.SEEK_END)
+        output.write(encoder.layout.trailer)

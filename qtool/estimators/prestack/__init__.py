@@ -1,0 +1,1 @@
+"""Q from CMP gathers."""

@@ -1,0 +1,89 @@
+"""Frames round reflections in a gather, on the time axis that the waves really had."""
+
+import numpy as np
+
+from qtool.numerics.arrays import Array
+from qtool.numerics.compiled import compiled
+
+_PHASES = 256
+_TAPS = 8
+
+
+def _sinc_table() -> Array:
+    lags = np.arange(1 - _TAPS // 2, _TAPS // 2 + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
+    taps = np.sinc(lags) * np.i0(5 * np.sqrt(np.maximum(1 - (2 * lags / _TAPS) ** 2, 0)))
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+_SINC = _sinc_table()
+
+
+def resampled_frames(
+    data: Array,
+    origins: Array,
+    centres: Array,
+    offsets: Array,
+    slowness: Array,
+    rows: Array,
+    length: int,
+) -> Array:
+    """(traces, edges, twice `length`) frames at fractional `centres`, NaN for none.
+
+    All times are in samples from time zero, and `origins` are the traces' first. Where a trace's
+    offset is not 0, its NMO is undone: `slowness[rows]` is 1/(velocity · dt) at each sample from
+    time zero. Laying the window on the true time axis also serves where the velocity has a kink.
+    """
+    frames = np.zeros((*centres.shape, 2 * length), np.float32)
+    data, slowness = np.ascontiguousarray(data, np.float32), np.ascontiguousarray(slowness, float)
+    centres = np.ascontiguousarray(np.nan_to_num(centres, nan=-1e9), float)
+    _resample(data, 1.0 * origins, centres, 1.0 * offsets, slowness, rows, _SINC, frames)
+    return frames
+
+
+@compiled
+def _true_time(t0: float, offset: float, slowness: Array) -> float:
+    at = min(max(t0, 0.0), len(slowness) - 1.001)
+    lower = int(at)
+    lag = offset * (slowness[lower] + (at - lower) * (slowness[lower + 1] - slowness[lower]))
+    return np.sqrt(t0 * t0 + lag * lag)
+
+
+@compiled
+def _resample(
+    data: Array,
+    origins: Array,
+    centres: Array,
+    offsets: Array,
+    slowness: Array,
+    rows: Array,
+    sinc: Array,
+    out: Array,
+) -> None:
+    length, samples = out.shape[2] // 2, data.shape[1]
+    for trace in range(len(data)):
+        offset, own, values = offsets[trace], slowness[rows[trace]], data[trace]
+        for edge in range(centres.shape[1]):
+            centre = centres[trace, edge]
+            if centre < -1e8:
+                continue
+            middle = _true_time(centre, offset, own)
+            for way in (-1, 1):
+                steps, near, far = 0, 0.0, 0.0  # true lags at whole steps from the centre
+                for lag in range(length + (way < 0)):
+                    position = centre + way * lag
+                    if offset != 0:
+                        while far <= lag and (steps == 0 or far - near > 0.2):
+                            steps, near = steps + 1, far
+                            far = way * (_true_time(centre + way * steps, offset, own) - middle)
+                        if far - near <= 0.2:  # stretched past recovery
+                            break
+                        position = centre + way * (steps - (far - lag) / (far - near))
+                    position -= origins[trace]
+                    if not _TAPS // 2 - 1 <= position < samples - _TAPS // 2:
+                        continue
+                    lower = int(position)
+                    phase = np.uint64((position - lower) * _PHASES + 0.5)
+                    first, total = np.uint64(lower + 1 - _TAPS // 2), np.float32(0)
+                    for tap in range(np.uint64(_TAPS)):
+                        total += sinc[phase, tap] * values[first + tap]
+                    out[trace, edge, length + way * lag] = total

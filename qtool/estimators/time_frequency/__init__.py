@@ -1,0 +1,1 @@
+"""Estimators that fit a whole time-frequency spectrum."""

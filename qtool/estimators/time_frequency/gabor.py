@@ -1,0 +1,143 @@
+"""Q analysis on a Gabor spectrum collapsed onto χ = 2π f t (Wang, 2004)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtool.estimators.time_frequency import joint
+from qtool.filters.compensation.stabilized import stabilized_gain
+from qtool.model.attenuation import log_loss
+from qtool.model.qtable import Measurement
+from qtool.numerics.arrays import Array, divide
+from qtool.numerics.fitting import fit_line, minimise
+from qtool.options.estimate import EstimateSettings
+from qtool.spectra.signal import Cells
+from qtool.spectra.spectrogram import Sums
+
+_BINS = 120
+_AVERAGE_EVERY = 0.5
+_PENALTY = 0.01
+
+
+@dataclass(frozen=True)
+class Curve:
+    """ln A² against χ beyond its peak, as far as the threshold. `kernel` turns the intervals' 1/Q
+    into the average that a fit to this curve sees."""
+
+    chi: Array
+    level: Array
+    weights: Array
+    kernel: Array
+
+
+def by_attenuation(curve: Curve, floor: float) -> float:
+    """Least squares on ln A² = −χ/Q."""
+    return float(fit_line(-curve.chi, curve.level, curve.weights, intercept=False).slope)
+
+
+def floor(settings: EstimateSettings) -> float:
+    """σ², the power at the threshold."""
+    return float(np.exp(0.23 * settings.threshold))
+
+
+def gain(level: Array, floor: float) -> Array:
+    """The stabilised gain for a loss of ln A² = `level`."""
+    return stabilized_gain(np.exp(np.minimum(level, 50) / 2), 1 / floor)
+
+
+def by_compensation(curve: Curve, floor: float) -> float:
+    """The 1/Q whose stabilised gain is nearest, in L1, to the gain that the data ask for."""
+    padded = np.pad(curve.level, 2, mode="reflect", reflect_type="odd")
+    wanted = gain(np.median(sliding_window_view(padded, 5), axis=1), floor)
+    start = by_attenuation(curve, floor)
+
+    def misfit(inv_q: Array) -> Array:
+        return np.abs(gain(-inv_q * curve.chi, floor) - wanted) @ curve.weights
+
+    return float(minimise(misfit, np.array(start), 0.1 * abs(start) + 0.01 / curve.chi.max()))
+
+
+FITS: dict[str, Callable[[Curve, float], float]] = {
+    "gabor-attenuation": by_attenuation,
+    "gabor-compensation": by_compensation,
+}
+
+
+def curves(settings: EstimateSettings, system: joint.Equations, edges: Array) -> list[Curve]:
+    """The collapsed spectrum down to each of a series of growing times.
+
+    As published, it is the recorded power, so the source's shape and any gain count as loss. By
+    default the noise, and the source and gain of the joint fit, are taken out first.
+    """
+    cells, lowest = system.cells, np.log(floor(settings))
+    steps = np.arange(edges[0] + _AVERAGE_EVERY, edges[-1], _AVERAGE_EVERY)
+    thin = np.diff(edges).mean() < _AVERAGE_EVERY
+    ends = (
+        np.union1d(edges[-1:] if thin else edges[1:], steps) if settings.as_published else edges[1:]
+    )
+    if settings.as_published:
+        low, high = settings.band or (0, np.inf)
+        freqs, times = cells.windows.freqs, np.maximum(cells.times - (settings.start or 0), 1e-3)
+        level = np.log(cells.power + 1e-300) + 2 * settings.time_power * np.log(times)[:, None]
+        weights = (cells.power > 0) * (cells.times >= edges[0])[:, None] * 1.0
+        weights *= (freqs > low) & (freqs <= high)
+    else:
+        freqs, times, weights = system.freqs, cells.times - edges[0], cells.weights
+        level = joint.loss_surface(system, edges)[0]
+    chi, found = -2 * log_loss(times[:, None], freqs), []
+    spent = joint.travel_times(cells, edges)
+    for end in ends:
+        used = weights * (cells.times <= end)[:, None] * (chi > 0)
+        curve = _collapse(chi, level, used, lowest, settings.as_published)
+        if settings.as_published:  # the running mean, with the first interval reaching to the start
+            tops = np.append(settings.start or 0, edges[1:-1])
+            kernel = np.clip(end, tops, edges[1:]) - tops
+        else:
+            kernel = ((used * (chi <= curve[0].max(initial=0)) * chi) @ freqs) @ spent
+        found.append(Curve(*curve, divide(kernel, kernel.sum())))
+    return found
+
+
+def _collapse(
+    chi: Array, level: Array, weights: Array, floor: float, published: bool
+) -> tuple[Array, Array, Array]:
+    used = weights > 0
+    if used.sum() < 4:
+        return np.empty(0), np.empty(0), np.empty(0)
+    chi, level, weights = chi[used], level[used], weights[used]
+    bins = (chi / chi.max() * min(_BINS, len(chi) // 3)).astype(int)
+    total = np.bincount(bins, weights)
+
+    def mean(values: Array) -> Array:
+        return np.bincount(bins, weights * values)[total > 0] / total[total > 0]
+
+    if not published:
+        kept = np.minimum.accumulate(mean(level)) > floor
+        return mean(chi)[kept], mean(level)[kept], total[total > 0][kept]
+    level = np.log(mean(np.exp(level - level.max())) + 1e-300)
+    peak = int(level.argmax())
+    chi, level = mean(chi)[peak:], level[peak:] - level[peak]
+    kept = level > floor
+    return chi[kept] - chi[0], level[kept], np.ones(kept.sum())
+
+
+def measure(
+    settings: EstimateSettings, cells: Cells, blocks: Sums | None, edges: Array
+) -> Measurement:
+    """Average 1/Q to growing times, inverted for that of the intervals.
+
+    The error bar is the joint fit's on the same cells, widened by the distance between the two.
+    """
+    system, fit = joint.equations(cells, blocks), FITS[settings.method]
+    found = [curve for curve in curves(settings, system, edges) if len(curve.chi) >= 3]
+    if not found:
+        return Measurement.missing("no-signal" if cells.power.any() else "dead")
+    averages = np.array([fit(curve, floor(settings)) for curve in found])
+    steps = np.diff(np.eye(len(edges) - 1), axis=0)
+    design = np.vstack([[curve.kernel for curve in found], _PENALTY * steps])
+    inv_q = np.linalg.lstsq(design, np.append(averages, np.zeros(len(steps))))[0]
+    other, covariance = joint.solve(system, edges)
+    sd = np.sqrt(np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (joint.OWN_BIAS * inv_q) ** 2)
+    return Measurement(inv_q, sd, *joint.coverage(cells, edges))

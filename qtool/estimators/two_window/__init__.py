@@ -1,0 +1,1 @@
+"""Estimators that compare the windows at an interval's two edges."""

@@ -1,0 +1,226 @@
+"""The two spectra of each interval, free of noise, with their weights and their errors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qtool.estimators.two_window.features import Features
+from qtool.model.attenuation import log_loss
+from qtool.model.qtable import Measurement
+from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.numerics.fitting import Line, fit_line
+from qtool.spectra.tapers import Analyser
+
+_OWN_BIAS = 0.005  # of 1/Q: what is left on noise-free events
+_LEAKAGE = 3e-5  # of a window's peak power, which counts as noise in the weights
+_LEAST_SHARE = 0.04
+_WIDE_POOL = 6  # independent traces
+TINY = 1e-30
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a sample of the input has settled for all of it; arrays run over the intervals.
+
+    Each early window is attenuated by `trial`, so that what is left to measure is small and the
+    window distorts both spectra alike. `geology` is the variance of the log ratio that noise does
+    not explain. `share` is the usual share of signal in each bin, `coherent` says where it can
+    be measured between neighbours, and `noise_scale` is how much of what they do not share acts
+    as noise. `looks` turns a triangular count of traces into a number of independent ones.
+    """
+
+    analyser: Analyser
+    published: bool
+    looks: float
+    total: Features
+    trial: Array
+    band: Array
+    share: Array
+    coherent: Array
+    geology: Array
+    noise_scale: Array
+    start: float = 0.0
+    picked_on_data: bool = False  # the edges follow the events, and so hide their delay
+    calibration: Any = None  # whatever a method works out from the sample
+
+    @property
+    def first_usable(self) -> int:
+        """The first interval that has live traces and a band."""
+        return int(((self.total.counts[0] > 0) & self.band.any(axis=1)).argmax())
+
+    @cached_property
+    def typical(self) -> "Pair":
+        """The pair of the whole sample."""
+        return Pair(self.total, self)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Arrays are (locations, intervals, freqs), with an axis of 2 before the last for both
+    windows."""
+
+    features: Features
+    plan: Plan
+
+    @property
+    def freqs(self) -> Array:
+        """The frequencies of the bins."""
+        return self.plan.analyser.freqs
+
+    @cached_property
+    def times(self) -> Array:
+        """(locations, intervals, 2): when the two windows lie."""
+        return divide(self.features.times, self.features.counts[..., None], np.nan)
+
+    @cached_property
+    def _looks(self) -> Array:
+        counts = self.features.counts[..., None, None]
+        return np.maximum(np.where(counts > 1, counts * self.plan.looks, 1), 1)
+
+    @cached_property
+    def share(self) -> Array:
+        """The part of each bin's power that is signal."""
+        features, plan = self.features, self.plan
+        measured = (plan.coherent & (features.pairs >= 3))[..., None, None]
+        noise = np.where(measured, divide(features.noise, features.paired), 1 - plan.share)
+        scale = np.where(measured, plan.noise_scale[:, None, None], 1)
+        return np.clip(1 - noise * scale, _LEAST_SHARE, 1 - 1e-7)
+
+    def _log_variance(self, share: Array) -> Array:
+        """Of ln signal power, from noise alone."""
+        return np.minimum((1 - share**2) / (share**2 * self._looks), 2)
+
+    @cached_property
+    def power(self) -> Array:
+        """The mean power, noise included."""
+        power = divide(self.features.power, self.features.counts[..., None, None])
+        return power + (TINY + 1e-14 * power.max(axis=-1, keepdims=True))
+
+    @cached_property
+    def signal(self) -> Array:
+        """The power, corrected so that noise does not bias its logarithm."""
+        if self.plan.published:
+            return self.power
+        share, pairs = self.share, np.maximum(self.features.pairs, 1)[..., None, None]
+        scatter = np.where(
+            self.plan.coherent[:, None, None],
+            (1 - share**2) * (1 / self._looks + (1 / share**2 - 1) / (pairs * self.plan.looks)),
+            0,
+        )
+        pooled = np.log(share) + np.minimum(scatter / 2, 0.3)
+        # One spectrum of a fixed signal is biased far less: by the exponential integral E1(S/N).
+        ratio = share / (1 - share)
+        single = -np.exp(-np.minimum(ratio, 50)) * np.log1p(1 / ratio) * (0.85 + 0.15 * share)
+        fixed = (self.plan.coherent | (self.plan.geology < 0.5))[:, None, None]
+        alone = (self._looks == 1) & fixed & (len(self.plan.analyser.tapers) == 1)
+        return self.power * np.exp(np.where(alone, single, pooled))
+
+    @cached_property
+    def amplitudes(self) -> Array:
+        """Corrected so that noise does not bias their mean, and shaped alike so that each bin's
+        power counts by its weight."""
+        unbiased = np.sqrt(self.signal) * np.exp(-self._log_variance(self.share) / 8)
+        return (
+            unbiased * np.sqrt(self.weights / self.plan.typical.signal.mean(axis=-2))[..., None, :]
+        )
+
+    @cached_property
+    def log_ratio(self) -> Array:
+        """ln(A₂/A₁), with the trial's loss taken out."""
+        return np.log(self.signal[..., 1, :] / self.signal[..., 0, :]) / 2
+
+    @cached_property
+    def _smoothing(self) -> Array:
+        return triangle_matrix(len(self.freqs), 4).T
+
+    @cached_property
+    def f_eff(self) -> Array:
+        """The frequency that each bin of the ratio really measures."""
+        if self.plan.published:
+            return np.broadcast_to(self.freqs, self.log_ratio.shape)
+        lean, signal = self.features.lean, self.features.power * self.share
+        if self.plan.analyser.kind != "s":  # notches make single bins erratic
+            lean, signal = lean @ self._smoothing, signal @ self._smoothing
+        else:  # a wide voice leans with the slope of coloured noise too
+            usual = self.plan.typical.power * (1 - self.plan.typical.share)
+            slope = np.gradient(np.log(usual @ self._smoothing), self.freqs, axis=-1)
+            lean = lean - (self.features.power - signal) * slope * self.freqs**2 / (8 * np.pi**2)
+        reach = np.maximum(self.freqs / 2, 2 / self.plan.analyser.duration)
+        return self.freqs + np.clip(divide(lean, signal), -reach, reach).mean(axis=-2)
+
+    @cached_property
+    def variance(self) -> Array:
+        """Of `log_ratio`, and of the phase, from noise."""
+        return self._log_variance(self.share).sum(axis=-2) / 4
+
+    @cached_property
+    def weights(self) -> Array:
+        """What each bin deserves. They come from smooth spectra, since weights that follow the
+        errors of single bins would bias the fit."""
+        plan = self.plan
+        if plan.published:
+            return np.broadcast_to(plan.band, self.log_ratio.shape)
+        level = self.power @ self._smoothing
+        leak = _LEAKAGE * level.max(axis=-1, keepdims=True) / level
+        local = divide((self.power * self.share) @ self._smoothing, level)
+        # A wide pool measures its own noise, so it leans on the sample's as well.
+        wide = self._looks > _WIDE_POOL
+        share = np.where(wide, np.sqrt(local * plan.typical.share), local)
+        noise = (1 - share**2) / (share**2 * self._looks) + leak
+        # Where attenuation is locally stronger, the top of the band holds no signal at all.
+        weakest = local.min(axis=-2)
+        best = (weakest * plan.band).max(axis=-1, keepdims=True) + TINY
+        held = plan.band * smoothstep(weakest / best, 0.1, 0.4)
+        return held / (noise.sum(axis=-2) / 4 + plan.geology[:, None] + 1e-6)
+
+    @cached_property
+    def line(self) -> Line:
+        """The weighted line through the log ratio; its slope is t* less the trial."""
+        return fit_line(log_loss(1.0, self.f_eff), self.log_ratio, self.weights)
+
+    def _variances(self, lever: Array) -> tuple[Array, Array]:
+        """Of Σ lever · error: from noise, and for each unit of geology."""
+        events, random = self.plan.analyser.correlations
+        loaded = lever * np.sqrt(self.variance)
+        return ((loaded @ events) * loaded).sum(axis=-1), ((lever @ random) * lever).sum(axis=-1)
+
+    @cached_property
+    def misfits(self) -> tuple[Array, Array, Array]:
+        """The line's weighted squared misfit; and what noise, and a unit of geology, would give."""
+        line, weights = self.line, self.weights
+        total = weights.sum(axis=-1)
+        noise, geology = (weights * self.variance).sum(axis=-1), total
+        mean = divide(weights, np.sqrt(total)[..., None])
+        for absorbed in (mean, line.lever * np.sqrt(line.information)[..., None]):
+            parts = self._variances(absorbed)
+            noise, geology = noise - parts[0], geology - parts[1]
+        observed = (weights * line.residuals**2).sum(axis=-1)
+        return observed, np.maximum(noise, 0), np.maximum(geology, 0.02 * total)
+
+    def sd(self, lever: Array, geology: Array | None = None) -> Array:
+        """The standard deviation of an estimate that moves by `lever` with each bin's log ratio.
+
+        It grows where a location's misfit is beyond chance.
+        """
+        if geology is None:
+            observed, noise, unit = self.misfits
+            usual = noise + self.plan.geology * unit
+            geology = self.plan.geology + divide(np.maximum(observed - 3 * usual, 0), unit)
+        noise, unit = self._variances(lever)
+        return np.sqrt(np.maximum(noise + geology * unit, 0))
+
+    def measurement(self, excess: Array, sd: Array) -> Measurement:
+        """From t* beyond the trial, and its standard deviation."""
+        band, span = self.weights > 0, np.diff(self.times)[..., 0]
+        tstar = self.plan.trial + excess
+        sd = np.sqrt(sd**2 + (_OWN_BIAS * tstar) ** 2 + (1e-4 * self.plan.analyser.dt) ** 2)
+        low, high = (
+            self.freqs[band.argmax(axis=-1)],
+            self.freqs[::-1][band[..., ::-1].argmax(axis=-1)],
+        )
+        problem = np.where((self.weights > 0).sum(axis=-1) >= 3, "", "no-signal")
+        return Measurement(
+            divide(tstar, span, np.nan), divide(sd, span, np.nan), low, high, problem
+        )

@@ -1,0 +1,146 @@
+"""The shift of a Ricker wavelet's peak frequency (Zhang and Ulrych, 2002), measured on smoothed
+synchrosqueezed spectra (Yang et al., 2018)."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from qtool.estimators.two_window.pairs import Pair
+from qtool.model.attenuation import earth_response
+from qtool.model.qtable import Measurement
+from qtool.model.wavelets import ricker
+from qtool.numerics.arrays import Array, divide, triangle
+from qtool.numerics.fitting import weighted_mean
+from qtool.options.estimate import EstimateSettings
+from qtool.spectra.picking import envelope
+from qtool.spectra.tapers import Analyser
+
+if TYPE_CHECKING:  # it loads FFTW
+    from qtool.transforms.bank import Transform
+
+_BATCH = 8
+# t* times the source's peak frequency; negative values keep noisy estimates unclipped.
+_LOSSES = np.sinh(np.linspace(-0.7, 2.2, 60))
+
+
+@lru_cache(4)
+def _transform(analyser: Analyser) -> tuple["Transform", Array]:
+    """The transform, and the matrix that shares its bins among the analyser's."""
+    from qtool.transforms.squeezed import SqueezedTransform
+
+    transform = SqueezedTransform(2 * analyser.length, analyser.dt)
+    apart = (transform.freqs[:, None] - analyser.freqs) / analyser.freqs[1]
+    return transform, triangle(apart, 0).astype(np.float32)
+
+
+def squeezed_spectra(analyser: Analyser, frames: Array) -> Array:
+    """The synchrosqueezed amplitude of each frame, weighted in time toward its strongest event."""
+    flat = (frames * analyser.tapers[0]).reshape(-1, 2 * analyser.length)
+    middle = slice(analyser.length // 2, -analyser.length // 2)
+    focus = envelope(flat)[:, middle]
+    focus = divide(focus, focus.max(axis=1, keepdims=True)).astype(np.float32) ** 8
+    focus = divide(focus, focus.sum(axis=1, keepdims=True))[..., None]
+    (transform, sharing), parts = _transform(analyser), []
+    for at in range(0, len(flat), _BATCH):
+        squeezed = transform(flat[at : at + _BATCH])[..., middle]
+        parts.append((np.abs(squeezed) @ focus[at : at + _BATCH])[..., 0] @ sharing)
+    return np.concatenate(parts).reshape(*frames.shape[:-1], -1)
+
+
+def smoothed_spectra(spectra: Array, freqs: Array, band: Array) -> Array:
+    """The curve |f|^K · exp(a + b f + c f²) that has each spectrum's moments in the band."""
+    used = band.reshape(-1, len(freqs)).any(axis=0)
+    scaled = freqs[used] / freqs[used].mean() if used.any() else freqs[used]
+    basis = np.stack([np.ones_like(scaled), np.log(scaled), scaled, scaled**2], axis=1)
+    squares = (basis[:, :, None] * basis[:, None]).reshape(-1, 16)
+    inside = np.broadcast_to(band, spectra.shape)[..., used]
+    target = spectra[..., used] * inside
+    target = divide(target, target.max(axis=-1, keepdims=True, initial=0))
+    fitted = target + 0.05
+    for _ in range(8):  # a Poisson regression: unlike a fit to the logarithm, it bears empty bins
+        normal = ((fitted * inside) @ squares).reshape(*target.shape[:-1], 4, 4) + 1e-7 * np.eye(4)
+        right = ((fitted * np.log(fitted) + target - fitted) * inside) @ basis
+        fitted = np.exp((np.linalg.solve(normal, right[..., None])[..., 0] @ basis.T).clip(-30, 3))
+    result = np.zeros(spectra.shape)
+    result[..., used] = fitted * inside
+    return result
+
+
+def _centroids(spectra: Array, pair: Pair, band: Array) -> Array:
+    """Of the smoothed amplitude as published; by default of the power, which noise moves less."""
+    mass = smoothed_spectra(spectra, pair.freqs, band) ** (1 if pair.plan.published else 2)
+    return weighted_mean(pair.freqs, mass)[..., 0]
+
+
+def peak_tstar(peak: Array, source: float) -> Array:
+    """The t* at which a Ricker of frequency `source` peaks at `peak`.
+
+    >>> peak_tstar(np.array(30.0), 35.0).round(5)
+    np.float64(0.00563)
+    """
+    return 2 / np.pi * (divide(1, peak, np.nan) - peak / source**2)
+
+
+def _model_centroids(pair: Pair, source: float) -> Array:
+    """(intervals, losses): what this same measurement gives on attenuated Rickers."""
+    freqs = pair.freqs
+    spectra = ricker(freqs, source) * earth_response(
+        _LOSSES[:, None] / source, np.minimum(freqs, 6 * source), 2 * source
+    )
+    frames = np.fft.fftshift(np.fft.irfft(spectra), axes=-1)
+    frames = (frames / np.abs(frames).max(axis=1, keepdims=True)).astype(np.float32)
+    squeezed = squeezed_spectra(pair.plan.analyser, frames)
+    return np.array([_centroids(squeezed, pair, band) for band in pair.plan.band])
+
+
+def _model_tstar(centroids: Array, table: Array, source: float) -> Array:
+    """Read one interval's table backward, and carry its end slopes on."""
+    falling = np.minimum.accumulate(table) - 1e-9 * np.arange(len(table))
+    inside = np.interp(-centroids, -falling, _LOSSES / source)
+    held = np.clip(centroids, falling[-1], falling[0])
+    return inside + np.nan_to_num(peak_tstar(centroids, source) - peak_tstar(held, source))
+
+
+class Calibration(NamedTuple):
+    """The source's frequency and, unless as published, the table of its centroids."""
+
+    source: float
+    tables: Array | None
+
+
+def calibrate(settings: EstimateSettings, sample: Pair) -> Calibration:
+    """From the first interval of the plan's sample."""
+    given, plan = settings.source_frequency, sample.plan
+    pair, at = plan.typical, plan.first_usable
+    peaks = _centroids(pair.features.own[0, at], pair, plan.band[at])
+    first, second = np.maximum(np.nan_to_num(pair.times[0, at]) - plan.start, 0)
+    # Two events under one Q fix the source.
+    square = peaks.prod() * divide(
+        second * peaks[0] - first * peaks[1], second * peaks[1] - first * peaks[0]
+    )
+    source = given or float(np.sqrt(square) if square > 0 else 2 * peaks[0] + 1)
+    if plan.published:
+        return Calibration(source, None)
+    for _ in range(0 if given else 5):
+        tstar = _model_tstar(peaks, _model_centroids(pair, source)[at], source)
+        at_start = tstar[0] - first * divide(tstar[1] - tstar[0], second - first)
+        source *= float(np.exp(np.clip(-np.pi / 4 * source * at_start, -0.3, 0.3)))
+        source = min(source, pair.freqs[-1])
+    return Calibration(source, _model_centroids(pair, source))
+
+
+def measure(settings: EstimateSettings, pair: Pair) -> Measurement:
+    """The published recipe takes the centroid for the peak; the default converts it through the
+    Ricker model."""
+    source, tables = pair.plan.calibration
+    centroids = _centroids(pair.features.own, pair, pair.plan.band[:, None])
+    if tables is None:
+        tstar = peak_tstar(centroids, source)
+    else:
+        each = zip(centroids.swapaxes(0, 1), tables, strict=True)
+        tstar = np.stack([_model_tstar(part, table, source) for part, table in each], axis=1)
+    excess, sd = tstar[..., 1] - tstar[..., 0], 1.2 * pair.sd(pair.line.lever)
+    # Where the events are no lone Rickers, the ratio of the same windows shows it.
+    apart = np.maximum((excess - pair.line.slope) ** 2 - sd**2, 0)
+    return pair.measurement(excess, np.sqrt(sd**2 + apart))

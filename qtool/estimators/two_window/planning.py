@@ -1,0 +1,162 @@
+"""Settle the band, the noise and a trial t* of the two-window methods on a sample of traces."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from qtool.estimators.two_window.features import Features, features_of, noise_radius
+from qtool.estimators.two_window.pairs import TINY, Pair, Plan
+from qtool.numerics.arrays import Array, divide, triangle, triangle_matrix
+from qtool.options.kinds import Band
+from qtool.spectra.frames import Frames
+from qtool.spectra.signal import above_noise_floor
+from qtool.spectra.tapers import Analyser
+
+_RANGE = 1e-3  # of a window's peak power; below it, leakage and processing rule
+_MOST_LOSS = 12.0  # nepers that the trial may take from the top of the band
+
+
+def independent_looks(radius: int, axes: int = 1) -> float:
+    """Independent traces for each unit of a triangle's summed weight."""
+    weights = triangle(np.arange(-radius, radius + 1), radius)
+    return float(weights.sum() / (weights**2).sum()) ** axes
+
+
+def planned_pair(
+    rows: list[Frames],
+    analyser: Analyser,
+    band: Band | None,
+    radius: int | None,
+    published: bool,
+    attenuate: bool = True,
+    own: Callable[[Array], Array] | None = None,
+    noise_scale: float = 1.0,
+) -> Pair:
+    """The pair of rows of neighbouring traces, with its plan. A `radius` of None pools them all.
+
+    `noise_scale` is above 1 where a filter has made the noise of neighbours alike.
+    """
+    zeros = np.zeros(rows[0].problems.shape[1])
+
+    def measured(trial: Array, own: Callable[[Array], Array] | None = None) -> list[Features]:
+        return [features_of(row, analyser, trial, own) for row in rows]
+
+    parts = measured(zeros, own)
+    total = _total(parts)
+    share, coherent = _shared_between_neighbours(total)
+    if not coherent.all():
+        share = np.where(coherent[:, None, None], share, _above_floor(rows, analyser, total))
+    looks = independent_looks(radius or 0)
+    pooled = total.counts[0] if radius is None else np.minimum(total.counts[0], radius + 1) * looks
+    if band is None:
+        chosen = _choose_band(total, share, analyser, pooled)
+    else:
+        inside = (analyser.freqs > band[0] - 1e-6) & (analyser.freqs < band[1] + 1e-6)
+        chosen = np.tile(1.0 * (inside & (analyser.freqs > 0)), (len(zeros), 1))
+    plan = Plan(
+        analyser,
+        published,
+        looks,
+        total,
+        zeros,
+        chosen,
+        share,
+        coherent,
+        zeros,
+        zeros + noise_scale,
+    )
+    pair = _with_errors(plan, parts, radius)
+    for _ in range(2 * (attenuate and not published)):
+        most = _MOST_LOSS / (np.pi * np.maximum((chosen * analyser.freqs).max(axis=1), 1))
+        trial = np.clip(pair.plan.trial + pair.plan.typical.line.slope[0], 0, most)
+        parts = measured(trial)
+        pair = _with_errors(
+            replace(plan, trial=trial, total=_total(parts), geology=pair.plan.geology),
+            parts,
+            radius,
+        )
+    return pair
+
+
+def _total(parts: list[Features]) -> Features:
+    return Features.combine(np.concatenate, parts).total()
+
+
+def _shared_between_neighbours(total: Features) -> tuple[Array, Array]:
+    """The signal's share of each bin, and whether each interval's neighbours share signal."""
+    power, pairs = total.power[0], total.pairs[0]
+    smoothing = triangle_matrix(power.shape[-1], 4).T
+    shared = 1 - divide(total.noise[0], total.paired[0], 1)
+    strong = power > 0.05 * power.max(axis=-1, keepdims=True)
+    best = ((shared @ smoothing) * strong).max(axis=-1).min(axis=-1)
+    coherent = (pairs >= 4) & (best > 0.25 + 1.5 / np.sqrt(pairs + 1))
+    return shared.clip(0, 1), coherent
+
+
+def _above_floor(rows: list[Frames], analyser: Analyser, total: Features) -> Array:
+    """The signal's share from a noise floor, which only a plain taper shows unsmeared."""
+    plain, smoothing = replace(analyser, kind="taper"), triangle_matrix(len(analyser.freqs), 5).T
+    zeros = np.zeros(total.counts.shape[1])
+    level = _total([features_of(row, plain, zeros) for row in rows]).power[0] @ smoothing + TINY
+    noise = level * (1 - np.array([above_noise_floor(two, two > 0, 0)[0] for two in level]))
+    noise = np.array(
+        [
+            [_level_tail(*one) for one in zip(*two, strict=True)]
+            for two in zip(level, noise, strict=True)
+        ]
+    )
+    noise *= analyser.noise_gain / plain.noise_gain
+    return (1 - divide(noise, total.power[0] @ smoothing, 1)).clip(0, 1)
+
+
+def _level_tail(level: Array, otherwise: Array) -> Array:
+    """The mean of a long, level stretch far below the peak: a steadier floor where there is one."""
+    low = np.percentile(level, 30)
+    tail = level[(level < 3.5 * low) & (level > low / 5)]
+    if len(tail) < 0.4 * len(level) or level.max() < 12 * low:
+        return otherwise
+    halves = [half.mean() for half in np.array_split(tail, 2)]
+    return np.full(len(level), tail.mean()) if halves[0] < 2 * halves[1] else otherwise
+
+
+def _choose_band(total: Features, share: Array, analyser: Analyser, looks: Array) -> Array:
+    """1 in the run of bins round the best one in which both windows hold signal."""
+    freqs, smoothing = analyser.freqs, triangle_matrix(len(analyser.freqs), 3).T
+    level, share = total.power[0] @ smoothing, share @ smoothing
+    signal = divide(level * share, (level * share).max(axis=-1, keepdims=True))
+    best = (share * (signal > 0.1)).max(axis=-1, keepdims=True)
+    # Pooling lets weaker signal count, but never what is weak beside the best: that may be noise
+    # that happens to line up.
+    needed = np.minimum(np.maximum(0.55 / np.sqrt(np.maximum(looks, 1)), 0.3)[:, None, None], 0.7)
+    good = (share > needed * best) & (signal > _RANGE)
+    # A bin that leans further than the window is wide shows other frequencies than its own.
+    width = 0.8 * freqs / (2 * np.pi) if analyser.kind == "s" else 2 / analyser.duration
+    good &= (np.abs(total.lean[0] @ smoothing) < width * level * share) | (signal > 0.2)
+    good = good.all(axis=1) & (freqs >= 1.4 / analyser.duration) & (freqs < 0.9 * freqs[-1])
+    runs = np.cumsum(~good, axis=-1)
+    centre = (good * signal.min(axis=1)).argmax(axis=-1)[:, None]
+    return 1.0 * (good & (runs == np.take_along_axis(runs, centre, axis=-1)))
+
+
+def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
+    """The pooled pair, under a plan that holds the scatter that its own lines show."""
+    features = plan.total
+    if radius is not None:
+        pooled = [part.pooled(radius, noise_radius(radius)) for part in parts]
+        features = Features.combine(np.concatenate, pooled)
+    live = features.counts > 0.5
+    for _ in range(2):
+        observed, noise, unit = Pair(features, plan).misfits
+        # Each location counts alike, however heavy its weights, and no wild one rules.
+        observed, noise = (divide(part, unit) * live for part in (observed, noise))
+        observed = np.minimum(observed, 10 * divide(observed.sum(axis=0), live.sum(axis=0)))
+        observed, noise = (divide(part.sum(axis=0), live.sum(axis=0)) for part in (observed, noise))
+        # Neighbours that differ by far more than the lines' misfit differ in signal.
+        excess = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
+        scale = plan.noise_scale * np.minimum(excess, 1)
+        # With few lines to go by, a misfit counts as geology only as far as it is beyond chance.
+        freedom = np.maximum(live.sum(axis=0) * plan.band.sum(axis=1) / 4, 1)
+        geology = np.maximum(observed - noise * (1 + 2 * np.sqrt(2 / freedom)), 0)
+        plan = replace(plan, geology=geology, noise_scale=scale)
+    return Pair(features, plan)

@@ -1,0 +1,1 @@
+"""Q from a zero-offset VSP."""

@@ -1,0 +1,97 @@
+"""The downgoing wave of a zero-offset VSP, and the pairs of levels that Q is measured between."""
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, divide, refined_argmax, triangle_sum
+from qtool.spectra.frames import Frames, balanced, cut_frames, interval_problems
+from qtool.spectra.picking import first_arrival
+from qtool.spectra.tapers import Analyser
+
+_PERIODS = 6  # of the dominant frequency, in the usual window
+
+
+def _signal_power(data: Array) -> Array:
+    """The mean spectrum of the balanced traces, less its floor."""
+    power = (np.abs(np.fft.rfft(balanced(data).astype(float))) ** 2).sum(axis=0)
+    power = triangle_sum(power, len(power) // 100)
+    return np.maximum(power - np.percentile(power, 30), 0)
+
+
+def usual_window(data: Array, dt: float) -> float:
+    """Long enough for the direct wave, and short enough to leave out most of the rest."""
+    weights = _signal_power(data) ** 2
+    dominant = divide(np.fft.rfftfreq(data.shape[1], dt) @ weights, weights.sum())
+    return float(np.clip(divide(_PERIODS, dominant, np.inf), 24 * dt, min(0.4, 1000 * dt)))
+
+
+def first_breaks(data: Array) -> Array:
+    """The sample at which each direct wave's envelope peaks, found within the signal's band."""
+    power = _signal_power(data)
+    passed = divide(power, power + 0.1 * power.max())
+    return first_arrival(np.fft.irfft(np.fft.rfft(balanced(data)) * passed, data.shape[1]), 0.6)
+
+
+def _without_strays(picks: Array, tolerance: float) -> Array:
+    """Picks far off the trend of their neighbours, moved onto it."""
+    known = np.flatnonzero(np.isfinite(picks))
+    if len(known) < 9:
+        return picks
+    near = np.clip(np.arange(len(known)), 4, len(known) - 5)[:, None] + np.arange(-4, 5)
+    times, steps = picks[known][near], known[near] - known[:, None]
+    slope = np.median((times[:, 3:] - times[:, :-3]) / (steps[:, 3:] - steps[:, :-3]), axis=1)
+    trend, result = np.median(times - slope[:, None] * steps, axis=1), picks.copy()
+    stray = np.abs(picks[known] - trend) > np.maximum(tolerance, 3 * np.abs(slope))
+    result[known[stray]] = trend[stray]
+    return result
+
+
+def aligned(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Array:
+    """Each trace's frame with its pick in the middle, scaled by the strength of the direct wave."""
+    cut = cut_frames(data, delays, picks[:, None], analyser.length, analyser.dt)
+    frames = analyser.centred(cut.samples, cut.offsets)[:, 0]
+    return divide(frames, np.linalg.norm(frames * _near_pick(analyser), axis=1, keepdims=True))
+
+
+def _near_pick(analyser: Analyser) -> Array:
+    return np.exp(-((6 * np.arange(-analyser.length, analyser.length) / analyser.length) ** 4))
+
+
+def downgoing(frames: Array, width: int) -> Array:
+    """The median across depth. It narrows at the ends, so that it never pulls one way."""
+    result, live = frames.copy(), np.flatnonzero(frames.any(axis=1))
+    for at, row in enumerate(live):
+        reach = min(width // 2, at, len(live) - 1 - at)
+        result[row] = np.median(frames[live[at - reach : at + reach + 1]], axis=0)
+    return result
+
+
+def refined_picks(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Array:
+    """Picks moved to where each trace best matches its neighbours."""
+    reach, picks = max(2, analyser.length // 16), _without_strays(picks, analyser.duration / 6)
+    for _ in range(2):
+        frames = aligned(data, delays, picks, analyser)
+        pilot = downgoing(frames, 9) * _near_pick(analyser)
+        match = np.fft.irfft(np.fft.rfft(frames) * np.fft.rfft(pilot).conj())
+        shifts = refined_argmax(np.roll(match, reach, axis=1)[:, : 2 * reach + 1]) - reach
+        picks = picks + shifts * analyser.dt
+    return picks
+
+
+def level_pairs(frames: Array, picks: Array, problems: Array, gap: int, dt: float) -> Frames:
+    """Frames of one interval each, from every level to the one `gap` below it."""
+    samples, times, problems = (
+        np.stack([values[:-gap], values[gap:]], axis=1) for values in (frames, picks, problems)
+    )
+    problems = interval_problems(problems, times, dt)
+    return Frames(samples.astype(np.float32), np.zeros(times.shape), times, problems)
+
+
+def cumulative_tstar(inv_q: Array, top: Array, base: Array, start: float) -> Array:
+    """t* from `start` to each overlapping interval's base; the first also stands for all above."""
+    known = np.isfinite(inv_q + top + base)
+    if not known.any():
+        return np.full(len(base), np.nan)
+    middles = np.maximum.accumulate((top + base)[known] / 2)
+    times = np.linspace(start, np.nanmax(base), 4000)
+    total = np.cumsum(np.interp(times, middles, inv_q[known])) * (times[1] - times[0])
+    return np.where(known, np.interp(base, times, total - total[0]), np.nan)

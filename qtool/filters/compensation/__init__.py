@@ -1,0 +1,1 @@
+"""Inverse Q filters: their gains, and ways to apply them."""

@@ -1,0 +1,52 @@
+"""Compensation in the synchrosqueezed domain (Yang et al., 2018)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qtool.filters.compensation.nonstationary import NonstationaryFilter
+from qtool.filters.compensation.stabilized import Response
+from qtool.filters.compensation.wiener import damped_gain
+from qtool.model.attenuation import loss
+from qtool.numerics.arrays import Array
+
+PUBLISHED_LIMIT = 24.0  # dB: the peak gain of λ = 0.001
+
+
+@dataclass(frozen=True)
+class DampedGain:
+    """β/(β² + λ), with λ set so that it peaks at `limit_db`.
+
+    >>> DampedGain(24)(np.array([0, 0.02206, 1]), np.array(10.0)).round(2)
+    array([1.  , 1.99, 0.  ])
+    """
+
+    limit_db: float
+
+    def __call__(self, tstar: Array, freqs: Array) -> Array:
+        return damped_gain(loss(tstar, freqs), self.limit_db)
+
+
+class SqueezedFilter:
+    """Undoes the dispersion as the stabilised filter does, and the loss bin by bin."""
+
+    def __init__(self, response: Response, samples: int, dt: float) -> None:
+        from qtool.transforms.squeezed import SqueezedTransform
+
+        self.response, self.transform = response, SqueezedTransform(samples, dt)
+        self.phase = NonstationaryFilter(replace(response, mode="phase"), samples, dt)
+
+    def __call__(self, data: Array, tstar: Array) -> Array:
+        """Filter (traces, samples) `data`. `tstar` has a row for each trace, or one for all."""
+        if self.response.mode != "amplitude":
+            data = self.phase(data, tstar)
+        if self.response.mode == "phase":
+            return data
+        freqs, result = self.transform.freqs.astype(np.float32), np.empty(data.shape, np.float32)
+        bins = self.transform.allocate(1)
+        for row, trace in enumerate(data):
+            if row < len(tstar):
+                gain = self.response.amplitude(tstar[row, :, None].astype(np.float32), freqs)
+                gain = np.ascontiguousarray(gain.T, np.float32)
+            result[row] = np.einsum("fs,fs->s", self.transform(trace[None], bins)[0].real, gain)
+        return result

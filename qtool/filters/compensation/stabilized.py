@@ -1,0 +1,70 @@
+"""Stabilised inverse Q filtering (Wang, 2002 and 2006), as a response of t* and frequency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtool.model.attenuation import dispersion_phase, loss
+from qtool.numerics.arrays import Array, smoothstep
+
+# Gives the amplitude gain for a column of t* and a row of frequencies.
+Gain = Callable[[Array, Array], Array]
+_FADE_FROM = 0.85  # of f_max
+
+
+def stabilized_gain(left: Array, inverse_floor: Array | float) -> Array:
+    """(β + σ²)/(β² + σ²), for the share β that is `left` and 1/σ²."""
+    return (inverse_floor * left + 1) / (inverse_floor * left * left + 1)
+
+
+@dataclass(frozen=True)
+class StabilizedGain:
+    """Undoes the loss β while it can, and falls back to 1 where the signal is gone.
+
+    The gain is (β + σ²)/(β² + σ²), with σ² set so that it peaks at `limit_db`.
+
+    >>> StabilizedGain(40)(np.array([0, 0.02206, 1]), np.array(10.0)).round(2)
+    array([1., 2., 1.])
+    """
+
+    limit_db: float
+
+    def __call__(self, tstar: Array, freqs: Array) -> Array:
+        peak = 10 ** (self.limit_db / 20)
+        return stabilized_gain(loss(tstar, freqs), 4 * peak * (peak - 1))
+
+
+@dataclass(frozen=True)
+class Response:
+    """The filter to apply where t* has built up. With `forward`, `gain` should be the loss."""
+
+    gain: Gain
+    f_ref: float
+    mode: str = "both"
+    f_max: float | None = None
+    pivot: float | None = None
+    forward: bool = False
+
+    def amplitude(self, tstar: Array, freqs: Array) -> Array:
+        """The gain alone."""
+        if self.mode == "phase":
+            return np.ones(np.broadcast_shapes(tstar.shape, freqs.shape), np.float32)
+        gain = self._faded(tstar, freqs)
+        if self.pivot:
+            gain = gain / np.maximum(self._faded(tstar, np.array([self.pivot])), 1e-20)
+        return gain
+
+    def _faded(self, tstar: Array, freqs: Array) -> Array:
+        gain = self.gain(tstar, freqs)
+        if self.f_max:
+            gain = gain ** (1 - smoothstep(freqs, _FADE_FROM * self.f_max, self.f_max))
+        return gain
+
+    def __call__(self, tstar: Array, freqs: Array) -> Array:
+        gain = self.amplitude(tstar, freqs)
+        response = np.empty(gain.shape, np.result_type(gain, np.complex64))
+        phase = dispersion_phase(tstar, freqs, self.f_ref) * (self.mode != "amplitude")
+        response.real = gain * np.cos(phase)
+        response.imag = gain * np.sin(phase if self.forward else -phase)
+        return response

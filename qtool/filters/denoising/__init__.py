@@ -1,0 +1,1 @@
+"""Filters that remove random noise."""

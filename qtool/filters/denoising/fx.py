@@ -1,0 +1,114 @@
+"""f-x prediction filtering (Canales, 1984; Gulunay, 1986): what neighbours predict is signal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtool.filters.denoising.prediction import LANES, predict_runs, workspace
+from qtool.numerics.arrays import Array, unit_scale
+from qtool.options.kinds import Band
+
+_GAP = 3  # dead traces in a row that part a window; fewer are closed up
+
+
+@dataclass(frozen=True)
+class FxFilter:
+    """Windows of `length` samples and `width` traces, both even and overlapping by half."""
+
+    dt: float
+    length: int
+    width: int
+    order: int
+    band: Band | None = None
+
+    @property
+    def hop(self) -> int:
+        """Traces from one window to the next."""
+        return self.width // 2
+
+    @cached_property
+    def _bases(self) -> tuple[Array, Array]:
+        """Tapered cosines and sines. At odd half steps, 0 and Nyquist need no special case."""
+        lags, freqs = (
+            np.arange(self.length) + 0.5,
+            (np.arange(self.length // 2) + 0.5) / self.length,
+        )
+        low, high = self.band or (0, np.inf)
+        kept = (freqs >= low * self.dt - freqs[0]) & (freqs <= high * self.dt + freqs[0])
+        taper = np.sin(np.pi * lags / self.length) * np.sqrt(2 / self.length)
+        basis = taper[:, None] * np.exp(-2j * np.pi * np.outer(lags, freqs[kept]))
+        return basis.real.astype(np.float32), basis.imag.astype(np.float32)
+
+    def needs(self, wanted: range, size: int) -> range:
+        """The traces that `wanted` depend on, in a row of `size`."""
+        windows = self._windows(wanted, size)
+        return range(windows[0][1].start, windows[-1][1].stop)
+
+    def _windows(self, wanted: range, size: int) -> list[tuple[int, range]]:
+        """Centres and traces. They are fixed on the whole row, so no cut of it changes them."""
+        centres = range(wanted.start // self.hop * self.hop, wanted.stop - 1 + self.hop, self.hop)
+        firsts = (max(min(centre - self.hop, size - self.width), 0) for centre in centres)
+        return [
+            (c, range(first, min(first + self.width, size)))
+            for c, first in zip(centres, firsts, strict=True)
+        ]
+
+    def __call__(self, data: Array, wanted: range | None = None, size: int | None = None) -> Array:
+        """The signal of the traces `wanted`, from `data` that holds those that they need."""
+        wanted, size = wanted or range(len(data)), size or len(data)
+        first, scale, live = (
+            self.needs(wanted, size).start,
+            unit_scale(data, None),
+            np.asarray(data.any(axis=1)),
+        )
+        spectra = self._spectra(data, scale)
+        signal, runs = np.zeros_like(spectra), list(self._runs(wanted, size, live, first))
+        if runs:  # one call for all, since each costs a wait for the GIL
+            rows, weights = map(np.concatenate, zip(*runs, strict=True))
+            ends, room = np.cumsum([len(run) for run, _ in runs]), workspace(self.width, self.order)
+            predict_runs(spectra, rows, weights, ends, self.order, signal, room)
+        own = signal[:, wanted.start - first : wanted.stop - first]
+        return self._traces(own, data.shape[1]) / scale
+
+    def _runs(
+        self, wanted: range, size: int, live: Array, first: int
+    ) -> Iterator[tuple[Array, Array]]:
+        """The rows of each run of live traces in each window, and their weights in the result."""
+        for centre, traces in self._windows(wanted, size):
+            held = traces.start + np.flatnonzero(live[traces.start - first : traces.stop - first])
+            whole = len(held) == len(traces)
+            for run in (
+                [held] if whole else np.split(held, np.flatnonzero(np.diff(held) > _GAP) + 1)
+            ):
+                weights = np.maximum(1 - np.abs(run - centre) / self.hop, 0).astype(np.float32)
+                weights *= (run >= wanted.start) & (run < wanted.stop)
+                if weights.any():
+                    yield run - first, weights
+
+    def _spectra(self, data: Array, scale: Array) -> Array:
+        """(real or imaginary, traces, batches, LANES)."""
+        half, (count, samples) = self.length // 2, data.shape
+        frames = -(-samples // half) + 1
+        padded = np.zeros((count, (frames + 1) * half), np.float32)
+        np.multiply(data, scale, out=padded[:, half : half + samples])
+        cut = sliding_window_view(padded, self.length, axis=1)[:, ::half].copy()
+        lanes = frames * self._bases[0].shape[1]
+        spectra = np.empty((2, count, -(-lanes // LANES) * LANES), np.float32)
+        spectra[:, :, lanes:] = 0
+        for part, basis in zip(spectra, self._bases, strict=True):
+            np.matmul(cut, basis, out=part[:, :lanes].reshape(count, frames, -1))
+        return spectra.reshape(2, count, -1, LANES)
+
+    def _traces(self, spectra: Array, samples: int) -> Array:
+        half, count = self.length // 2, spectra.shape[1]
+        frames, freqs = -(-samples // half) + 1, self._bases[0].shape[1]
+        real, imag = (
+            part.reshape(count, -1)[:, : frames * freqs].reshape(count, frames, -1)
+            for part in spectra
+        )
+        cut = real @ self._bases[0].T.copy()
+        cut += imag @ self._bases[1].T.copy()
+        return (cut[:, :-1, half:] + cut[:, 1:, :half]).reshape(count, -1)[:, :samples]

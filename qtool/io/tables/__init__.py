@@ -1,0 +1,1 @@
+"""Text tables: Q, horizons, velocities and first breaks."""

@@ -1,0 +1,252 @@
+"""Which traces are neighbours: a line, a cube or a series of gathers, laid on one grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qtool.errors import DataError
+from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Source
+from qtool.numerics.arrays import Array
+from qtool.options.common import HEADER_KEYS
+
+Tile = tuple[range, range]
+_Word = tuple[int, int]
+_OTHER_LINE_WORDS = [((9, 4), (21, 4)), ((221, 4), (21, 4))]
+_SCAN_BYTES = 16 << 20
+_MAX_EMPTINESS = 50  # a grid with more cells than this for each trace is no cube
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A grid of rows (lines or gathers) and columns, stored as runs of consecutive traces.
+
+    `runs` has the columns row, first column, step (±1), first trace and length, sorted by row.
+    Only in a cube are neighbouring rows neighbours on the ground.
+    """
+
+    kind: str
+    description: str
+    runs: Array
+    shape: tuple[int, int]
+
+    @classmethod
+    def of_rows(cls, kind: str, description: str, starts: Array, count: int) -> "Geometry":
+        """Rows that begin at the traces `starts`."""
+        lengths, rows = np.diff(starts, append=count), np.arange(len(starts))
+        runs = np.column_stack([rows, 0 * rows, 0 * rows + 1, starts, lengths])
+        return cls(kind, description, runs, (len(starts), int(lengths.max())))
+
+    def indices(self, rows: range, cols: range) -> Array:
+        """The trace at each cell of a tile, or −1. The tile may overhang the grid."""
+        grid = np.full((len(rows), len(cols)), -1)
+        low, high = np.searchsorted(self.runs[:, 0], [rows.start, rows.stop])
+        for row, col, step, first, length in self.runs[low:high].tolist():
+            along = (np.arange(cols.start, cols.stop) - col) * step
+            inside = (along >= 0) & (along < length)
+            grid[row - rows.start, inside] = first + along[inside]
+        return grid
+
+    def length(self, row: int) -> int:
+        """The traces in a row."""
+        low, high = np.searchsorted(self.runs[:, 0], [row, row + 1])
+        return int(self.runs[low:high, 4].sum())
+
+    def cell_of(self, trace: int) -> tuple[int, int]:
+        """The row and column of a trace."""
+        inside = (self.runs[:, 3] <= trace) & (trace < self.runs[:, 3] + self.runs[:, 4])
+        row, col, step, first, _ = self.runs[inside.argmax()].tolist()
+        return row, col + step * (trace - first)
+
+    def tiles(self, height: int, width: int) -> list[Tile]:
+        """Tiles that cover every trace, in rows."""
+        tiles = []
+        for top in range(0, self.shape[0], height):
+            low, high = np.searchsorted(self.runs[:, 0], [top, top + height])
+            _, col, step, _, length = self.runs[low:high].T
+            ends = np.concatenate([col, col + step * (length - 1)])
+            rows = range(top, min(top + height, self.shape[0]))
+            for left in (
+                range(ends.min() // width * width, ends.max() + 1, width) if high > low else ()
+            ):
+                tiles.append((rows, range(left, min(left + width, self.shape[1]))))
+        return tiles
+
+    def strips(self, traces: int, multiple: int = 1) -> list[Tile]:
+        """Tiles of about `traces` traces: pieces of a long row, or several short rows whole."""
+        width = max(multiple, traces // multiple * multiple)
+        return self.tiles(max(1, traces // self.shape[1]), width)
+
+
+def widened(span: range, margin: int, size: int) -> tuple[range, slice]:
+    """A range with margins inside the grid, and the part of it that is the range itself."""
+    wide = range(max(span.start - margin, 0), min(span.stop + margin, size))
+    return wide, slice(span.start - wide.start, span.stop - wide.start)
+
+
+def survey(source: Source, wanted: str | None = None) -> Geometry:
+    """The geometry of `source`. If a cube's line numbers are found in other bytes than the
+    standard ones, the source's keys are changed to those."""
+    keys = source.layout.keys
+    samples = _samples(source)
+    pairs = [(keys["inline"], keys["crossline"])]
+    gather_key = _gather_key(samples, wanted == "gathers")
+    if wanted == "gathers" or (gather_key and not wanted):
+        return gathers(source, gather_key or "cdp")
+    if pairs[0] == (HEADER_KEYS["inline"], HEADER_KEYS["crossline"]):
+        pairs += _OTHER_LINE_WORDS
+    for pair in pairs if wanted != "line" else ():
+        if _may_be_cube(samples, pair) and (cube := _cube(source, pair, pair == pairs[0])):
+            source.use_keys(
+                replace(source.layout, keys=keys | {"inline": pair[0], "crossline": pair[1]})
+            )
+            return cube
+    if wanted == "cube":
+        raise DataError(
+            f"{source.name}: bytes {pairs[0][0][0]} and {pairs[0][1][0]} do not number a grid with "
+            "one trace in each cell.\nName the right ones with --key inline=BYTE,crossline=BYTE."
+        )
+    return _lines(source, samples)
+
+
+def _samples(source: Source) -> list[Block]:
+    """Headers of a few runs of traces, spread through the input."""
+    length = 512
+    starts = np.unique(np.linspace(0, max(source.count - length, 0), 5).astype(int))
+    return [source.read_headers(start, start + length) for start in starts.tolist()]
+
+
+def _changing(samples: list[Block], word: _Word) -> float:
+    """The share of steps from one trace to the next in which a word changes."""
+    steps = np.concatenate([np.diff(block.word(word)) for block in samples])
+    return float(np.mean(steps != 0)) if steps.size else 0.0
+
+
+def _gather_key(samples: list[Block], forced: bool) -> str | None:
+    keys = samples[0].layout.keys
+    prestack = _changing(samples, keys["offset"]) > 0.5
+    placed = max(_changing(samples, keys[name]) for name in ("inline", "crossline")) > 0.6
+    if placed and not forced and _changing(samples, keys["cdp"]) > 0.6 and not prestack:
+        return None
+    varied = {
+        name: np.ptp(np.concatenate([block.key(name) for block in samples])) > 0
+        for name in ("cdp", "crossline", "record")
+    }
+    for name in varied:
+        share = _changing(samples, keys[name])
+        if varied[name] and share <= 0.5 and (forced or (prestack and not placed)):
+            return name
+        if name == "cdp" and varied[name] and share <= 0.25 and not placed:
+            stacked = _changing(samples, keys["record"]) > 0.6
+            return None if stacked else name
+    single = prestack and not varied["cdp"] and not varied["crossline"]
+    return "cdp" if single else None
+
+
+def _changes(source: Source, words: list[_Word], steady: bool) -> Array:
+    """(trace, *values) at both ends of each run in which the words are constant or, if `steady`,
+    change by a constant step. Memory follows the number of runs, not of traces."""
+    step, kept = max(64, _SCAN_BYTES // source.layout.record_size), []
+    for start in range(0, source.count, step):
+        block = source.read_headers(max(start - 1, 0), start + step + 1)
+        values = np.column_stack([block.word(word) for word in words])
+        moves = np.diff(values, axis=0)
+        if steady:
+            turns = (np.diff(moves, axis=0) != 0).any(axis=1)
+        else:
+            turns = moves[:-1].any(axis=1) | moves[1:].any(axis=1)
+        ends = np.ones(len(block), bool)
+        ends[1:-1] = turns
+        inner = (block.index >= start) & (block.index < start + step)
+        kept.append(np.column_stack([block.index, values])[ends & inner])
+    return np.concatenate(kept)
+
+
+def gathers(source: Source, key: str) -> Geometry:
+    """Rows that end wherever the key, or the inline number, changes."""
+    keys = source.layout.keys
+    words = [keys[key], keys["inline"]] if key == "crossline" else [keys[key]]
+    corners = _changes(source, words, steady=False)
+    new = np.append(True, np.diff(corners[:, 1:], axis=0).any(axis=1))
+    count = f"{new.sum():,} gathers" if new.sum() > 1 else "one gather"
+    text = f"{count} by {key} (byte {keys[key][0]})"
+    return Geometry.of_rows("gathers", text, corners[new, 0], source.count)
+
+
+def _lines(source: Source, samples: list[Block]) -> Geometry:
+    """One line, or several where the CDP starts again or the line number changes."""
+    keys, starts, located = source.layout.keys, np.array([0]), "trace number"
+    if _changing(samples, keys["cdp"]) > 0.9:
+        trace, cdp = _changes(source, [keys["cdp"]], steady=True).T
+        slope = np.diff(cdp) / np.diff(trace)
+        usual = slope[np.argmax(np.diff(trace))]
+        breaks = (slope * usual < 0) | (np.abs(slope) > 50 * abs(usual))
+        breaks &= np.diff(trace) == 1
+        if usual and breaks.sum() <= source.count / 8:
+            starts = np.append(0, trace[1:][breaks])
+            restarts = (slope * usual < 0).any()
+            located = located if restarts else f"cdp (byte {keys['cdp'][0]})"
+    if 0 < _changing(samples, keys["inline"]) < 0.1 or len(set(_firsts(samples, "inline"))) > 1:
+        trace, line = _changes(source, [keys["inline"]], steady=False).T
+        if len(trace) <= source.count / 8:
+            starts = np.union1d(starts, trace[1:][np.diff(line) != 0])
+    count = f"{len(starts):,} 2-D lines" if len(starts) > 1 else "a 2-D line"
+    return Geometry.of_rows("line", f"{count}, located by {located}", starts, source.count)
+
+
+def _firsts(samples: list[Block], key: str) -> list[int]:
+    return [int(block.key(key)[0]) for block in samples]
+
+
+def _may_be_cube(samples: list[Block], pair: tuple[_Word, _Word]) -> bool:
+    values = [np.concatenate([block.word(word) for block in samples]) for word in pair]
+    varied = all(np.ptp(numbers) > 0 and np.abs(numbers).max() < 2**24 for numbers in values)
+    shares = sorted(_changing(samples, word) for word in pair)
+    return varied and shares[0] <= 0.5 < shares[1]
+
+
+def _cube(source: Source, pair: tuple[_Word, _Word], standard: bool) -> Geometry | None:
+    corners = _changes(source, list(pair), steady=True)
+    trace, numbers = corners[:, 0], corners[:, 1:]
+    moves = np.diff(numbers, axis=0) // np.diff(trace)[:, None]
+    slow = int(np.argmin((moves != 0).T @ np.diff(trace)))
+    low, high, steps = numbers.min(axis=0), numbers.max(axis=0), np.gcd.reduce(moves, axis=0)
+    cells, moves = (numbers - low) // steps, moves // steps
+    row, col = cells[:, slow], cells[:, 1 - slow]
+    along = (moves[:, slow] == 0) & (np.abs(moves[:, 1 - slow]) == 1)
+    runs, claimed = [], -1
+    for at in range(len(trace) - 1):
+        first, last = max(trace[at], claimed + 1), trace[at + 1]
+        step = moves[at, 1 - slow]
+        if along[at]:
+            runs.append(
+                (row[at], col[at] + step * (first - trace[at]), step, first, last + 1 - first)
+            )
+            claimed = last
+        else:
+            for lone in range(first, last):
+                gone = lone - trace[at]
+                runs.append((row[at] + gone * moves[at, slow], col[at] + gone * step, 1, lone, 1))
+            claimed = last - 1
+    if claimed < trace[-1]:
+        runs.append((row[-1], col[-1], 1, trace[-1], 1))
+    table = np.array(runs)
+    ends = table[:, 1] + table[:, 2] * (table[:, 4] - 1)
+    left, right = np.minimum(table[:, 1], ends), np.maximum(table[:, 1], ends)
+    order = np.lexsort([left, table[:, 0]])
+    table, left, right = table[order], left[order], right[order]
+    same_row = table[1:, 0] == table[:-1, 0]
+    shape = (int(row.max()) + 1, int(col.max()) + 1)
+    # In borrowed bytes, a counter beside an ever-rising CDP must not pass for a cube.
+    emptiness = _MAX_EMPTINESS if standard else 1.9
+    if (same_row & (left[1:] <= right[:-1])).any() or shape[0] * shape[
+        1
+    ] > emptiness * source.count:
+        return None
+    spans = [
+        f"{name}s {low[axis]} to {high[axis]} (byte {pair[axis][0]})"
+        for axis, name in enumerate(("inline", "crossline"))
+    ]
+    holes = shape[0] * shape[1] - source.count
+    text = f"a cube sorted by {('inline', 'crossline')[slow]}: {', '.join(spans)}"
+    return Geometry("cube", text + f", {holes:,} empty cells" * (holes > 0), table, shape)

@@ -1,0 +1,109 @@
+"""Read and patch words in raw header bytes. Bytes count from 1, as in the standard."""
+
+import struct
+from functools import cache
+from typing import Any
+
+import numpy as np
+import segyio
+
+from qtool.numerics.arrays import Array
+
+TRACE_HEADER = 240
+TEXT_BLOCK = 3200
+FILE_HEADER = 3600
+
+SAMPLE_COUNT = (int(segyio.TraceField.TRACE_SAMPLE_COUNT), 2)
+SAMPLE_INTERVAL = (int(segyio.TraceField.TRACE_SAMPLE_INTERVAL), 2)
+TRACE_KIND = (int(segyio.TraceField.TraceIdentificationCode), 2)
+SOURCE_X, SOURCE_Y, GROUP_X, GROUP_Y = (73, 4), (77, 4), (81, 4), (85, 4)
+VALID_SCALARS = [0, *(sign * 10**power for power in range(5) for sign in (1, -1))]
+
+# Name: (first byte in the file, struct code).
+BINARY_FIELDS = {
+    "interval": (3217, "H"),
+    "samples": (3221, "H"),
+    "format": (3225, "H"),
+    "long_samples": (3269, "I"),
+    "long_interval": (3273, "d"),
+    "byte_order": (3297, "I"),
+    "fixed_length": (3503, "h"),
+    "text_blocks": (3505, "h"),
+    "extra_headers": (3507, "I"),
+    "short_extra_headers": (3507, "H"),
+    "traces": (3513, "Q"),
+    "first_trace": (3521, "Q"),
+    "trailer_blocks": (3529, "i"),
+}
+
+
+@cache
+def trace_fields() -> dict[str, tuple[int, int]]:
+    """segyio's name for each standard word of the trace header, with its byte and width."""
+    named = sorted((byte, name) for name, byte in segyio.tracefield.keys.items())
+    ends = [byte for byte, _ in named[1:]] + [TRACE_HEADER + 1]
+    return {name: (byte, end - byte) for (byte, name), end in zip(named, ends, strict=True)}
+
+
+def get_word(headers: Array, word: tuple[int, int], endian: str, signed: bool = True) -> Array:
+    """One word from each of (traces, bytes) `headers`."""
+    byte, width = word
+    raw = headers[:, byte - 1 : byte - 1 + width]
+    return raw.view(f"{endian}{'i' if signed else 'u'}{width}")[:, 0].astype(np.int64)
+
+
+def set_word(headers: Array, word: tuple[int, int], endian: str, values: Array | int) -> None:
+    """Overwrite one word in each header."""
+    byte, width = word
+    target = headers[:, byte - 1 : byte - 1 + width].view(f"{endian}i{width}")
+    target[:, 0] = np.asarray(values, np.int64).astype(target.dtype)
+
+
+def apply_scalar(values: Array, scalars: Array) -> Array:
+    """SEG-Y's rule: a positive scalar multiplies, a negative one divides, and 0 means 1."""
+    return values * np.maximum(scalars, 1) / np.maximum(-scalars, 1)
+
+
+def get_binary(preamble: bytes, name: str, endian: str) -> Any:
+    """A field of the binary file header."""
+    byte, code = BINARY_FIELDS[name]
+    return struct.unpack_from(endian + code, preamble, byte - 1)[0]
+
+
+def set_binary(preamble: bytearray, name: str, endian: str, value: float) -> None:
+    """Overwrite a field of the binary file header."""
+    byte, code = BINARY_FIELDS[name]
+    struct.pack_into(endian + code, preamble, byte - 1, value)
+
+
+def revision(preamble: bytes) -> int:
+    """The major revision, or 0 for junk. Writers disagree on which byte holds it."""
+    major = preamble[3500] or preamble[3501]
+    return major if major <= 2 and preamble[3501] <= 2 else 0
+
+
+def _swap_order(size: int, words: list[tuple[int, int]]) -> Array:
+    order = np.arange(size)
+    for byte, width in words:
+        order[byte - 1 : byte - 1 + width] = order[byte - 1 : byte - 1 + width][::-1].copy()
+    return order
+
+
+def swap_trace_headers(headers: Array, su_words: bool) -> Array:
+    """Standard trace headers in the other byte order. `su_words` takes SU's bytes 181 to 240."""
+    words = [word for word in trace_fields().values() if word[0] < 181 or not su_words]
+    if su_words:
+        words += [(byte, 4) for byte in range(181, 209, 4)]
+        words += [(byte, 2) for byte in range(209, 241, 2)]
+    return headers[:, _swap_order(TRACE_HEADER, words)]
+
+
+def swap_binary_header(preamble: bytes) -> bytearray:
+    """The file header with its binary fields in the other byte order."""
+    words = [(byte, 4) for byte in (3201, 3205, 3209)] + [(3503, 2), (3505, 2)]
+    words += [(byte, 2) for byte in range(3213, 3261, 2)]
+    if revision(preamble) == 2:
+        words += [(byte, 4) for byte in (3261, 3265, 3269, 3289, 3293, 3297, 3507, 3529)]
+        words += [(byte, 8) for byte in (3273, 3281, 3513, 3521)] + [(3511, 2)]
+    swapped = np.frombuffer(preamble, np.uint8, FILE_HEADER)[_swap_order(FILE_HEADER, words)]
+    return bytearray(swapped.tobytes() + preamble[FILE_HEADER:])

@@ -1,0 +1,213 @@
+"""Where traces come from: a file, a pipe or an array."""
+
+import mmap
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO
+
+import numpy as np
+
+from qtool.errors import DataError
+from qtool.io.traces import headers as words
+from qtool.io.traces.layout import Block, Layout
+from qtool.io.traces.samples import IBM, decode
+from qtool.numerics.arrays import Array
+from qtool.options.common import Reading
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """Turns raw records into checked blocks."""
+
+    name: str
+    layout: Layout
+    reading: Reading
+    first_count: int  # what the first trace header claims, which later ones may repeat
+
+    def block(self, first: int, records: Array) -> Block:
+        """The traces in (traces, bytes) `records`, of which the first has index `first`."""
+        layout = self.layout
+        headers = records[:, : layout.header_size].copy()
+        self.check_lengths(first, headers)
+        data = decode(records[:, layout.header_size :], layout.sample_format, layout.endian)
+        if not (finite := np.isfinite(data)).all():
+            if not self.reading.zero_nonfinite:
+                trace, sample = np.argwhere(~finite)[0]
+                raise DataError(self._nonfinite(first + trace + 1, sample + 1))
+            data[~finite] = 0
+        return Block(layout, np.arange(first, first + len(data)), headers, data)
+
+    def _nonfinite(self, trace: int, sample: int) -> str:
+        ibm = self.layout.sample_format == IBM
+        return (
+            f"{self.name}: trace {trace}, sample {sample} is "
+            f"{'too large for a float' if ibm else 'NaN or infinite'}.\n"
+            "--zero-nonfinite reads such samples as zero; --sample-format mends a wrong label."
+        )
+
+    def check_lengths(self, first: int, headers: Array) -> None:
+        """Refuse traces whose headers give another length than the rest."""
+        counts = words.get_word(headers, words.SAMPLE_COUNT, self.layout.endian, signed=False)
+        odd = (counts != 0) & (counts != self.layout.samples) & (counts != self.first_count)
+        # Where the first trace leaves the word empty, later ones may hold anything.
+        checked = self.first_count and not self.reading.samples and self.layout.samples < 2**16
+        if checked and odd.any():
+            at = int(odd.argmax())
+            raise DataError(
+                f"{self.name}: trace {first + at + 1} has {counts[at]} samples where those before "
+                f"it have {self.layout.samples}; traces of varying length are not read.\n"
+                f"Pad them to one length, or give --samples {self.layout.samples} if only the "
+                "header is wrong."
+            )
+
+    def truncated(self, whole: int, spare: int) -> str:
+        """The warning for `spare` bytes after the last whole trace; an error without --salvage."""
+        short = self.layout.record_size - spare
+        problem = (
+            f"trace {whole + 1}, at byte {self.layout.offset_of(whole) + 1:,}, ends {short:,} "
+            f"bytes early; the input looks truncated, or has {spare:,} stray bytes at its end."
+        )
+        if not whole:
+            raise DataError(f"{self.name}: {problem}")
+        if not self.reading.salvage:
+            raise DataError(f"{self.name}: {problem}\n--salvage keeps the {whole:,} whole traces.")
+        return f"{problem} Kept the {whole:,} whole traces."
+
+
+class Source(ABC):
+    """Traces that can be read in any order."""
+
+    name: str
+    layout: Layout
+    count: int
+
+    @abstractmethod
+    def read(self, start: int, stop: int) -> Block:
+        """The traces from `start` up to `stop`, counted from 0."""
+
+    @abstractmethod
+    def read_headers(self, start: int, stop: int) -> Block:
+        """The same traces with no samples."""
+
+    @abstractmethod
+    def use_keys(self, layout: Layout) -> None:
+        """Adopt a layout that differs only in where its header keys are."""
+
+    def take(self, index: Array) -> Block:
+        """The traces at `index`, with an empty trace for each −1."""
+        wanted = np.unique(index[index >= 0])
+        runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1) if wanted.size else []
+        blocks = [self.read(int(run[0]), int(run[-1]) + 1) for run in runs]
+        if np.array_equal(wanted, index) and blocks:
+            return Block.join(blocks)
+        headers = np.zeros((1, self.layout.header_size), np.uint8)
+        data = np.zeros((1, self.layout.samples), np.float32)
+        hole = Block(self.layout, np.array([-1]), headers, data)
+        if blocks:  # a hole starts when its neighbours do, so that it costs nothing extra
+            for name in ("delay", "time_scalar"):
+                words.set_word(
+                    headers, self.layout.keys[name], self.layout.endian, blocks[0].key(name)[0]
+                )
+        return Block.join([*blocks, hole])[np.where(index < 0, -1, np.searchsorted(wanted, index))]
+
+    def spread(self, traces: int) -> Block:
+        """At most `traces` traces, evenly spread over the input."""
+        traces = min(traces, self.count, max(1, 8_000_000 // self.layout.samples))
+        return self.take(np.linspace(0, self.count - 1, traces).round().astype(int))
+
+
+class FileSource(Source):
+    """A file on disk. It holds no open handle, so threads and cluster workers can share it."""
+
+    def __init__(self, path: str, decoder: Decoder, count: int) -> None:
+        self.path, self.decoder, self.count = os.path.abspath(path), decoder, count
+        self.name, self.layout = decoder.name, decoder.layout
+
+    def use_keys(self, layout: Layout) -> None:
+        self.layout, self.decoder = layout, replace(self.decoder, layout=layout)
+
+    def records(self, start: int, stop: int) -> Array:
+        """Raw bytes, a row for each trace."""
+        records = np.empty((min(stop, self.count) - start, self.layout.record_size), np.uint8)
+        with open(self.path, "rb", buffering=0) as file:
+            file.seek(self.layout.offset_of(start))
+            if fill(file, records) < records.size:
+                raise DataError(f"{self.name}: the file shrank while it was being read.")
+        return records
+
+    def read(self, start: int, stop: int) -> Block:
+        return self.decoder.block(start, self.records(start, stop))
+
+    def read_headers(self, start: int, stop: int) -> Block:
+        layout, stop = self.layout, min(stop, self.count)
+        begin = layout.offset_of(start)
+        page = begin - begin % mmap.ALLOCATIONGRANULARITY
+        with open(self.path, "rb") as file:
+            # Mapping touches only the pages that hold headers.
+            mapped = np.memmap(file, np.uint8, "r", page, layout.offset_of(stop) - page)
+        records = mapped[begin - page :].reshape(stop - start, -1)
+        headers = np.array(records[:, : layout.header_size])
+        return Block(layout, np.arange(start, stop), headers, np.empty((stop - start, 0), "f4"))
+
+
+class ArraySource(Source):
+    """Traces already in memory."""
+
+    def __init__(self, block: Block, name: str = "data") -> None:
+        self.block, self.name, self.layout, self.count = block, name, block.layout, len(block)
+
+    def use_keys(self, layout: Layout) -> None:
+        self.layout, self.block = layout, replace(self.block, layout=layout)
+
+    def read(self, start: int, stop: int) -> Block:
+        return self.block[start:stop]
+
+    def read_headers(self, start: int, stop: int) -> Block:
+        return replace(self.block[start:stop], data=self.block.data[start:stop, :0])
+
+
+class Stream:
+    """A pipe, which is read once and in order. `head` is what detection has already taken."""
+
+    def __init__(self, file: IO[bytes], head: bytes, decoder: Decoder, warnings: list[str]) -> None:
+        self.file, self.decoder, self.warnings = file, decoder, warnings
+        self.name, self.layout = decoder.name, decoder.layout
+        self.pending = head[len(self.layout.preamble) :]
+
+    def preview(self) -> Block:
+        """The first traces, which stay in the stream."""
+        size = self.layout.record_size
+        whole = len(self.pending) // size
+        raw = np.frombuffer(self.pending, np.uint8, whole * size)
+        return self.decoder.block(0, raw.reshape(whole, size))
+
+    def records(self, traces: int) -> Iterator[tuple[int, Array]]:
+        """Raw records in runs of `traces`, each with the index of its first trace."""
+        size, first = self.layout.record_size, 0
+        while True:
+            buffer = np.empty(traces * size, np.uint8)
+            held, self.pending = self.pending[: buffer.size], self.pending[buffer.size :]
+            buffer[: len(held)] = np.frombuffer(held, np.uint8)
+            whole, spare = divmod(len(held) + fill(self.file, buffer[len(held) :]), size)
+            records = buffer[: whole * size].reshape(whole, size)
+            if spare:
+                headed = whole + (spare >= words.TRACE_HEADER and not self.decoder.reading.salvage)
+                self.decoder.check_lengths(first, buffer.reshape(-1, size)[:headed])
+                self.warnings.append(self.decoder.truncated(first + whole, spare))
+            if whole:
+                yield first, records
+            first += whole
+            if whole < traces:
+                return
+
+
+def fill(file: IO[bytes], buffer: Array) -> int:
+    """Read until `buffer` is full or the input ends, and return the bytes read."""
+    view, done = buffer.reshape(-1).data, 0
+    # One system call at a time, or a signal would wait for a stalled pipe.
+    read = getattr(file, "readinto1", None) or file.readinto  # type: ignore[attr-defined]
+    while done < len(view) and (got := read(view[done:])):
+        done += got
+    return done

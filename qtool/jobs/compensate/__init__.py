@@ -1,0 +1,1 @@
+"""Undo attenuation on an input."""

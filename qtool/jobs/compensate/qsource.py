@@ -1,0 +1,189 @@
+"""Where `compensate` gets t* from: a number, a table, a volume or its own measurement."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qtool.errors import DataError, UsageError
+from qtool.io.tables.qtables import read_q_table
+from qtool.io.text import display_name
+from qtool.io.traces.detect import looks_binary
+from qtool.io.traces.layout import Block
+from qtool.io.traces.reader import open_input
+from qtool.io.traces.sources import Source
+from qtool.jobs.dataset import Dataset
+from qtool.model.places import Places
+from qtool.model.qmodel import QModel, model_from_table, sampled_tstar, usable_rows
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array
+from qtool.options.common import Reading
+
+# Gives t* at every sample of a block, from the start time of each trace.
+TstarOf = Callable[[Block, Array], Array]
+_MAX_VOLUME_VALUES = 20_000_000
+_MAX_VOLUME_LAYERS = 500
+
+
+def tstar_source(dataset: Dataset, q: object) -> TstarOf:
+    """The t* of a number, a Q table or its file, a Q volume's file, or an array of Q."""
+    if isinstance(q, float):
+        return partial(model_tstar, QModel.layered([1 / q], []))
+    if isinstance(q, QTable):
+        return partial(model_tstar, table_model(dataset, q, "the Q table"))
+    if not isinstance(q, str):
+        return partial(_array_tstar, _checked_array(dataset, q))
+    if q != "-" and os.path.isfile(q) and looks_binary(q):
+        return _volume_source(dataset, q)
+    return partial(model_tstar, table_model(dataset, read_q_table(q), display_name(q)))
+
+
+def model_tstar(model: QModel, block: Block, start: Array) -> Array:
+    """t* through a layered model."""
+    where = block.location() if model.places.keys else {}
+    return model.tstar(where, block.times, start[:1] if (start == start[0]).all() else start)
+
+
+def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
+    """The model of a table on this input, with a report of what had to be filled."""
+    usable, report = usable_rows(table), dataset.report
+    if not usable.any() and (table["inv_q"] > 0).any():
+        usable = table["inv_q"] > 0
+        report.warn(f"{name}: no row is resolved, so its unresolved, positive values were applied.")
+    if usable.any() and np.nanmax(table["t_top"]) > max(10 * dataset.span[1], 20):
+        raise DataError(
+            f"{name}: its times reach {np.nanmax(table['t_top']):g} s, far past the record's end "
+            f"at {dataset.span[1]:g} s.\nFor milliseconds, head the columns t_top_ms,t_base_ms or "
+            "time_ms."
+        )
+    if np.isfinite(table["z_top"]).any():
+        report.warn(f"{name}: its times are a VSP's, one-way; for surface data, double them.")
+    located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
+    model = model_from_table(
+        table, usable, dataset.locations() if located else dataset.sample.location(), name
+    )
+    filled = int(np.sum(~usable))
+    if filled:
+        report.note(
+            f"{name}: filled {filled:,} flagged rows of {len(table):,} from their neighbours."
+        )
+    scattered = np.isin(table["flag"], ("negative", "unresolved"))
+    if model.places.keys and scattered.mean() > 0.25:
+        report.warn(
+            f"{name}: {scattered.mean():.0%} of the rows are negative or unresolved, and those "
+            "that remain lean toward strong attenuation. Estimate again with a larger --radius."
+        )
+    if model.places.keys:
+        report.note(f"{name}: {model.places.describe()}.")
+    dataset.check_overlap(model.places, name)
+    return model
+
+
+def _checked_array(dataset: Dataset, q: object) -> Array:
+    values, shape = np.asarray(q, float), (dataset.source.count, dataset.layout.samples)
+    if values.shape not in ((), shape[1:], shape, (shape[0], 1)) or not (values > 0).all():
+        raise UsageError(f"an array of Q must be positive, and shaped {shape[1:]} or {shape}.")
+    return np.broadcast_to(1 / values, shape if values.ndim == 2 else (1, shape[1]))
+
+
+def _array_tstar(inv_q: Array, block: Block, start: Array) -> Array:
+    rows = inv_q[block.index] if len(inv_q) > 1 else inv_q
+    return _shared(sampled_tstar(rows, block.times, start, block.layout.dt))
+
+
+def _shared(tstar: Array) -> Array:
+    """One row if all are alike, which lets the faster filter run."""
+    return tstar[:1] if (tstar[-1] == tstar[0]).all() and (tstar == tstar[0]).all() else tstar
+
+
+def _inverse_q(volume: Source, block: Block) -> Array:
+    if (bad := block.data < 1e-3).any():
+        trace, sample = np.argwhere(bad)[0]
+        raise DataError(
+            f"{volume.name}: trace {block.index[trace] + 1}, sample {sample + 1} is "
+            f"{block.data[trace, sample]:g}, but a volume of interval Q must be above 0 throughout."
+        )
+    return 1 / block.data
+
+
+def _volume_source(dataset: Dataset, path: str) -> TstarOf:
+    warnings: list[str] = []
+    with open_input(path, Reading(), warnings) as volume:
+        assert isinstance(volume, Source)
+    volume.use_keys(replace(volume.layout, keys=dataset.layout.keys))
+    for warning in warnings:
+        dataset.report.warn(f"{path}: {warning}")
+    sample, layout = dataset.sample, dataset.layout
+    matched = (volume.layout.samples, volume.layout.dt) == (layout.samples, layout.dt)
+    matched &= sample.index.max() < volume.count and volume.count > 1
+    if matched and not _mismatch(volume.take(sample.index), sample).any():
+        dataset.report.note(f"{path}: a Q volume, read trace for trace.")
+        return _MatchedVolume(volume)
+    model = _volume_model(volume, dataset)
+    dataset.report.note(f"{path}: a Q volume, {model.places.describe()}.")
+    dataset.check_overlap(model.places, path)
+    return partial(model_tstar, model)
+
+
+def _mismatch(volume: Block, traces: Block) -> Array:
+    """Traces whose place or delay differs from the volume's. An unset key matches anything."""
+    differs = volume.delays != traces.delays
+    for key in ("cdp", "inline", "crossline"):
+        ours, theirs = traces.key(key), volume.key(key)
+        differs |= (ours != theirs) & (ours != 0) & (theirs != 0)
+    return differs
+
+
+@dataclass(frozen=True)
+class _MatchedVolume:
+    volume: Source
+
+    def __call__(self, block: Block, start: Array) -> Array:
+        volume = self.volume
+        if block.index.max() >= volume.count:
+            raise DataError(f"{volume.name}: it ends at trace {volume.count}, before the data do.")
+        q = volume.take(block.index)
+        if (differs := _mismatch(q, block)).any():
+            trace = block.index[differs.argmax()] + 1
+            raise DataError(f"{volume.name}: trace {trace} lies elsewhere than that of the data.")
+        return _shared(sampled_tstar(_inverse_q(volume, q), block.times, start, block.layout.dt))
+
+
+def _volume_model(volume: Source, dataset: Dataset) -> QModel:
+    """A volume on another grid or sampling, averaged into layers and interpolated by location."""
+    layout = volume.layout
+    firsts = np.arange(0, layout.samples, -(-layout.samples // _MAX_VOLUME_LAYERS))
+    if volume.count * len(firsts) > _MAX_VOLUME_VALUES:
+        raise DataError(
+            f"{volume.name}: a Q volume this large must match the data trace for trace. "
+            "Use a Q table, or a coarser volume."
+        )
+    blocks = (volume.read(at, at + 256) for at in range(0, volume.count, 256))
+    lengths, places, layers, delays = np.diff(firsts, append=layout.samples), [], [], set()
+    for block in blocks:
+        layers.append(np.add.reduceat(_inverse_q(volume, block), firsts, axis=1) / lengths)
+        places.append(block.location())
+        delays |= set(block.delays.tolist())
+    if len(delays) > 1:
+        raise DataError(
+            f"{volume.name}: its delay varies, so it must match the data trace for trace."
+        )
+    keys = [key for key in places[0] if key != "trace"]
+    located = {key: np.concatenate([place[key] for place in places]) for key in keys}
+    found, place = Places.of_rows(located, dataset.locations(), volume.name)
+    if len(found.points) < volume.count:
+        raise DataError(
+            f"{volume.name}: its headers do not give each trace a place of its own, and it does "
+            "not match the data trace for trace. See --key."
+        )
+    boundaries = delays.pop() + firsts[None, 1:] * layout.dt
+    return QModel(found, boundaries, np.concatenate(layers)[np.argsort(place)])
+
+
+def volume_of(model: QModel, block: Block) -> list[Block]:
+    """The block with interval Q in place of its samples."""
+    inv_q = model.inv_q_at(block.location(), block.times)
+    q = np.broadcast_to(1 / np.maximum(inv_q, 1e-9), block.data.shape)
+    return [replace(block, data=q.astype(np.float32))]

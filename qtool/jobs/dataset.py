@@ -1,0 +1,129 @@
+"""What a job learns of its input before it starts, and checks its options against."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qtool.engine.runner import Report
+from qtool.errors import UsageError
+from qtool.io.tables.picks import read_surfaces
+from qtool.io.traces.geometry import Geometry, survey
+from qtool.io.traces.layout import Block, Layout
+from qtool.io.traces.sources import Source, Stream
+from qtool.model.places import Location, Places, Surface
+from qtool.options.declare import flag
+from qtool.options.kinds import Band
+
+_DISPLAY_TRACES = 800
+
+
+@dataclass
+class Dataset:
+    """An input. Its geometry is surveyed, and its sample of traces read, on first use."""
+
+    traces: Source | Stream
+    report: Report
+    wanted_geometry: str | None = None
+
+    @property
+    def source(self) -> Source:
+        """The input, for jobs that opened it to be read in any order."""
+        assert isinstance(self.traces, Source)
+        return self.traces
+
+    @property
+    def layout(self) -> Layout:
+        """How its traces are stored and sampled."""
+        return self.traces.layout
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        """Which traces are neighbours."""
+        geometry = survey(self.source, self.wanted_geometry)
+        self.__dict__.pop("sample", None)  # the survey may have moved the header keys
+        self.report.note(f"{self.traces.name}: {geometry.description}.")
+        return geometry
+
+    @cached_property
+    def sample(self) -> Block:
+        """Traces spread through a file, or the first of a pipe."""
+        return self.traces.preview() if isinstance(self.traces, Stream) else self.traces.spread(200)
+
+    def locations(self) -> Location:
+        """Where the sample's traces lie, once a file has been searched for its line numbers."""
+        if isinstance(self.traces, Source):
+            _ = self.geometry
+        return self.sample.location()
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and last record time."""
+        delays = self.sample.delays
+        return float(delays.min()), float(delays.max() + (self.layout.samples - 1) * self.layout.dt)
+
+    def display(self, adjacent: bool = False) -> Block:
+        """Traces for a picture: the middle line or gather, thinned or cut to a drawable number."""
+        geometry = self.geometry
+        row = geometry.runs[len(geometry.runs) // 2, 0]
+        index = geometry.indices(range(row, row + 1), range(geometry.shape[1]))[0]
+        index = index[index >= 0]
+        most = max(2, min(_DISPLAY_TRACES, 4_000_000 // self.layout.samples))
+        if adjacent:
+            return self.source.take(index[max(0, len(index) - most) // 2 :][:most])
+        return self.source.take(index[:: -(-len(index) // most)])
+
+    def check_times(self, name: str, *times: float | None, above: bool = False) -> None:
+        """Refuse times outside the record. `above` allows those before its first sample."""
+        first, last = self.span
+        slack = 1.001 * self.layout.dt
+        for time in times:
+            if time is not None and (time > last + slack or (time < first - slack and not above)):
+                hint = f" For milliseconds, write {time:g}ms." if time > 3 * abs(last) else ""
+                raise UsageError(
+                    f"{flag(name)}: {time:g} s is outside the record of {self.traces.name}, which "
+                    f"runs from {first:g} to {last:g} s.{hint}"
+                )
+
+    def check_duration(self, name: str, length: float | None, least_samples: int = 4) -> None:
+        """Refuse a window that the record cannot hold, or that holds too few samples."""
+        whole = self.span[1] - self.span[0] + self.layout.dt
+        if length and length > whole * 1.001:
+            hint = f" For milliseconds, write {length:g}ms." if length > 3 * whole else ""
+            raise UsageError(
+                f"{flag(name)}: {length:g} s is longer than the record of {self.traces.name}, "
+                f"{whole:g} s.{hint}"
+            )
+        if length and length < least_samples * self.layout.dt:
+            raise UsageError(f"{flag(name)}: {length:g} s is under {least_samples} samples.")
+
+    def check_frequencies(self, name: str, freqs: Band | tuple[float, ...] | float | None) -> None:
+        """Refuse frequencies past Nyquist."""
+        if freqs is not None and np.max(freqs) > self.layout.nyquist * (1 + 1e-9):
+            raise UsageError(
+                f"{flag(name)}: {np.max(freqs):g} Hz is past the Nyquist frequency of "
+                f"{self.traces.name}, {self.layout.nyquist:g} Hz."
+            )
+
+    def surfaces(self, path: str) -> list[Surface]:
+        """The horizons in a file, tied to this input's header keys."""
+        notes: list[str] = []
+        surfaces = read_surfaces(path, self.locations(), self.span, notes)
+        for note in notes:
+            self.report.note(note)
+        self.report.note(f"{path}: {surfaces[0].places.describe()}.")
+        for surface in surfaces:
+            self.check_overlap(surface.places, path)
+        return surfaces
+
+    def check_overlap(self, places: Places, name: str) -> None:
+        """Warn if a table's places all lie away from the traces."""
+        if places.keys and isinstance(self.traces, Source):
+            where = self.locations()
+            for key, values in places.as_location().items():
+                low, high = np.nanmin(where[key]), np.nanmax(where[key])
+                if values.min() > high or values.max() < low:
+                    self.report.warn(
+                        f"{name} covers {key} {values.min():g} to {values.max():g}, but the "
+                        f"traces have {low:g} to {high:g}. Is it for this line? See --key."
+                    )

@@ -1,0 +1,58 @@
+"""What each kind of estimate has to show for itself."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qtool.estimators.time_frequency.joint import Equations
+from qtool.estimators.two_window.pairs import Plan
+from qtool.io.traces.layout import Block
+from qtool.numerics.arrays import Array
+from qtool.options.estimate import EstimateSettings
+
+if TYPE_CHECKING:  # it loads the compiler
+    from qtool.estimators.prestack.offsets import Gathers, OffsetFit
+
+
+@dataclass(frozen=True)
+class JointDiagnostics:
+    """The pooled equations, and the intervals that they were solved for."""
+
+    settings: EstimateSettings
+    system: Equations
+    edges: Array
+
+
+@dataclass(frozen=True)
+class PairDiagnostics:
+    """The plan, with its sample's spectra, and the edges on each of the traces that are shown."""
+
+    settings: EstimateSettings
+    plan: Plan
+    edges: Array
+
+
+@dataclass(frozen=True)
+class ComparedDiagnostics:
+    """The table itself is the evidence."""
+
+
+@dataclass(frozen=True)
+class PrestackDiagnostics:
+    """One gather, the problems of its traces, and its own fit."""
+
+    settings: EstimateSettings
+    block: Block
+    gathers: "Gathers"
+    problems: Array
+    fit: "OffsetFit"
+
+
+@dataclass(frozen=True)
+class VspDiagnostics:
+    """The levels from the top down, their downgoing waves, and t* at each row's base."""
+
+    block: Block
+    depths: Array
+    picks: Array
+    down: Array
+    tstar: Array

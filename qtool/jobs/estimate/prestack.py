@@ -1,0 +1,194 @@
+"""Measure Q on CMP gathers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial, reduce
+from operator import itemgetter
+
+import numpy as np
+
+from qtool.engine.runner import Runner
+from qtool.errors import DataError, UsageError
+from qtool.estimators.prestack import offsets as prestack
+from qtool.estimators.two_window.features import Features
+from qtool.estimators.two_window.pairs import Plan
+from qtool.estimators.two_window.planning import independent_looks, planned_pair
+from qtool.io.tables.functions import SLOWEST, read_velocities, read_wavelet, too_slow
+from qtool.io.traces.gathers import GatherSource
+from qtool.io.traces.geometry import Geometry, Tile, survey, widened
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
+from qtool.jobs.estimate.edges import Edges, stated_edges, window_for
+from qtool.jobs.estimate.gather_reader import Batch, GatherReader
+from qtool.jobs.estimate.paired import window_length
+from qtool.jobs.estimate.tiled import tile_tables
+from qtool.jobs.overburden import TimeOf
+from qtool.model.places import Places
+from qtool.model.qtable import QTable, join_tables, tabulate
+from qtool.model.velocity import Velocities
+from qtool.options.estimate import EstimateSettings
+from qtool.spectra.frames import with_problems
+from qtool.spectra.tapers import Analyser
+
+_WINDOW = 0.2
+_TASK_GATHERS = 32
+_SAMPLE_GATHERS = 12
+_MOST_PICKS = 20
+_MAX_POOLED_BINS = 15_000_000
+
+
+def measure_gathers(
+    dataset: Dataset,
+    settings: EstimateSettings,
+    start: TimeOf,
+    own_edges: Callable[[], Edges],
+    runner: Runner,
+) -> tuple[Iterable[QTable], Callable[[], object]]:
+    """The rows of each gather, and the evidence of one. `own_edges` chooses edges from the data."""
+    if not dataset.sample.key("offset").any():
+        raise DataError(
+            f"{dataset.traces.name}: the offset (byte {dataset.layout.keys['offset'][0]}) is 0 on "
+            "every trace.\nName the word that holds it with --key offset=BYTE; for a stack, use "
+            "another --method."
+        )
+    reader = _reader(dataset, settings, own_edges)
+    source, radius = reader.source, settings.local_radius
+    count = min(_SAMPLE_GATHERS, source.count, max(1, 1000 // int(source.folds.max())))
+    numbers = ((np.arange(count) + 0.5) * source.count / count).astype(int)
+    sample = [reader.batch(np.array([number])) for number in numbers]
+    _check_offsets(dataset, sample)
+    rows = [batch.frames for batch in sample]
+    plan = planned_pair(rows, reader.analyser, settings.band, 4, settings.published).plan
+    if settings.published:
+        plan = replace(
+            plan, calibration=prestack.gaussian_f_eff(plan, reader.wavelet, reader.from_source)
+        )
+    geometry = survey(source) if radius else None
+    if geometry is None or geometry.kind == "gathers":
+        geometry = Geometry.of_rows("line", "", np.array([0]), source.count)
+    plan = replace(plan, looks=independent_looks(radius, 1 + (geometry.kind == "cube")))
+    dataset.report.note(
+        f"{source.name}: {source.count:,} gather{'s' * (source.count > 1)} of up to "
+        f"{source.folds.max()} traces, in windows of {reader.analyser.duration:.3g} s."
+    )
+
+    def diagnostics() -> object:
+        batch = max(sample, key=lambda batch: int((batch.frames.problems == 0).sum()))
+        fit = reader.fit(reader.features(batch, plan), plan)
+        return PrestackDiagnostics(settings, batch.block, batch.gathers, batch.frames.problems, fit)
+
+    if settings.pooling == "all":
+        return [_whole_table(reader, plan, dataset, start, runner)], diagnostics
+    return _gather_tables(reader, plan, geometry, start, runner), diagnostics
+
+
+def _reader(
+    dataset: Dataset, settings: EstimateSettings, own_edges: Callable[[], Edges]
+) -> GatherReader:
+    source, dt = GatherSource(dataset.source, settings.gather_key), dataset.layout.dt
+    velocities = _velocities(dataset, settings)
+    edges = stated_edges(dataset, settings, above=True)
+    picks = velocities.times[(velocities.times > 0.1) & (velocities.times < dataset.span[1] - 0.1)]
+    if not edges and not settings.every and 2 <= len(picks) <= _MOST_PICKS:
+        dataset.report.note("The layers lie between the velocity picks.")
+        edges = Edges.level(picks)
+    edges = edges or own_edges()
+    usual = edges.typical(dataset.sample)
+    from_source = bool(usual[0] == 0)
+    reflections = (
+        np.append(usual[1:], usual[-1] * 2)[: max(2, len(usual) - 1)] if from_source else usual
+    )
+    window = settings.window or min(_WINDOW, window_for(dataset, reflections))
+    analyser, wavelet = Analyser("s", window_length(window, dt), dt, dipping=False), None
+    if settings.wavelet:
+        wavelet = prestack.source_frame(*read_wavelet(settings.wavelet, dt), analyser)
+        if not from_source and not settings.published:
+            dataset.report.note("The wavelet serves a layer that begins at time 0, and none does.")
+    return GatherReader(
+        source, settings, edges, velocities, analyser, wavelet, from_source, dataset.span[1]
+    )
+
+
+def _velocities(dataset: Dataset, settings: EstimateSettings) -> Velocities:
+    given, notes = settings.velocity, list[str]()
+    if isinstance(given, float):
+        if given < SLOWEST:
+            raise UsageError(f"--velocity: {too_slow(given)}")
+        return Velocities(Places.everywhere(), np.zeros(1), np.array([[given]]))
+    if not isinstance(given, str):
+        raise UsageError("velocity is a number, or the name of a time,velocity table.")
+    velocities = read_velocities(given, dataset.sample.location(), dataset.span, notes)
+    for note in notes:
+        dataset.report.note(note)
+    dataset.check_overlap(velocities.places, given)
+    return velocities
+
+
+def _check_offsets(dataset: Dataset, sample: list[Batch]) -> None:
+    most = max(
+        len(set(batch.gathers.offsets[live].tolist()))
+        for batch in sample
+        for live in (batch.frames.problems == 0).T
+    )
+    if most < prestack.LEAST_OFFSETS:
+        offsets = np.abs(dataset.sample.key("offset"))
+        raise DataError(
+            f"{dataset.traces.name}: at most {most} live offsets (byte "
+            f"{dataset.layout.keys['offset'][0]}: {offsets.min()} to {offsets.max()}) reach any "
+            f"layer, and {prestack.LEAST_OFFSETS} are needed.\nChoose deeper --times, a shorter "
+            "--window or a larger --stretch-mute, and check the units of --velocity."
+        )
+
+
+def _gather_tables(
+    reader: GatherReader, plan: Plan, geometry: Geometry, start: TimeOf, runner: Runner
+) -> Iterator[QTable]:
+    radius = reader.settings.local_radius
+    reach = radius * (geometry.kind == "cube")
+    height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
+    held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
+    if held * prestack.RANGES * plan.band.size > _MAX_POOLED_BINS:
+        raise UsageError(f"--radius {radius} pools too many gathers at once; use less, or all.")
+    work = partial(_measure_tile, reader, plan, geometry, start, radius, reach)
+    yield from tile_tables(work, geometry.tiles(height, width), geometry, runner)
+
+
+def _measure_tile(
+    reader: GatherReader,
+    plan: Plan,
+    geometry: Geometry,
+    start: TimeOf,
+    radius: int,
+    reach: int,
+    tile: Tile,
+) -> QTable | None:
+    rows, own_rows = widened(tile[0], reach, geometry.shape[0])
+    cols, own = widened(tile[1], radius, geometry.shape[1])
+    numbers = geometry.indices(rows, cols)
+    read = [reader.row(row, plan) for row in numbers]
+    along = [features.pooled(radius, radius).map(itemgetter(own)) for features, *_ in read]
+    grid, tables = Features.combine(np.stack, along).pooled(reach, reach), []
+    for at in range(len(rows))[own_rows]:
+        if (present := np.flatnonzero(numbers[at, own] >= 0)).size:
+            first, problems = read[at][1][own][present], read[at][2][own][present]
+            measured = reader.fit(grid.map(itemgetter((at, present))), plan).measured
+            measured = with_problems(measured, problems)
+            tables.append(
+                tabulate("prestack", measured, reader.edges(first), start(first), first.location())
+            )
+    return join_tables(tables) if tables else None
+
+
+def _summed(reader: GatherReader, plan: Plan, first: int) -> Features:
+    numbers = np.arange(first, min(first + _TASK_GATHERS, reader.source.count))
+    return reader.row(numbers, plan)[0].total()
+
+
+def _whole_table(
+    reader: GatherReader, plan: Plan, dataset: Dataset, start: TimeOf, runner: Runner
+) -> QTable:
+    firsts = range(0, reader.source.count, _TASK_GATHERS)
+    parts = runner.map(partial(_summed, reader, plan), firsts, "Measuring spectra")
+    total = reduce(lambda one, other: Features.combine(sum, [one, other]), parts)
+    edges, begin = reader.edges.typical(dataset.sample), float(np.median(start(dataset.sample)))
+    return tabulate("prestack", reader.fit(total, plan).measured, edges[None], begin)

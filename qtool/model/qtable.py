@@ -1,0 +1,129 @@
+"""The Q table: what every estimator gives and `compensate` takes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, divide
+
+LOCATION_COLUMNS = ("trace", "cdp", "inline", "crossline", "x", "y")
+TEXT_COLUMNS = ("method", "flag")
+COLUMNS = (
+    *LOCATION_COLUMNS,
+    *("t_top", "t_base", "z_top", "z_base", "inv_q", "inv_q_sd", "q", "q_average"),
+    *("f_low", "f_high", *TEXT_COLUMNS),
+)
+RESOLVED_SDS = 2.0
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """An estimator's result; every array is (locations, intervals), or broadcasts to that.
+
+    `problem` names why a value is missing, and is empty elsewhere.
+    """
+
+    inv_q: Array
+    inv_q_sd: Array
+    f_low: Array
+    f_high: Array
+    problem: Array = field(default_factory=lambda: np.array(""))
+
+    @classmethod
+    def missing(cls, problem: str) -> "Measurement":
+        """No value anywhere, for one reason."""
+        nothing = np.array(np.nan)
+        return cls(nothing, nothing, nothing, nothing, np.array(problem))
+
+
+@dataclass(frozen=True)
+class QTable:
+    """Columns of equal length, by the names of the CSV: `table["q"]` or `table.q`.
+
+    Numbers are floats, with NaN where a cell is empty.
+    """
+
+    columns: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.columns["inv_q"])
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def __getattr__(self, name: str) -> Array:
+        if name in COLUMNS:
+            return self.columns[name]
+        raise AttributeError(name)
+
+
+def select_rows(table: QTable, rows: Array) -> QTable:
+    """Some rows of a table."""
+    return QTable({name: values[rows] for name, values in table.columns.items()})
+
+
+def join_tables(tables: Iterable[QTable]) -> QTable:
+    """The rows of several tables, one after another."""
+    tables = list(tables)
+    return QTable({name: np.concatenate([table[name] for table in tables]) for name in COLUMNS})
+
+
+def tabulate(
+    method: str,
+    measured: Measurement,
+    edges: Array,
+    start: Array | float = 0.0,
+    extra: Mapping[str, Array] | None = None,
+) -> QTable:
+    """Flagged rows from a measurement between (locations, intervals + 1) `edges`.
+
+    `extra` holds location and depth columns, with a value for each location.
+    """
+    shape = (len(edges), edges.shape[1] - 1)
+    inv_q = np.broadcast_to(measured.inv_q, shape)
+    missing = ~np.isfinite(inv_q) | (measured.problem != "")
+    inv_q = np.where(missing, np.nan, inv_q)
+    flag = np.where(inv_q > RESOLVED_SDS * measured.inv_q_sd, "ok", "unresolved")
+    flag = np.where(inv_q < 0, "negative", flag)
+    flag = np.where(missing, np.where(measured.problem != "", measured.problem, "no-signal"), flag)
+    columns = {
+        "t_top": edges[:, :-1],
+        "t_base": edges[:, 1:],
+        "inv_q": inv_q,
+        "q": divide(1, inv_q, np.inf),
+        "q_average": divide(1, running_average(inv_q, edges, start), np.inf),
+        "method": np.array(method, object),
+        "flag": flag.astype(object),
+    }
+    for name in ("inv_q_sd", "f_low", "f_high"):
+        columns[name] = np.where(missing, np.nan, getattr(measured, name))
+    columns |= {name: values[:, None] for name, values in (extra or {}).items()}
+    return QTable(
+        {name: np.broadcast_to(columns.get(name, np.nan), shape).ravel() for name in COLUMNS}
+    )
+
+
+def running_average(inv_q: Array, edges: Array, start: Array | float) -> Array:
+    """Time-weighted mean of 1/Q from `start` to each interval's base.
+
+    The first measured interval also stands for the time above it; later gaps are left out.
+
+    >>> running_average(np.array([[0.02, 0.005]]), np.array([[0.5, 1.0, 2.0]]), 0.0)
+    array([[0.02  , 0.0125]])
+    """
+    known, begin = np.isfinite(inv_q), np.reshape(start, (-1, 1))
+    first = known & (np.cumsum(known, axis=1) == 1)
+    top = np.where(first, begin, np.maximum(edges[:, :-1], begin))
+    thickness = np.where(known, np.maximum(edges[:, 1:] - top, 0), 0)
+    tstar = np.cumsum(np.where(known, inv_q, 0) * thickness, axis=1)
+    return np.where(known, divide(tstar, np.cumsum(thickness, axis=1), np.nan), np.nan)
+
+
+def in_trace_order(parts: Iterable[tuple[int, QTable]], cube: bool) -> Iterator[QTable]:
+    """Tables of tiles, each with its first grid row. A cube's are joined a strip of rows at a time;
+    those of a line already follow one another."""
+    for _, strip in groupby(parts, key=lambda part: part[0] if cube else object()):
+        table = join_tables(table for _, table in strip)
+        yield select_rows(table, np.argsort(table["trace"], kind="stable"))

@@ -1,0 +1,28 @@
+"""Source spectra, and the minimum-phase spectrum of any amplitude."""
+
+import numpy as np
+
+from qtool.numerics.arrays import Array
+
+
+def ricker(freqs: Array, peak: Array | float) -> Array:
+    """The amplitude spectrum of a Ricker wavelet, 1 at its peak."""
+    ratio = (freqs / peak) ** 2
+    return ratio * np.exp(1 - ratio)
+
+
+def ormsby(freqs: Array, corners: tuple[float, ...]) -> Array:
+    """A trapezoid."""
+    return np.interp(freqs, corners, [0, 1, 1, 0])
+
+
+def minimum_phase(log_amplitude: Array) -> Array:
+    """The phase of the causal, minimum-delay wavelet, along a last axis from 0 to Nyquist.
+
+    It is linear in `log_amplitude`.
+    """
+    cepstrum = np.fft.irfft(log_amplitude)
+    half = cepstrum.shape[-1] // 2
+    cepstrum[..., 1:half] *= 2
+    cepstrum[..., half + 1 :] = 0
+    return np.fft.rfft(cepstrum).imag

@@ -1,0 +1,1 @@
+"""FFTW, compiled loops and array helpers."""

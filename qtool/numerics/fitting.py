@@ -1,0 +1,56 @@
+"""Small fits along the last axis, for many rows at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, divide, refined_argmax
+
+
+@dataclass(frozen=True)
+class Line:
+    """`slope` is Σ lever · y, and `information` the weighted spread of x that it rests on."""
+
+    slope: Array
+    residuals: Array
+    lever: Array
+    information: Array
+
+
+def weighted_mean(values: Array, weights: Array) -> Array:
+    """Along the last axis, which is kept."""
+    total = (weights * values).sum(axis=-1, keepdims=True)
+    return divide(total, weights.sum(axis=-1, keepdims=True))
+
+
+def fit_line(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line:
+    """Weighted least squares.
+
+    >>> fit_line(np.arange(4.0), np.array([1, 3, 5, 0.0]), np.array([1, 1, 1, 0])).slope
+    np.float64(2.0)
+    """
+    if intercept:
+        x, y = x - weighted_mean(x, weights), y - weighted_mean(y, weights)
+    information = (weights * x * x).sum(axis=-1)
+    lever = divide(weights * x, information[..., None])
+    slope = (lever * y).sum(axis=-1)
+    return Line(slope, y - slope[..., None] * x, lever, information)
+
+
+def fit_line_l1(x: Array, y: Array, weights: Array) -> Line:
+    """Least absolute misfit, by reweighting."""
+    line, root = fit_line(x, y, weights), np.sqrt(weights)
+    floor = 1e-3 * weighted_mean(np.abs(line.residuals), weights) + 1e-12
+    for _ in range(30):
+        line = fit_line(x, y, root / np.maximum(np.abs(line.residuals), floor))
+    return line
+
+
+def minimise(misfit: Callable[[Array], Array], start: Array, step: Array | float) -> Array:
+    """Where each row's `misfit` is least, within a few steps of `start`."""
+    offsets, best = np.arange(-3, 4), start
+    for shrink in (1, 4, 32):
+        values = np.stack([misfit(best + offset * step / shrink) for offset in offsets], axis=-1)
+        best = best + (refined_argmax(-values) + offsets[0]) * step / shrink
+    return best

@@ -1,0 +1,1 @@
+"""Windowed spectra, coherence, signal and noise."""

@@ -1,0 +1,29 @@
+"""Pick the first strong arrival on each trace."""
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, fast_length, refined_argmax, unit_scale
+
+
+def envelope(data: Array) -> Array:
+    """The magnitude of the analytic signal."""
+    length = fast_length(data.shape[-1] + 64)
+    spectrum = np.fft.rfft(data, length)
+    spectrum[..., 1:-1] *= 2
+    return np.abs(np.fft.ifft(spectrum, length)[..., : data.shape[-1]])
+
+
+def first_arrival(data: Array, threshold: float = 0.3) -> Array:
+    """The sample, with its fraction, of the first envelope peak that reaches `threshold` of the
+    trace's largest. NaN for a dead trace."""
+    strength = envelope(data * unit_scale(data))
+    strongest = strength.max(axis=1, keepdims=True)
+    index = np.arange(data.shape[1])
+    onset = (strength >= threshold * strongest).argmax(axis=1)[:, None]
+    # The arrival lasts until the envelope has clearly fallen from its running peak.
+    running = np.maximum.accumulate(strength, axis=1)
+    over = np.maximum.accumulate((index > onset) & (strength < 0.8 * running), axis=1)
+    peak = refined_argmax(
+        np.where(over, 0.8 * strength[np.arange(len(data)), onset[:, 0], None], strength)
+    )
+    return np.where(strongest[:, 0] > 0, peak, np.nan)

@@ -1,0 +1,191 @@
+"""Windowed power spectra and neighbour cross-spectra, summed over traces."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtool.numerics.arrays import Array
+from qtool.numerics.mutes import live_span
+from qtool.spectra.dips import dip_rotation
+from qtool.spectra.frames import balanced
+
+GROUP = 16  # neighbouring traces that are taken to share a dip
+_MATRIX_DFT_UP_TO = 256
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Hann windows of `length` samples. `centres` are record times."""
+
+    centres: Array
+    length: int
+    dt: float
+
+    @classmethod
+    def filling(cls, top: float, base: float, duration: float, dt: float) -> Self:
+        """Windows that lie wholly between two times, a third of their length apart."""
+        length = 2 * max(4, round(duration / dt / 2))
+        room = max(round((base - top) / dt) + 1 - length, 0)
+        starts = np.linspace(0, room, int(np.ceil(3 * room / length - 0.3)) + 1).round()
+        return cls(top + (starts + (length - 1) / 2) * dt, length, dt)
+
+    @property
+    def duration(self) -> float:
+        """Length in seconds."""
+        return self.length * self.dt
+
+    @cached_property
+    def freqs(self) -> Array:
+        """The frequencies of a window's spectrum."""
+        return np.fft.rfftfreq(self.length, self.dt)
+
+    @cached_property
+    def lags(self) -> Array:
+        """Each sample's time from the window's centre."""
+        return (np.arange(self.length) - (self.length - 1) / 2) * self.dt
+
+    @cached_property
+    def taper(self) -> Array:
+        """The Hann weights."""
+        return (np.cos(np.pi * self.lags / self.duration) ** 2).astype(np.float32)
+
+    @cached_property
+    def _dft(self) -> Array:
+        phase = np.outer(np.arange(self.length) * self.dt, -2 * np.pi * self.freqs)
+        return (self.taper[:, None] * np.exp(1j * phase)).astype(np.complex64).view(np.float32)
+
+    def spectra(self, frames: Array) -> Array:
+        """Tapered spectra along the last axis. For short windows BLAS beats an FFT."""
+        if self.length > _MATRIX_DFT_UP_TO:
+            return np.fft.rfft(frames * self.taper)
+        flat = frames.reshape(-1, self.length) @ self._dft
+        return flat.view(np.complex64).reshape(*frames.shape[:-1], -1)
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Sums over traces. After any leading axes, each is (windows, freqs) or (windows,).
+
+    `cross` is the real cross-spectrum of neighbours with their dip removed, and `steadiness`
+    shows how much of it the errors of those dips cost. `moment` over `energy` is the time at
+    which a window's energy really lies.
+    """
+
+    power: Array
+    cross: Array
+    steadiness: Array
+    traces: Array
+    pairs: Array
+    energy: Array
+    moment: Array
+
+    def _arrays(self) -> list[Array]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(a + b for a, b in zip(self._arrays(), other._arrays(), strict=True)))
+
+    def __getitem__(self, index: int | Array) -> Self:
+        return type(self)(*(array[index] for array in self._arrays()))
+
+    @classmethod
+    def stack(cls, parts: list[Self]) -> Self:
+        """Several sums along a new leading axis."""
+        return cls(*map(np.stack, zip(*(part._arrays() for part in parts), strict=True)))
+
+    def combine(self, weights: Array) -> Self:
+        """Weighted sums over the leading axis; `weights` is (results, that axis) or 1-D."""
+        weights = weights.astype(self.power.dtype)
+        return type(self)(*(np.tensordot(weights, array, 1) for array in self._arrays()))
+
+    def precise(self) -> Self:
+        """In double precision, for long accumulations."""
+        return type(self)(*(array.astype(float) for array in self._arrays()))
+
+
+def window_sums(
+    data: Array, windows: Windows, centres: Array, delays: Array, top: Array, size: int = GROUP
+) -> Sums:
+    """Sums over each `size` consecutive traces of `data`, whose count is a multiple of GROUP.
+
+    `centres` is (traces or 1, windows). A window counts on a trace only if it lies below `top`
+    and clear of the mutes. Each trace is balanced first, so that no loud one rules the sum.
+    """
+    count, samples = data.shape
+    length, dt = windows.length, windows.dt
+    shared = len(centres) == 1 and (delays == delays[0]).all()
+    origins = delays[:1, None] if shared else delays[:, None]
+    starts = np.rint(np.nan_to_num((centres - origins) / dt - (length - 1) / 2, nan=-1e9)).astype(
+        int
+    )
+    first, stop = live_span(data)
+    first = np.maximum(first, np.nan_to_num((top - delays) / dt))
+    slack = length // 20  # the taper is all but zero there
+    live = (starts >= first[:, None] - slack) & (starts + length <= stop[:, None] + slack)
+    live &= (starts >= -slack) & (length <= samples)
+    starts = np.clip(starts, 0, max(samples - length, 0))
+    view = sliding_window_view(balanced(data), length, axis=1)
+    frames = view[np.arange(count)[:, None], starts]
+    frames[~live] = 0
+    spectra = windows.spectra(frames)
+
+    def grouped(values: Array, by: int = size) -> Array:
+        return values.reshape(len(values) // by, by, *values.shape[1:])
+
+    parts = grouped(spectra.view(np.float32))
+    squares = np.einsum("gtwf,gtwf->gwf", parts, parts)
+    middle = origins + (starts + (length - 1) / 2) * dt
+    weights = np.stack([windows.taper**2, windows.taper**2 * windows.lags], axis=1, dtype="f4")
+    energy, moment = (np.square(frames, out=frames).reshape(-1, length) @ weights).T
+    energy, moment = energy.reshape(live.shape), moment.reshape(live.shape)
+    if not shared:  # refer the phases of neighbours to one time
+        shift = (middle - grouped(middle, GROUP)[:, :1].repeat(GROUP, axis=0)[:, 0]).astype("f4")
+        angle = shift[..., None] * (-2 * np.pi * windows.freqs).astype(np.float32)
+        spectra *= np.cos(angle) + 1j * np.sin(angle)
+    paired = live & np.roll(live, -1, axis=0)
+    paired[GROUP - 1 :: GROUP] = False
+    power = squares[..., ::2] + squares[..., 1::2]
+    group_power = grouped(power, GROUP // size).sum(axis=1)
+    cross, agreement = _aligned_cross(grouped(spectra, GROUP), group_power, windows, size)
+    pairs = grouped(paired).sum(axis=1, dtype=np.float32)
+    return Sums(
+        power,
+        cross,
+        agreement.repeat(GROUP // size, axis=0) * pairs[..., None],
+        grouped(live).sum(axis=1, dtype=np.float32),
+        pairs,
+        grouped(energy).sum(axis=1),
+        grouped(moment + middle.astype(np.float32) * energy).sum(axis=1),
+    )
+
+
+def _aligned_cross(
+    spectra: Array, power: Array, windows: Windows, size: int
+) -> tuple[Array, Array]:
+    """Real cross-spectra of neighbours in (groups, GROUP, windows, freqs), summed `size` at a time.
+
+    The dip found from the even pairs is removed from the odd ones, and the reverse. Fitting a
+    dip to the same pairs would make noise look coherent. The second result is the cosine of the
+    phase between the two dips.
+    """
+    odd_traces = spectra[:, 1::2]
+    even_traces = spectra[:, ::2].conj()
+    even, odd = odd_traces * even_traces, odd_traces[:, :-1] * even_traces[:, 1:]
+    even_sum, odd_sum = even.sum(axis=1), odd.sum(axis=1)
+    # Weak frequencies are mostly noise, and no single strong one should rule.
+    usual = power.mean(axis=-1, keepdims=True) + np.float32(1e-15)
+    weight = power / np.square(power + usual)
+    # The odd products are conjugated, so their dips have the opposite sign.
+    undo_even, undo_odd = (
+        dip_rotation(other * weight, windows.freqs, windows.dt, windows.duration, True).conj()
+        for other in (odd_sum, even_sum)
+    )
+    agreement = (undo_even * undo_odd).real
+    if size == GROUP:
+        return (even_sum * undo_even).real + (odd_sum * undo_odd).real, agreement
+    cross = (even * undo_even[:, None]).real
+    cross[:, :-1] += (odd * undo_odd[:, None]).real
+    return cross.reshape(-1, size // 2, *cross.shape[2:]).sum(axis=1), agreement
