@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv/.base
 	mkdir -p results
-	$(BIN)/qtool compensate sample_data/line.sgy --q auto -o results/sharp.sgy --plot results/qc.png
+	$(BIN)/qtool compensate sample_data/line.sgy -o results/sharp.sgy --plot results/qc.png
 	$(BIN)/qtool estimate sample_data/line.sgy --quiet -o results/q.csv --plot results/q.png
 	@echo "The results are in results/: sharp.sgy, qc.png, q.csv and q.png."
 	@echo "The true Q is in sample_data/true_q.csv."

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import qtool
+from benchmarks import stacks
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.io.yamltree import read_yaml
@@ -283,7 +284,17 @@ def main():
     rows = [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
     header = ["Case", "True Q", "Published", "Ours, as published", "Ours, by default", "In ± 2 sd"]
     second = markdown_table(["Case", "S/N against the ideal record"], filters())
-    replace_generated("accuracy.md", f"{markdown_table(header, rows)}\n\n## Filters\n\n{second}")
+    checks = [[*row[:3], "yes" if row[3] else "**no**"] for row in stacks.rows()]
+    third = markdown_table(["Check", "Measured", "Target", "Met"], checks)
+    parts = [
+        "## Stacks",
+        third,
+        "## Estimators",
+        markdown_table(header, rows),
+        "## Filters",
+        second,
+    ]
+    replace_generated("accuracy.md", "\n\n".join(parts))
 
 
 if __name__ == "__main__":

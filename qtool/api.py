@@ -42,17 +42,20 @@ def _settings(cls: type[Chosen], keywords: dict[str, Any]) -> Chosen:
     return build(cls, parse_keywords(cls, keywords))
 
 
-@contextmanager
-def _working_on(
-    data: Traces, dt: float | None, jobs: int | None
-) -> Iterator[tuple[Dataset, Runner]]:
+def _dataset(data: Traces, dt: float | None, runner: Runner) -> Dataset:
     if not isinstance(data, Section):
         if dt is None:
             raise UsageError("an array needs dt, its sample interval in seconds.")
         data = Section(data, dt)
+    return Dataset(ArraySource(as_block(replace(data, dt=dt or data.dt))), runner.report)
+
+
+@contextmanager
+def _working_on(
+    data: Traces, dt: float | None, jobs: int | None
+) -> Iterator[tuple[Dataset, Runner]]:
     with Runner(jobs=jobs) as runner:
-        block = as_block(replace(data, dt=dt or data.dt))
-        yield Dataset(ArraySource(block), runner.report), runner
+        yield _dataset(data, dt, runner), runner
 
 
 def _like(data: Traces, block: Block) -> Any:
@@ -142,7 +145,15 @@ def compensate(
     """
     settings = _settings(CompensateSettings, options | {"q": q})
     with _working_on(data, dt, jobs) as (dataset, runner):
-        process = compensate_job.prepare(dataset, settings, runner)
+        reference, other = None, settings.measure_on
+        if other is not None:
+            section = read(other) if isinstance(other, str) else other
+            reference = _dataset(
+                section, None if isinstance(section, Section) else dataset.layout.dt, runner
+            )
+        process = compensate_job.prepare(dataset, settings, runner, reference)
+        if settings.save_q and process.table:
+            write(settings.save_q, process.table)
         return _like(data, collect(blockwise("Compensating", dataset.source, process), runner)[0])
 
 

@@ -27,7 +27,7 @@ from qtool.io.traces.writer import Encoder
 from qtool.io.yamltree import read_yaml
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.info import describe
-from qtool.model.qmodel import model_from_table, usable_rows
+from qtool.model.qmodel import model_from_table
 from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
 from tests.helpers import segy_bytes, su_bytes, white
@@ -86,7 +86,7 @@ def _traces(path):
 
 def _q_table(path):
     table = qtool.read_q(path)
-    model = model_from_table(table, usable_rows(table), _WHERE, path)
+    model = model_from_table(table, _WHERE, path)
     assert np.isfinite(model.tstar(_WHERE, np.arange(50)[None] / 20, np.zeros(1))).all()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from qtool.model.attenuation import dispersion_delay, earth_response, loss
+from qtool.model.attenuation import dispersion_phase, earth_response, loss
 
 FREQS = np.fft.rfftfreq(16384, 0.001)
 
@@ -25,5 +25,5 @@ def test_a_narrow_band_arrives_at_its_group_delay():
 
 
 def test_each_octave_of_reference_frequency_moves_an_event_by_022_tstar():
-    moved = dispersion_delay(0.025, 30, 250) - dispersion_delay(0.025, 30, 125)
+    moved = (dispersion_phase(0.025, 30, 125) - dispersion_phase(0.025, 30, 250)) / (2 * np.pi * 30)
     assert moved == pytest.approx(0.0055, abs=2e-5)

@@ -48,7 +48,7 @@ def test_the_shell_completes_flags_and_choices():
         ("compensate empty.sgy --q 50", 1, "empty"),
         ("compensate cut.sgy --q 50", 1, "--salvage keeps the 19 whole traces"),
         ("compensate notes.sgy --q 50", 1, "not SEG-Y or SU"),
-        ("compensate in.sgy", 2, "--q is needed"),
+        ("compensate in.sgy --forward", 2, "not used by --method balanced"),
         ("compensate in.sgy --q 0", 2, "must be above 0"),
         ("compensate in.sgy --q -5", 2, "must be above 0"),
         ("compensate in.sgy --q in.sgy", 1, "must be above 0 throughout"),

@@ -81,7 +81,7 @@ def test_horizons_are_interpolated_over_both_directions():
         "stransform --attribute centroid",
         "estimate --radius 3 --output-format segy",
         "denoise",
-        "compensate --q auto",
+        "compensate",
         f"run {ROOT}/configs/marine.yaml",
     ],
 )

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import qtool
 from qtool.engine import traces
 from qtool.jobs import denoise
-from qtool.jobs.estimate import paired, pooled
+from qtool.jobs.estimate import paired, pool
 from qtool.options.estimate import METHODS
 from tests.helpers import relative_error
 
@@ -37,7 +37,7 @@ def test_other_blocks_and_threads_change_nothing(whole, size, jobs):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(traces, "BLOCK_SAMPLES", 400 * size)
         patch.setattr(denoise, "_LINE_SAMPLES", 400 * size)
-        patch.setattr(pooled, "_TASK_SAMPLES", 400 * size)
+        patch.setattr(pool, "_TASK_SAMPLES", 400 * size)
         patch.setattr(paired, "_TASK_BINS", 100 * size)
         for result, expected in zip(results(jobs), whole, strict=True):
             assert relative_error(result, expected) < 1e-4

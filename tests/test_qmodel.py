@@ -5,7 +5,7 @@ import pytest
 
 import qtool
 from qtool.model.places import Places
-from qtool.model.qmodel import model_from_table, usable_rows
+from qtool.model.qmodel import model_from_table
 from qtool.model.qtable import LOCATION_COLUMNS
 
 
@@ -17,9 +17,7 @@ def traces(**keys):
 def q_at(text, times, **keys):
     Path("q.csv").write_text(text)
     table, where = qtool.read_q("q.csv"), traces(**(keys or {"trace": [1, 2]}))
-    return 1 / model_from_table(table, usable_rows(table), where, "q").inv_q_at(
-        where, np.array([times])
-    )
+    return 1 / model_from_table(table, where, "q").inv_q_at(where, np.array([times]))
 
 
 def test_layers_extend_above_and_below_the_table():

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -54,14 +54,23 @@ class Invocation:
         """Add a line to the summary."""
         self.runner.report.note(message)
 
-    @contextmanager
-    def dataset(self, rewind: bool = False, silent: bool = False) -> Iterator[Dataset]:
+    def dataset(
+        self, rewind: bool = False, silent: bool = False
+    ) -> AbstractContextManager[Dataset]:
         """The input. With `rewind`, or a picture to draw, it can be read in any order."""
+        return self._opened(self.input, rewind or self._picture is not None, silent)
+
+    def other_dataset(self, path: str) -> AbstractContextManager[Dataset]:
+        """A second input, read with the same overrides."""
+        return self._opened(path, rewind=True, silent=False)
+
+    @contextmanager
+    def _opened(self, path: str | None, rewind: bool, silent: bool) -> Iterator[Dataset]:
         warnings: list[str] = []
-        report, rewind = self.runner.report, rewind or self._picture is not None
-        if self.runner.remote and not os.path.isfile(self.input or "-"):
+        report = self.runner.report
+        if self.runner.remote and not os.path.isfile(path or "-"):
             raise UsageError("cluster workers read from a file; with --scheduler, name the input.")
-        with open_input(self.input, self.options, warnings, rewind=rewind) as traces:
+        with open_input(path, self.options, warnings, rewind=rewind) as traces:
             if silent:
                 warnings.clear()
             while warnings:

@@ -21,7 +21,7 @@ _HELP = """Measure seismic attenuation (Q), remove noise and compensate, on SEG-
 A missing INPUT is stdin and a missing -o is stdout. Times are seconds, or take a suffix: 500ms.
 
 \b
-  qtool compensate line.sgy --q auto -o sharp.sgy --plot qc.png
+  qtool compensate line.sgy -o sharp.sgy --plot qc.png
   qtool estimate line.sgy --every 0.5 --radius 100 -o q.csv --plot q.png
 """
 

@@ -33,10 +33,10 @@ def run(invocation: "Invocation", options: SynthOptions) -> None:
     paths = {version: path for version, path in paths.items() if path or version == "noisy"}
     synthesis = prepare(options, tuple(paths), invocation.runner)
     if options.truth:
-        truth = csv_text(synthesis.earth.truth().columns)
+        truth = csv_text(synthesis.recording.earth.truth().columns)
         invocation.outputs.open(options.truth, binary=False).write(truth.encode())
-    if isinstance(synthesis.earth, CmpGathers) and options.velocity_file:
-        picks = csv_text(synthesis.earth.velocities())
+    if isinstance(synthesis.recording.earth, CmpGathers) and options.velocity_file:
+        picks = csv_text(synthesis.recording.earth.velocities())
         invocation.outputs.open(options.velocity_file, binary=False).write(picks.encode())
     targets = [(path, "" if version == "noisy" else version) for version, path in paths.items()]
     invocation.write(synthesis.job(), synthesis.layout, "synth", targets)

@@ -2,12 +2,19 @@
 
 from collections.abc import Callable
 
-from qtool.estimators.time_frequency import gabor, joint
+from qtool.estimators.time_frequency import gabor, intervals
 from qtool.estimators.two_window import centroid, complex_ratio, match_filter, peak_shift, ratio
+from qtool.model.qtable import Measurement
+from qtool.numerics.arrays import Array
 
-# Each fits a time-frequency spectrum: (settings, cells, blocks, edges) -> Measurement.
+
+def _joint(settings: object, data: intervals.Spectrogram, edges: Array) -> Measurement:
+    return intervals.measure(data, edges)
+
+
+# Each fits a time-frequency spectrum: (settings, data, edges) -> Measurement.
 POOLED = {
-    "joint": joint.measure,
+    "joint": _joint,
     "gabor-attenuation": gabor.measure,
     "gabor-compensation": gabor.measure,
 }

@@ -116,6 +116,18 @@ class Dataset:
             self.check_overlap(surface.places, path)
         return surfaces
 
+    def check_same_ground(self, other: "Dataset") -> None:
+        """Warn if what is measured on `other` may not hold here."""
+        ours, theirs = self.locations(), other.locations()
+        for key in ("inline", "crossline", "cdp"):
+            here, there = ours[key], theirs[key]
+            if here.min() > there.max() or here.max() < there.min():
+                self.report.warn(
+                    f"{other.traces.name} covers {key} {there.min():g} to {there.max():g}, but "
+                    f"{self.traces.name} has {here.min():g} to {here.max():g}. Is it the same line?"
+                )
+                return
+
     def check_overlap(self, places: Places, name: str) -> None:
         """Warn if a table's places all lie away from the traces."""
         if places.keys and isinstance(self.traces, Source):

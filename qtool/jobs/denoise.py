@@ -187,17 +187,17 @@ def _rank_reduction(
     dataset: Dataset, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
 ) -> RankReduction:
     from qtool.filters.denoising.lowrank import LowRankFilter
-    from qtool.jobs.estimate.pooled import survey_cells
+    from qtool.jobs.estimate.pool import survey_spectrum
     from qtool.spectra import noise
 
-    cells, layout = survey_cells(dataset, runner), dataset.layout
-    band = settings.band or noise.signal_band(cells)
+    spectrum, layout = survey_spectrum(dataset, runner), dataset.layout
+    band = settings.band or noise.signal_band(spectrum)
     dataset.report.note(
         f"Kept {band[0]:.3g} to {band[1]:.3g} Hz, in windows of {length * layout.dt:.3g} s."
     )
     operator = LowRankFilter(
         layout.samples, layout.dt, band, length, settings.rank, settings.threshold, settings.seed
     )
-    live = cells.power.any(axis=1) | ~cells.power.any()
-    level = np.sqrt(noise.noise_variance(cells, band))
-    return RankReduction(operator, cells.windows.centres[live], level[live], with_removed)
+    live = spectrum.power.any(axis=1) | ~spectrum.power.any()
+    level = np.sqrt(noise.noise_variance(spectrum, band))
+    return RankReduction(operator, spectrum.windows.centres[live], level[live], with_removed)

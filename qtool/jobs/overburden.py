@@ -8,18 +8,25 @@ import numpy as np
 from qtool.errors import DataError, UsageError
 from qtool.io.traces.layout import Block
 from qtool.jobs.dataset import Dataset
-from qtool.model.places import Surface
+from qtool.model.places import Places, Surface
 from qtool.numerics.arrays import Array
 from qtool.options.common import Overburden, header_word
 from qtool.spectra.picking import first_arrival
+from qtool.spectra.sea_floor import pick_sea_floor
 
 # Gives a time for each trace of a block, or one time for all.
 TimeOf = Callable[[Block], Array]
+_PICKED_TRACES, _PICKED_SAMPLES = 1024, 1_000_000
+_FLAT_SAMPLES = 6  # picks that differ by less are one time, and the faster filter runs
+_DEEPEST_MUTE = 0.5  # seconds; land stacks begin above this
 
 
-def start_times(dataset: Dataset, options: Overburden) -> TimeOf:
-    """The start time that the options ask for."""
+def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False) -> TimeOf:
+    """The start time that the options ask for. If they give none, `seek_water` looks for a sea
+    floor, and takes it where there plainly is one."""
     bottom = options.water_bottom
+    if options.picks_water or (seek_water and bottom is None and options.start is None):
+        return _sea_floor(dataset, asked=bottom is not None)
     if bottom is None or isinstance(bottom, float):
         name, time = ("start", options.start or 0.0) if bottom is None else ("water_bottom", bottom)
         dataset.check_times(name, time or None, above=True)
@@ -34,8 +41,47 @@ def start_times(dataset: Dataset, options: Overburden) -> TimeOf:
             f"{dataset.traces.name}: --water-bottom {bottom} gives {np.median(found):g} s, which "
             "is no time in the record.\nUse header:BYTE, --key water_depth=BYTE, auto or a file."
         )
-    dataset.report.note(f"Water bottom: {found.min():.3f} to {found.max():.3f} s.")
+    _tell(dataset, found)
     return times
+
+
+def _tell(dataset: Dataset, times: Array) -> None:
+    dataset.report.note(f"Water bottom: {times.min():.3f} to {times.max():.3f} s.")
+
+
+def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
+    """Picked on a spread of traces, and interpolated between them."""
+    geometry, name, none = dataset.geometry, dataset.traces.name, partial(fixed_time, 0.0)
+    if geometry.kind == "gathers":  # the floor moves with offset, and a mute may hide it
+        if asked:
+            _tell(dataset, _picked(dataset.sample.alive()))
+        return _picked if asked else none
+    most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
+    lines, index = geometry.spread(most)
+    block = dataset.source.take(index)
+    if not (live := np.flatnonzero(block.live_data.any(axis=1))).size:
+        return none
+    block = block[live]
+    picks = pick_sea_floor(block.data, block.delays, block.layout.dt, lines[live])
+    if not (asked or picks.marine):
+        if picks.sure and np.median(picks.times) > _DEEPEST_MUTE:
+            dataset.report.warn(
+                f"{name}: the data begin at about {np.median(picks.times):.2f} s, but with no "
+                "clear sea floor. If that is water, give --water-bottom auto."
+            )
+        return none
+    flat = np.ptp(np.percentile(picks.times, [5, 95])) <= _FLAT_SAMPLES * block.layout.dt
+    _tell(dataset, np.median(picks.times, keepdims=True) if flat else picks.times)
+    if not picks.sure:
+        dataset.report.warn(
+            f"{name}: the water bottom is unclear, or its picks jump about. Check it in the "
+            "picture, or give --water-bottom a time, a horizon file or header."
+        )
+    if flat:
+        return partial(fixed_time, float(np.median(picks.times)))
+    where = {key: values for key, values in block.location().items() if np.isfinite(values).all()}
+    places, place = Places.of_rows(where, block.location(), name)
+    return partial(on_surface, Surface(places, picks.times[np.argsort(place)]), True)
 
 
 def picked_times(dataset: Dataset, name: str, picks: object) -> TimeOf:

@@ -31,11 +31,6 @@ def dispersion_phase(tstar: Array | float, freqs: Array | float, f_ref: Array | 
     return 2 * freqs * np.log(np.where(np.asarray(freqs) > 0, freqs, 1) / f_ref) * tstar
 
 
-def dispersion_delay(tstar: float, frequency: float, f_ref: float) -> float:
-    """Seconds by which the phase of `frequency` lags that of `f_ref`."""
-    return float(-dispersion_phase(tstar, frequency, f_ref) / (2 * np.pi * frequency))
-
-
 def earth_response(tstar: Array | float, freqs: Array, f_ref: float) -> Array:
     """Loss and dispersion together, as a complex filter."""
     return np.exp(log_loss(tstar, freqs) + 1j * dispersion_phase(tstar, freqs, f_ref))

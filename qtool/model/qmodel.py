@@ -8,9 +8,13 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.model.places import Location, Places
 from qtool.model.qtable import LOCATION_COLUMNS, QTable
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, smoothstep
 
 _MAX_SHARED_EDGES = 512
+_USUAL_INV_Q = 0.01  # of sediments; the least scale against which an error bar is judged
+_VAGUE = (0.35, 1.2)  # sd over the typical 1/Q: from standing alone to telling nothing
+_BEST_SD = 1e-3  # so that no one row rules a mean
+_ENOUGH_KNOWN = 0.2  # of a layer's rows; fewer are the lucky ones, and its mean serves better
 
 
 @dataclass(frozen=True)
@@ -75,29 +79,59 @@ def sampled_tstar(inv_q: Array, times: Array, start: Array, dt: float) -> Array:
     return np.cumsum(np.concatenate([above, inside], axis=1), axis=1)
 
 
-def usable_rows(table: QTable) -> Array:
-    """Which rows `compensate` takes as they are."""
-    return (table["flag"] == "ok") & (table["inv_q"] >= 0) & (table["t_base"] > table["t_top"])
+def row_trust(table: QTable) -> Array:
+    """How far each row is taken as it stands: 1 if it is precise, and 0 if it is vague or void.
+
+    A row counts by its precision and not by its sign, so a tight "no loss" is a measurement.
+    """
+    valued = _valued_rows(table)
+    if not valued.any():
+        return np.zeros(len(table))
+    return valued * _trust(np.nan_to_num(table["inv_q_sd"]), _typical_inv_q(table, valued))
 
 
-def model_from_table(table: QTable, usable: Array, traces: Location, name: str) -> QModel:
-    """The model of a table, with the rows that are not `usable` filled from their neighbours.
+def _valued_rows(table: QTable) -> Array:
+    """A negative value with no error bar says nothing of how little the loss is."""
+    stated = np.isfinite(table["inv_q_sd"]) & np.isin(table["flag"], ("unresolved", "negative"))
+    valued = stated | ((table["flag"] == "ok") & (table["inv_q"] >= 0))
+    return valued & np.isfinite(table["inv_q"]) & (table["t_base"] > table["t_top"])
+
+
+def _precision(table: QTable, valued: Array) -> Array:
+    return valued / np.maximum(np.nan_to_num(table["inv_q_sd"]), _BEST_SD) ** 2
+
+
+def _typical_inv_q(table: QTable, valued: Array) -> float:
+    mean = np.average(table["inv_q"][valued], weights=_precision(table, valued)[valued])
+    return max(float(mean), _USUAL_INV_Q)
+
+
+def _trust(sd: Array, typical: float) -> Array:
+    return 1 - smoothstep(sd / typical, *_VAGUE)
+
+
+def model_from_table(table: QTable, traces: Location, name: str) -> QModel:
+    """The model of a table. A row leans on its neighbours as far as it is poorly known, and a
+    negative 1/Q that remains becomes no loss.
 
     Where every place has the same number of intervals they are layers: their boundaries are
-    interpolated too, and a row is filled from the same layer at other places before the layers
-    above and below it.
+    interpolated too, and a row leans on the same layer at other places before the layers above
+    and below it.
     """
-    if not usable.any():
+    valued = _valued_rows(table)
+    if not valued.any():
         raise DataError(f"{name}: every row is flagged, so it holds no Q to apply.")
     timed = table["t_base"] > table["t_top"]
     located = {key: table[key][timed] for key in LOCATION_COLUMNS}
     places, place = Places.of_rows(located, traces, name)
     rows = np.column_stack([place, table["t_top"][timed], table["t_base"][timed]])
-    inv_q = np.where(usable, table["inv_q"], np.nan)[timed]
+    values = np.column_stack(
+        [np.where(valued, table["inv_q"], 0), row_trust(table), _precision(table, valued)]
+    )[timed]
     order = np.lexsort(rows.T[::-1])
-    rows, inv_q = rows[order], inv_q[order]
-    new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1) | (inv_q[1:] != inv_q[:-1]))
-    (place, top, base), inv_q = rows[new].T, inv_q[new]
+    rows, values = rows[order], values[order]
+    new = np.append(True, np.diff(np.column_stack([rows, values]), axis=0).any(axis=1))
+    (place, top, base), values = rows[new].T, values[new]
     same_place = place[1:] == place[:-1]
     if (clash := same_place & (top[1:] < base[:-1] - 1e-6)).any():
         top, base = _trim_overlaps(top, base, clash, same_place, table, name)
@@ -106,16 +140,19 @@ def model_from_table(table: QTable, usable: Array, traces: Location, name: str) 
     counts = np.bincount(place.astype(int))
     if (counts == counts[0]).all():
         boundaries = lower[same_place].reshape(len(counts), counts[0] - 1)
-        inv_q = _fill_along_layers(places, inv_q.reshape(len(counts), -1))
-        middles = ((top + base) / 2).reshape(inv_q.shape)
+        values = values.reshape(len(counts), -1, 3)
+        middles = ((top + base) / 2).reshape(len(counts), -1)
     else:
-        boundaries, inv_q, middles = _on_shared_layers(place, top, base, lower, inv_q)
-        inv_q = _fill_along_layers(places, inv_q)
-    for row in np.flatnonzero(np.isnan(inv_q).any(axis=1)):
-        known, times = np.isfinite(inv_q[row]), middles[row % len(middles)]
-        inv_q[row] = np.interp(times, times[known], inv_q[row, known])
+        boundaries, values, middles = _on_shared_layers(place, top, base, lower, values)
+    inv_q, trust, precision = np.moveaxis(values, -1, 0)
+    around = _along_layers(places, inv_q, trust, precision, _typical_inv_q(table, valued))
+    overall = np.average(inv_q, weights=precision)
+    for row in np.flatnonzero(np.isnan(around).any(axis=1)):
+        known, times = np.isfinite(around[row]), middles[row % len(middles)]
+        around[row] = np.interp(times, times[known], around[row, known]) if known.any() else overall
+    inv_q = np.where(trust == 1, inv_q, trust * inv_q + (1 - trust) * around)
     shared = (boundaries == boundaries[:1]).all()
-    return QModel(places, boundaries[:1] if shared else boundaries, inv_q)
+    return QModel(places, boundaries[:1] if shared else boundaries, np.maximum(inv_q, 0))
 
 
 def _trim_overlaps(
@@ -135,13 +172,21 @@ def _trim_overlaps(
     return middles, middles
 
 
-def _fill_along_layers(places: Places, inv_q: Array) -> Array:
-    for layer in inv_q.T:
-        known = np.isfinite(layer)
-        if known.any() and not known.all():
-            gaps = places.subset(~known).as_location()
-            layer[~known] = places.subset(known).interpolate(layer[known, None], gaps)[:, 0]
-    return inv_q
+def _along_layers(
+    places: Places, inv_q: Array, trust: Array, precision: Array, typical: float
+) -> Array:
+    """(places, layers): what each layer's well-known rows give, or its mean; else NaN."""
+    around = np.full(inv_q.shape, np.nan)
+    for layer, values in enumerate(inv_q.T):
+        known, total = trust[:, layer] > 0.5, precision[:, layer].sum()
+        if known.mean() >= _ENOUGH_KNOWN * np.mean(precision[:, layer] > 0) and known.any():
+            around[known, layer] = values[known]
+            if not known.all():
+                gaps, near = places.subset(~known).as_location(), places.subset(known)
+                around[~known, layer] = near.interpolate(values[known, None], gaps)[:, 0]
+        elif total and _trust(total**-0.5, typical) > 0.5:
+            around[:, layer] = values @ precision[:, layer] / total
+    return around
 
 
 def _on_shared_layers(

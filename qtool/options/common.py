@@ -167,7 +167,7 @@ class Overburden(Options):
     water_bottom: float | str | None = option(
         file_or_header("auto", "header"),
         None,
-        "Begin at the water bottom: a time, a horizon file, auto (picked on each trace), header "
+        "Begin at the water bottom: a time, a horizon file, auto (picked from the data), header "
         "(the water depth at byte 61) or header:BYTE (a word in ms).",
     )
     water_velocity: float = option(
@@ -175,3 +175,8 @@ class Overburden(Options):
         1500.0,
         "Turns the water depth into time, in the header's units a second.",
     )
+
+    @property
+    def picks_water(self) -> bool:
+        """Whether the water bottom is to be picked from the data."""
+        return isinstance(self.water_bottom, str) and self.water_bottom == "auto"

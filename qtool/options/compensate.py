@@ -6,8 +6,9 @@ from typing import ClassVar
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading, Resuming
-from qtool.options.declare import option
-from qtool.options.kinds import HERTZ, SWITCH, choice
+from qtool.options.declare import flag, option, same_option
+from qtool.options.estimate import EstimateSettings
+from qtool.options.kinds import HERTZ, SWITCH, Band, choice
 
 DEFAULT_GAIN_LIMIT = 20.0
 
@@ -16,18 +17,34 @@ DEFAULT_GAIN_LIMIT = 20.0
 class CompensateSettings(Overburden):
     """How attenuation is undone."""
 
-    exclusive: ClassVar = (("start", "water_bottom"),)
+    exclusive: ClassVar = (("start", "water_bottom"), ("times", "horizons"))
 
     q: float | str | None = option(
         kinds.or_word(kinds.or_file(kinds.QUALITY), "auto"),
         None,
         "A number, a Q table, a volume of interval Q, - for a table on stdin, or auto to measure "
-        "it with the joint method.",
+        "it with the joint method. Default: auto.",
     )
     method: str = option(
-        choice("stabilized", "sst"),
-        "stabilized",
-        "Filter in time, or scale the synchrosqueezed transform.",
+        choice("balanced", "stabilized", "sst"),
+        None,
+        "Aim at the best shallow wavelet and keep level and timing; restore the lossless record; "
+        "or do that on the synchrosqueezed transform. Default: balanced, or with --q stabilized.",
+    )
+    measure_on: str | None = option(
+        kinds.PATH, None, "Take Q and the gain from this file, to give several one operator."
+    )
+    save_q: str | None = option(
+        kinds.PATH, None, "Write the measured Q table here.", shapes_result=False
+    )
+    times: tuple[float, ...] | None = same_option(EstimateSettings, "times")
+    horizons: tuple[str, ...] | None = same_option(EstimateSettings, "horizons")
+    band: Band | None = same_option(EstimateSettings, "band")
+    radius: int | str | None = option(
+        EstimateSettings.declared()["radius"].kind,
+        None,
+        "Measure Q every this many traces, or once for all. Default: all with --q auto; with no "
+        "--q, by place where the data show that Q varies.",
     )
     mode: str = option(
         choice("both", "amplitude", "phase"), "both", "Restore amplitude, undo dispersion, or both."
@@ -39,7 +56,10 @@ class CompensateSettings(Overburden):
         "time and frequency from the measured noise. Default: 20, or 24 for sst.",
     )
     f_ref: float | None = option(
-        HERTZ, None, "The frequency whose arrival times stay as they are. Default: Nyquist."
+        HERTZ,
+        None,
+        "The frequency whose arrival times stay as they are. Default: Nyquist; for balanced, the "
+        "dominant one at each time.",
     )
     f_max: float | None = option(HERTZ, None, "Boost nothing above this frequency.")
     pivot: float | None = option(
@@ -50,9 +70,28 @@ class CompensateSettings(Overburden):
     )
     keep_mutes: bool = option(SWITCH, True, "Keep the muted ends of each trace at zero.")
 
+    def __post_init__(self) -> None:
+        if self.method is None:
+            object.__setattr__(self, "method", "balanced" if self.q is None else "stabilized")
+
+    @property
+    def measures_q(self) -> bool:
+        """Whether Q comes from the data."""
+        return self.q is None or (isinstance(self.q, str) and self.q == "auto")
+
+    @property
+    def measures_gain(self) -> bool:
+        """Whether the gain follows the data's signal and noise."""
+        return self.method == "balanced" or self.gain_limit == "auto"
+
     def check(self) -> None:
-        if self.q is None:
-            raise UsageError("--q is needed: a number, a Q table, a Q volume, or auto.")
+        for name in ("times", "horizons", "band", "radius", "save_q"):
+            if getattr(self, name) is not None and not self.measures_q:
+                raise UsageError(f"{flag(name)} belongs to the measurement of Q; drop it or --q.")
+        if self.measure_on is not None and not (self.measures_q or self.measures_gain):
+            raise UsageError("--measure-on has nothing to measure, with --q and a fixed gain.")
+        if self.start is not None and self.times and self.times[0] < self.start:
+            raise UsageError("--times begins above --start; no attenuation is counted there.")
         if self.forward and self.f_max:
             raise UsageError("--f-max limits a boost, and --forward makes none.")
         if self.mode == "phase" and (self.pivot or self.f_max):

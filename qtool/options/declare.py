@@ -29,6 +29,12 @@ def option(
     return dataclasses.field(default=default, metadata={"option": declared})
 
 
+def same_option(owner: type["Options"], name: str) -> Any:
+    """A field that is declared as another command's is."""
+    declared = owner.declared()[name]
+    return dataclasses.field(default=declared.default, metadata={"option": declared})
+
+
 def flag(name: str) -> str:
     """The long flag of an option."""
     return "--" + name.replace("_", "-")

@@ -46,10 +46,13 @@ class Model(Options):
     pocket_q: tuple[float, ...] | None = option(
         _QS, None, "Q of each layer in a round pocket in the middle.", only=_SECTIONS
     )
+    pocket_width: int | None = option(
+        count(), None, "The pocket's width in traces. Default: 44 % of the line.", only=_SECTIONS
+    )
     water_bottom: tuple[float, ...] | None = option(
         list_of(TIME),
         None,
-        "Time of the water bottom, or its times on the first and last trace.",
+        "Time of the water bottom, or its times at even steps from the first trace to the last.",
         only=("strata",),
     )
     wavelet: str = option(
@@ -83,6 +86,31 @@ class Model(Options):
         "Traces over which the strata change completely; 1 makes each trace independent.",
         only=("strata",),
     )
+    flat: float = option(
+        number("FRACTION", least=0, most=1),
+        0.0,
+        "The part of the strata's power that is the same on every trace.",
+        only=("strata",),
+    )
+    blueness: tuple[float, ...] = option(
+        list_of(number("POWER", least=-2, most=2)),
+        (0.0,),
+        "The strata's amplitude spectrum follows f to this power; or powers at even steps down "
+        "the record. Well logs give about 0.3 to 0.7.",
+        only=("strata",),
+    )
+    stretch: float | None = option(
+        kinds.DURATION,
+        None,
+        "Stack with NMO stretch: the time at which the mute lets the farthest offset in.",
+        only=("strata",),
+    )
+    stretch_mute: float = option(
+        number("PERCENT", above=100, most=300, units={"%": 1}),
+        130.0,
+        "The longest that --stretch lets the wavelet become.",
+        only=("strata",),
+    )
     dip: float = option(
         TIME, 0.0, "Time shift from one trace to the next.", only=("strata", "events")
     )
@@ -112,11 +140,30 @@ class Model(Options):
     )
     nmo_applied: bool = option(kinds.SWITCH, True, "Correct the gathers for NMO.", only=("cmp",))
     agc: float | None = option(kinds.DURATION, None, "Window of an AGC applied before the noise.")
-    snr_db: float | None = option(
-        kinds.DECIBELS, None, "S/N over the whole record, in dB. Default: no noise."
-    )
+    snr_db: float | None = option(kinds.DECIBELS, None, "S/N in dB. Default: no noise.")
     snr_rms: float | None = option(number("RATIO", above=0), None, "S/N as a ratio of rms values.")
     noise_band: Band | None = option(kinds.BAND, None, "Band of the noise. Default: white.")
+    snr_time: float | None = option(
+        TIME, None, "The time at which the S/N and the hum are set. Default: the whole record."
+    )
+    noise_smear: int = option(
+        count(0, 100), 0, "Mix the noise over this many traces to each side, as migration does."
+    )
+    hum: float = option(
+        number("RATIO", least=0),
+        0.0,
+        "Rms of mains hum, in phase on all traces, over the signal's.",
+    )
+    mains: float = option(kinds.HERTZ, 50.0, "Frequency of the hum.")
+    high_cut: tuple[float, ...] | None = option(
+        list_of(kinds.HERTZ),
+        None,
+        "A last high-cut filter: its frequency, or several down the record.",
+    )
+    high_cut_times: tuple[float, ...] | None = option(
+        list_of(TIME, rising=True), None, "The times of those frequencies. Default: even steps."
+    )
+    final_agc: float | None = option(kinds.DURATION, None, "Window of an AGC applied last of all.")
     seed: int = option(count(0), 0, "Seed of the strata and the noise.")
 
     @property
@@ -127,24 +174,30 @@ class Model(Options):
 
     def check(self) -> None:
         sizes = dict.fromkeys(("q", "q_end", "pocket_q", "velocities", "gradients"), self.layers)
-        for name, size in (sizes | {"amplitudes": len(self.events), "water_bottom": 2}).items():
+        for name, size in (sizes | {"amplitudes": len(self.events)}).items():
             values = getattr(self, name)
             if values and self.uses(name) and len(values) not in (1, size):
                 raise UsageError(
                     f"{name} has {len(values)} values where the model needs 1 or {size}; "
                     "the layers are set by boundaries, events or depths."
                 )
+        if self.high_cut_times and len(self.high_cut_times) != len(self.high_cut or ()):
+            raise UsageError("--high-cut-times needs one time for each frequency of --high-cut.")
+        if self.pocket_width and not self.pocket_q:
+            raise UsageError("--pocket-width needs --pocket-q.")
         if self.q_end and self.pocket_q:
             raise UsageError("give only one of --q-end and --pocket-q.")
         nyquist, end = 0.5 / self.dt, (self.samples - 1) * self.dt
         ormsby = self.wavelet.endswith("ormsby")
         highest = max([self.corners[-1] if ormsby else self.frequency, *(self.noise_band or ())])
+        highest = max(highest, self.mains * bool(self.hum))
         if highest > nyquist or len(self.corners) != 4:
             raise UsageError(
                 f"frequencies must stay under Nyquist, {nyquist:g} Hz, and an Ormsby has 4 corners."
             )
-        for name in ("boundaries", "events", "water_bottom"):
+        for name in ("boundaries", "events", "water_bottom", "high_cut_times", "snr_time"):
             times = getattr(self, name)
+            times = (times,) if isinstance(times, float) else times
             if times and self.uses(name) and not 0 <= min(times) <= max(times) <= end:
                 raise UsageError(
                     f"{name} must lie in the record, 0 to {end:g} s; write ms for milliseconds."

@@ -6,26 +6,44 @@ from matplotlib.figure import Figure
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
 from qtool.plots import sections
-from qtool.plots.style import GREY, ORANGE, new_figure, short_name, time_down
+from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
+from qtool.spectra.figures import Figures
 
 
 def compensation_figure(
-    name: str, before: Block, after: Block, gain: tuple[Array, Array]
+    name: str,
+    before: Block,
+    after: Block,
+    start: Array,
+    figures: Figures,
+    gain: tuple[Array, Array],
 ) -> Figure:
-    """Before and after, their shallow and deep spectra, and the gain on the middle trace."""
+    """Before and after on one scale, their spectra in two windows, and the middle trace's gain."""
     figure = new_figure(f"{short_name(name)}: Q compensation", 14, 8)
     axes = figure.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
+    clip = float(np.sqrt(sections.clip_level(before.data) * sections.clip_level(after.data)))
+    positions, below = sections.trace_axis(before)[2], start - np.median(start)
     for key, block, title in (("b", before, "Before"), ("a", after, "After")):
-        image = sections.draw_section(axes[key], block, title)
-        figure.colorbar(image, location="bottom", shrink=0.6, aspect=40, label="Amplitude")
-    windows = sections.analysis_windows(before)
-    for key, label, window in zip("sd", ("Shallow", "Deep"), windows, strict=True):
+        image = sections.draw_section(axes[key], block, title, clip)
+    figure.colorbar(
+        image, ax=[axes["b"], axes["a"]], location="bottom", shrink=0.4, aspect=40,
+        label="Amplitude, on one scale",
+    )  # fmt: skip
+    if start.any():
+        axes["b"].plot(positions, start, color=BLUE, lw=1, label="Start of attenuation")
+    for key, label, window in (("s", "Shallow", figures.shallow), ("d", "Deep", figures.deep)):
         curves = {
-            "Before": sections.mean_spectrum(before, window),
-            "After": sections.mean_spectrum(after, window),
+            f"{when}: centroid {centroid:.1f} Hz, bandwidth {width:.1f} Hz": (window.freqs, power)
+            for when, power, centroid, width in zip(
+                ("Before", "After"), window.spectra, window.centroid, window.bandwidth, strict=True
+            )
         }
-        title = f"{label} spectrum, {window[0]:.2f} to {window[1]:.2f} s"
+        title = f"{label} spectrum, {window.span[0]:.2f} to {window.span[1]:.2f} s"
         sections.draw_spectra(axes[key], title, curves, [GREY, ORANGE])
+        for time, named in zip(window.span, (key == "s", False), strict=True):
+            legend = "Windows of the spectra" if named else None
+            axes["b"].plot(positions, time + below, color=GREEN, lw=0.8, ls="--", label=legend)
+    axes["b"].legend(loc="lower left")
     freqs, times = gain[0], before[len(before) // 2 :][:1].times[0]
     level = sections.decibels(gain[1] ** 2, 1.0)
     most = float(np.clip(np.abs(level).max(), 1, 60))
@@ -33,7 +51,7 @@ def compensation_figure(
     image = axes["g"].imshow(
         level, aspect="auto", extent=extent, cmap="RdBu_r", vmin=-most, vmax=most
     )
-    axes["g"].set(title="Gain applied", xlabel="Frequency (Hz)")
+    axes["g"].set(title="Gain on the middle trace", xlabel="Frequency (Hz)")
     time_down(axes["g"], times[0], times[-1])
     figure.colorbar(image, label="dB")
     return figure

@@ -33,7 +33,7 @@ def estimate_figure(
     if isinstance(diagnostics, JointDiagnostics):
         left, right = side_by_side(figure, 5, 2)
         if diagnostics.settings.method == "joint":
-            draw_joint(left, diagnostics.system, diagnostics.edges)
+            draw_joint(left, diagnostics.data, diagnostics.edges)
         else:
             draw_gabor(left, diagnostics)
         draw_q(right, table)

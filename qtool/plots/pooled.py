@@ -5,55 +5,56 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from qtool.estimators.time_frequency import gabor, joint
+from qtool.estimators.time_frequency import gabor, intervals, joint
 from qtool.jobs.estimate.diagnostics import JointDiagnostics
 from qtool.model.attenuation import log_loss
 from qtool.numerics.arrays import Array, divide
 from qtool.plots.sections import decibels
 from qtool.plots.style import BLUE, GREY, time_down
-from qtool.spectra.signal import Cells
+from qtool.spectra.signal import SignalSpectrum
 
 _DB = 10 / np.log(10)
 _CURVES = 5
 
 
-def draw_cells(axes: Axes, cells: Cells) -> None:
-    """The spectrum at each time against its own peak, with the cells in use outlined."""
-    windows = cells.windows
-    level = decibels(cells.power, cells.power.max(axis=1, keepdims=True))
+def draw_spectrum(axes: Axes, spectrum: SignalSpectrum) -> None:
+    """The spectrum at each time against its own peak, with the spectrum in use outlined."""
+    windows = spectrum.windows
+    level = decibels(spectrum.power, spectrum.power.max(axis=1, keepdims=True))
     mesh = axes.pcolormesh(
         windows.freqs, windows.centres, level, cmap="magma", vmin=-50, vmax=0, rasterized=True
     )
-    if cells.weights.any() and len(windows.centres) > 1:
+    if spectrum.weights.any() and len(windows.centres) > 1:
         axes.contour(
-            windows.freqs, windows.centres, cells.weights, [0.02, 0.5],
+            windows.freqs, windows.centres, spectrum.weights, [0.02, 0.5],
             colors="cyan", linestyles=["dashed", "solid"], linewidths=1.2,
         )  # fmt: skip
-    axes.set(title="Spectrum and cells used (solid: half weight)", xlabel="Frequency (Hz)")
+    axes.set(title="Spectrum and spectrum used (solid: half weight)", xlabel="Frequency (Hz)")
     half = windows.duration / 2
     time_down(axes, windows.centres[0] - half, windows.centres[-1] + half)
     axes.figure.colorbar(mesh, location="bottom", aspect=30, label="Power (dB below each peak)")
 
 
-def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
-    """The cells, the loss with frequency at a few times, and t* with time."""
-    spectrum, slopes, growth = area.subplots(1, 3, width_ratios=[3, 3, 2])
-    cells, freqs = system.cells, system.freqs
-    draw_cells(spectrum, cells)
+def draw_joint(area: SubFigure, data: intervals.Spectrogram, edges: Array) -> None:
+    """The spectrum, the loss with frequency at a few times, and t* with time."""
+    panel, slopes, growth = area.subplots(1, 3, width_ratios=[3, 3, 2])
+    system = data.system
+    spectrum, freqs = system.spectrum, system.freqs
+    draw_spectrum(panel, spectrum)
     slopes.set(title="Loss with source and gain removed; lines: fit", xlabel="Frequency (Hz)")
     slopes.set_ylabel("Power relative to the top (dB)")
     growth.set(title="Accumulated t*", xlabel="t* (ms)")
-    time_down(growth, *spectrum.get_ylim()[::-1])
-    used = np.flatnonzero(cells.weights.any(axis=1))
+    time_down(growth, *panel.get_ylim()[::-1])
+    used = np.flatnonzero(spectrum.weights.any(axis=1))
     if len(used) < 2:
         return
-    loss, free, fitted = joint.loss_surface(system, edges)
-    growth.plot(1000 * free[used], cells.times[used], ".", color=GREY, label="Each window")
-    growth.plot(1000 * fitted[used], cells.times[used], color=BLUE, label="Fit")
+    loss, free, fitted = joint.loss_surface(system, intervals.knots(data, edges))
+    growth.plot(1000 * free[used], spectrum.times[used], ".", color=GREY, label="Each window")
+    growth.plot(1000 * fitted[used], spectrum.times[used], color=BLUE, label="Fit")
     for rows, shade in zip(
         np.array_split(used, min(_CURVES, len(used))), np.linspace(0, 0.85, _CURVES), strict=False
     ):
-        weights, colour = cells.weights[rows], colormaps["viridis"](shade)
+        weights, colour = spectrum.weights[rows], colormaps["viridis"](shade)
         held = weights.sum(axis=0) > 0.1 * len(rows)
         line = 2 * log_loss(fitted[rows].mean(), freqs)
         misfit = loss[rows] - 2 * log_loss(fitted[rows, None], freqs)
@@ -61,7 +62,10 @@ def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
         points = line + divide((weights * misfit).sum(axis=0), weights.sum(axis=0))
         slopes.plot(freqs[held], _DB * points[held], ".", color=colour)
         slopes.plot(
-            freqs[held], _DB * line[held], color=colour, label=f"{cells.times[rows].mean():.2f} s"
+            freqs[held],
+            _DB * line[held],
+            color=colour,
+            label=f"{spectrum.times[rows].mean():.2f} s",
         )
     for axes in (slopes, growth):
         axes.grid(alpha=0.3)
@@ -69,14 +73,14 @@ def draw_joint(area: SubFigure, system: joint.Equations, edges: Array) -> None:
 
 
 def draw_gabor(area: SubFigure, diagnostics: JointDiagnostics) -> None:
-    """The cells, the collapsed spectrum with its line, and the gain that it asks for."""
-    spectrum, decay, gain = area.subplots(1, 3)
-    settings = diagnostics.settings
-    draw_cells(spectrum, diagnostics.system.cells)
+    """The spectrum, the collapsed spectrum with its line, and the gain that it asks for."""
+    panel, decay, gain = area.subplots(1, 3)
+    settings, system = diagnostics.settings, gabor.within(diagnostics.data, diagnostics.edges)
+    draw_spectrum(panel, system.spectrum)
     decay.set(title="Collapsed spectrum", xlabel="χ = 2π f t, past the peak", ylabel="Power (dB)")
     gain.set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
     curve, floor = (
-        gabor.curves(settings, diagnostics.system, diagnostics.edges)[-1],
+        gabor.curves(settings, system, diagnostics.edges)[-1],
         gabor.floor(settings),
     )
     if len(curve.chi) < 3:

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from qtool.io.traces.layout import Block
-from qtool.numerics.arrays import Array, divide, triangle_matrix
+from qtool.numerics.arrays import Array, divide
 from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
+from qtool.spectra.figures import centroid, mean_power, window_of
 
 _MAX_ROWS = 2000
 _AXIS_KEYS = {"crossline": "Crossline", "inline": "Inline", "cdp": "CDP", "trace": "Trace"}
@@ -85,17 +86,6 @@ def analysis_windows(block: Block) -> list[tuple[float, float]]:
     return [(top + 0.05 * span, top + 0.25 * span), (top + 0.45 * span, top + 0.7 * span)]
 
 
-def mean_spectrum(block: Block, window: tuple[float, float]) -> tuple[Array, Array]:
-    """Frequencies, and the mean power in a time window, lightly smoothed."""
-    times, grid = on_one_time_axis(block)
-    part = grid[:, (times >= window[0]) & (times <= window[1] + block.layout.dt)].astype(float)
-    length = max(part.shape[1], 16)
-    power = np.mean(np.abs(np.fft.rfft(part * np.hanning(part.shape[1] + 2)[1:-1], length)) ** 2, 0)
-    if len(power) <= 2000:
-        power = triangle_matrix(len(power), len(power) // 50) @ power
-    return np.fft.rfftfreq(length, block.layout.dt), power
-
-
 def decibels(power: Array, reference: Array | float) -> Array:
     """Power in dB relative to `reference`, no lower than −200."""
     return 10 * np.log10(np.maximum(divide(power, reference), 1e-20))
@@ -104,16 +94,10 @@ def decibels(power: Array, reference: Array | float) -> Array:
 def draw_spectra(
     axes: Axes, title: str, curves: dict[str, tuple[Array, Array]], colours: list[str]
 ) -> None:
-    """Power spectra against the strongest of the first, each labelled with its centroid."""
+    """Power spectra against the strongest of the first."""
     reference = next(iter(curves.values()))[1].max()
     for (label, (freqs, power)), colour in zip(curves.items(), colours, strict=False):
-        centroid = divide(freqs @ power, power.sum())
-        axes.plot(
-            freqs,
-            decibels(power, reference),
-            color=colour,
-            label=f"{label}: centroid {centroid:.1f} Hz",
-        )
+        axes.plot(freqs, decibels(power, reference), color=colour, label=label)
     highest = max(decibels(power, reference).max() for _, power in curves.values())
     axes.set(title=title, xlabel="Frequency (Hz)", ylabel="Power (dB)", xlim=(0, freqs[-1]))
     axes.set_ylim(-60, max(highest, 0) + 5)
@@ -126,9 +110,13 @@ def overview_figure(name: str, block: Block) -> Figure:
     figure = new_figure(short_name(name), 11, 6)
     section, spectra = figure.subplots(1, 2, width_ratios=[3, 2])
     figure.colorbar(draw_section(section, block, "Section"), label="Amplitude")
-    windows = analysis_windows(block)
-    curves = {
-        f"{top:.2f} to {base:.2f} s": mean_spectrum(block, (top, base)) for top, base in windows
-    }
+    curves, dt = {}, block.layout.dt
+    for top, base in analysis_windows(block):
+        window = window_of(block.data, block.delays, dt, (top, base))
+        freqs, power = mean_power(window, dt, like=block.data)
+        curves[f"{top:.2f} to {base:.2f} s: centroid {centroid(power, freqs):.1f} Hz"] = (
+            freqs,
+            power,
+        )
     draw_spectra(spectra, "Spectra", curves, [BLUE, ORANGE])
     return figure

@@ -16,14 +16,18 @@ def envelope(data: Array) -> Array:
 def first_arrival(data: Array, threshold: float = 0.3) -> Array:
     """The sample, with its fraction, of the first envelope peak that reaches `threshold` of the
     trace's largest. NaN for a dead trace."""
-    strength = envelope(data * unit_scale(data))
+    return first_peak(envelope(data * unit_scale(data)), threshold)
+
+
+def first_peak(strength: Array, threshold: float) -> Array:
+    """The same, of envelopes."""
     strongest = strength.max(axis=1, keepdims=True)
-    index = np.arange(data.shape[1])
+    index = np.arange(strength.shape[1])
     onset = (strength >= threshold * strongest).argmax(axis=1)[:, None]
     # The arrival lasts until the envelope has clearly fallen from its running peak.
     running = np.maximum.accumulate(strength, axis=1)
     over = np.maximum.accumulate((index > onset) & (strength < 0.8 * running), axis=1)
     peak = refined_argmax(
-        np.where(over, 0.8 * strength[np.arange(len(data)), onset[:, 0], None], strength)
+        np.where(over, 0.8 * strength[np.arange(len(strength)), onset[:, 0], None], strength)
     )
     return np.where(strongest[:, 0] > 0, peak, np.nan)

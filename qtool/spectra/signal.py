@@ -1,4 +1,4 @@
-"""Choose the (time, frequency) cells that hold signal, and take the noise out of them."""
+"""Tell signal from noise in a pooled time-frequency spectrum, and weight each bin for a fit."""
 
 from dataclasses import dataclass
 
@@ -9,66 +9,140 @@ from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
 from qtool.options.kinds import Band
 from qtool.spectra.spectrogram import Sums, Windows
 
-_MIN_CELLS = 4
-_TINY = 1e-300
-# Below a window's peak by this much, the sidebands of an AGC take over.
-_RANGE = (3e-5, 6e-4)
+TINY = 1e-300
+_MIN_BINS = 4  # a level and a slope fit fewer bins of a window all but exactly
+_MIN_WEIGHT = 0.02  # a bin below this adds nothing to a fit
+_FEW_PAIRS = 30  # with fewer pairs of neighbours, coherence needs wider smoothing
+_PLATEAU_BINS = 0.12  # the least part of the spectrum that shows the noise's own coherence
+_PLATEAU_WIDTH = 0.08  # how far that coherence wanders on real lines, where it is near 0
+_PLATEAU_RANGE = (0.1, 0.88)  # past the upper end it is too like the signal's to tell them apart
+_CLIFF_BINS, _CLIFF_DROP = 4, 2.5  # a high cut: 11 dB within four bins, and then a level floor
+_STRONG = (3e-5, 6e-4)  # of a window's peak; below this, an AGC's sidebands may take over
+_FAINT = (3e-7, 6e-6)  # processing leaves artefacts some 60 dB down
+_FALLING = (0.1, 0.25)  # ln power a bin
+_ABOVE_SIDELOBES = (30, 300)  # power over what the taper leaks in: 3 % to 0.3 % of error
+_ABOVE_ROUNDING = (1e-10, 1e-9)  # of the whole spectrum's peak, well clear of float32
+_STEEP = (1.0, 1.8)  # ln power a bin; on steeper slopes the taper smears the spectrum
 
 
 @dataclass(frozen=True)
-class Cells:
-    """Signal power and the weight that each cell deserves, both (windows, freqs).
+class SignalSpectrum:
+    """Mean power, the part of it that is signal, and each bin's weight; all (windows, freqs).
 
-    `coherent` says whether signal was told from noise by its likeness between neighbours, rather
-    than by a noise floor. `share` is the part of each cell's power that is signal.
+    `times` are where each window's energy lies. `coherent` says that signal was told from noise
+    by its coherence between neighbouring traces, rather than by a noise floor. `weights` leave
+    out steep flanks, and `flank_weights` keep those and leave out faint bins. `log_filter` is ln
+    of the power that processing is known to have passed.
     """
 
     windows: Windows
     times: Array
     power: Array
-    share: Array
+    signal_fraction: Array
     weights: Array
+    flank_weights: Array
     coherent: bool
+    noise_coherence: float = 0.0
+    log_filter: Array | float = 0.0
 
     @property
     def log_signal(self) -> Array:
-        """ln of the signal power; meaningless where the weight is 0."""
-        return np.log(np.maximum(self.power * self.share, _TINY))
+        """ln of the signal power before that processing; meaningless where the weight is 0."""
+        return np.log(np.maximum(self.power * self.signal_fraction, TINY)) - self.log_filter
 
 
-def choose_cells(sums: Sums, windows: Windows, band: Band | None) -> Cells:
-    """The cells of pooled sums."""
+def signal_spectrum(sums: Sums, windows: Windows, band: Band | None) -> SignalSpectrum:
+    """The spectrum of pooled sums."""
     traces, pairs = sums.traces[:, None], sums.pairs[:, None]
     power = divide(sums.power.astype(float), traces)
-    times = np.where(sums.energy > 0, divide(sums.moment, sums.energy), windows.centres)
-    few = pairs.max() < 30
-    smooth = smoothed(power, 2 if few else 1)
-    usable = _usable_windows(sums, power, times, windows)[:, None] * _clear_of_leakage(power, few)
+    times = windows.centres + divide(sums.moment, sums.energy)
+    few = bool(pairs.max() < _FEW_PAIRS)
     low, high = band or (0, np.inf)
-    usable *= (windows.freqs >= low) & (windows.freqs <= high)
+    allowed = np.outer(
+        _usable_windows(sums, power, times, windows),
+        (windows.freqs >= low) & (windows.freqs <= high),
+    )
+    usable, strong = (allowed * part for part in _clear_of_leakage(power, few))
 
-    # Ratios are smoothed rather than spectra, so that strong cells do not speak for weak ones.
+    # Ratios are smoothed rather than spectra, so that strong bins do not speak for weak ones.
     raw = divide(divide(sums.cross, pairs), power)
     coherence = smoothed(raw, 3 if few else 1)
-    chance = 1 / np.sqrt(2 * np.maximum(pairs, 0.1) * (12 if few else 2.5))
+    independent_bins = 12 if few else 2.5  # under that smoothing
+    chance = 1 / np.sqrt(2 * np.maximum(pairs, 0.1) * independent_bins)
     best = np.percentile(coherence[usable > 0.5], 98) if (usable > 0.5).any() else 0.0
     coherent = bool(pairs.max() >= 4 and best > 0.1 + 5 * chance.min())
+    shared = 0.0
     if coherent:
-        least = np.maximum(0.25 * best, 4 * chance)
-        weights = np.clip((coherence - least) / np.maximum(best - least, 0.05), 0, 1) ** 2
-        share = raw @ triangle_matrix(raw.shape[1], 3).T if few else raw
         # One of the two dips is applied. It has half the variance of their difference where
         # noise rules, and a quarter where signal does, since the pairs share their traces.
-        kept = np.clip(divide(sums.steadiness, pairs), 0.4, 1) ** (1 / 3)
-        share = np.maximum(share, 0.3 * coherence) / kept
+        aligned = np.clip(divide(sums.steadiness, pairs), 0.4, 1) ** (1 / 3)
+        shared = _noise_coherence((coherence / aligned)[usable > 0.5], best, chance.min())
+        raw, coherence, best = (
+            (raw - shared * aligned) / (1 - shared),
+            (coherence - shared * aligned) / (1 - shared),
+            (best - shared) / (1 - shared),
+        )
+        chance = chance * (1 + shared)
+        least = np.maximum(0.25 * best, 4 * chance)
+        weights = np.clip((coherence - least) / np.maximum(best - least, 0.05), 0, 1) ** 2
+        fraction = raw @ triangle_matrix(raw.shape[1], 3).T if few else raw
+        fraction = np.maximum(fraction, 0.3 * coherence) / aligned
     else:
-        share, weights = above_noise_floor(smooth, usable)
-    weights = weights * usable
-    weights[weights < 0.02] = 0
-    for _ in range(2):  # a row or column with too few cells is fitted exactly, and tells nothing
-        weights *= (weights > 0).sum(axis=1, keepdims=True) >= _MIN_CELLS
+        fraction, weights = above_noise_floor(smoothed(power, 2 if few else 1), usable)
+    weights = weights * _in_passband(power[usable.any(axis=1)])
+    return SignalSpectrum(
+        windows=windows,
+        times=times,
+        power=power,
+        signal_fraction=np.clip(fraction, 0, 1.2),
+        weights=pruned(weights * usable),
+        flank_weights=pruned(weights * strong),
+        coherent=coherent,
+        noise_coherence=shared,
+    )
+
+
+def _in_passband(power: Array) -> Array:
+    """The frequencies below the foot of a high cut that holds at all times.
+
+    What lies beyond was added after the filter, and is no signal even where it is coherent.
+    """
+    bins = np.arange(power.shape[1])
+    if not len(power) or len(bins) < 4 * _CLIFF_BINS:
+        return bins >= 0
+    widest = np.log(np.percentile(divide(power, power.max(axis=1, keepdims=True)), 80, 0) + TINY)
+    widest = np.median(sliding_window_view(np.pad(widest, 3, "edge"), 7), axis=1)  # without hum
+    drop = widest[:-_CLIFF_BINS] - widest[_CLIFF_BINS:]
+    before, after = drop[:-_CLIFF_BINS], drop[_CLIFF_BINS:]
+    cliffs = np.flatnonzero((before > _CLIFF_DROP) & (np.abs(after) < before / 3))
+    feet = [at + _CLIFF_BINS for at in cliffs if widest[at + _CLIFF_BINS :].max() < widest[at] - 2]
+    return bins < min(feet, default=len(bins))
+
+
+def _noise_coherence(coherence: Array, best: float, chance: float) -> float:
+    """The coherence of noise that neighbours share, as after a trace mix; or 0.
+
+    Where only noise is left, coherence settles on a plateau that is the same at every time and
+    frequency. That shows as a crowd of bins at the low end, with a thinner spread above it.
+    """
+    level = float(np.percentile(coherence, 100 * _PLATEAU_BINS / 2))
+    for _ in range(5):
+        width = (1 - level**2) * max(2.5 * chance, _PLATEAU_WIDTH)
+        on = np.abs(coherence - level) <= width
+        level = float(np.median(coherence[on])) if on.any() else level
+    above = np.abs(coherence - level - 2 * width) <= width
+    crowded = on.mean() > max(_PLATEAU_BINS, 2 * above.mean())
+    distinct = max(_PLATEAU_RANGE[0], 2 * chance) < level < min(_PLATEAU_RANGE[1], best - 3 * width)
+    return level if crowded and distinct else 0.0
+
+
+def pruned(weights: Array) -> Array:
+    """Weights without the windows and frequencies that a fit would match exactly."""
+    weights = np.where(weights < _MIN_WEIGHT, 0, weights)
+    for _ in range(2):
+        weights *= (weights > 0).sum(axis=1, keepdims=True) >= _MIN_BINS
         weights *= (weights > 0).sum(axis=0) >= 2
-    return Cells(windows, times, power, np.clip(share, 0, 1.2), weights, coherent)
+    return weights
 
 
 def smoothed(values: Array, radius: float) -> Array:
@@ -85,25 +159,37 @@ def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) ->
     return (sums.traces >= 0.5 * sums.traces.max()) & (level > 0.003 * nearby) & middle
 
 
-def _clear_of_leakage(power: Array, few: bool) -> Array:
-    """1 where a cell shows its own frequency, and 0 where it shows stronger ones through the
-    window's skirt, through a time-varying gain, or through rounding."""
+def _clear_of_leakage(power: Array, few: bool) -> tuple[Array, Array]:
+    """1 where a bin shows its own frequency, and 0 where it shows stronger ones through the
+    taper's sidelobes, a time-varying gain or rounding. The first result suits a fit of slopes; the
+    second keeps steep flanks, and no faint bins."""
     bins = np.arange(power.shape[1])
     apart = np.abs(bins[:, None] - bins) + 0.5
-    skirt = np.where(apart > 3, 1 / (3 * (np.pi * apart * (apart**2 - 1)) ** 2), 0)
-    level = np.log(np.maximum(power, 1e-14 * power.max() + _TINY))
+    sidelobes = np.where(apart > 3, 1 / (3 * (np.pi * apart * (apart**2 - 1)) ** 2), 0)
+    level = np.log(np.maximum(power, 1e-14 * power.max() + TINY))
     level = smoothed(level, 2) if few else level @ triangle_matrix(len(bins), 1).T
-    own = np.exp(level)
-    clear = smoothstep(level - np.log(own @ skirt + _TINY), np.log(30), np.log(300))
-    clear *= smoothstep(level - level.max(axis=1, keepdims=True), *np.log(_RANGE))
-    clear *= smoothstep(level - level.max(), np.log(1e-10), np.log(1e-9))
-    clear *= 1 - smoothstep(np.abs(np.gradient(smoothed(level, 1), axis=1)), 1.0, 1.8)
+    leaked = np.log(np.exp(level) @ sidelobes + TINY)
+    clear = smoothstep(level - leaked, *np.log(_ABOVE_SIDELOBES))
+    clear *= smoothstep(level - level.max(), *np.log(_ABOVE_ROUNDING))
     clear[:, :2] = clear[:, -2:] = 0
-    return clear
+
+    # What comes back once the spectrum has died away is an artefact, however coherent.
+    past_peak = bins > level.argmax(axis=1)[:, None]
+    faded = np.minimum(level, np.minimum.accumulate(np.where(past_peak, level, np.inf), axis=1))
+    faded -= level.max(axis=1, keepdims=True)
+    strong = smoothstep(faded, *np.log(_STRONG))
+    slope = np.gradient(smoothed(level, 1), axis=1)
+    gentle = 1 - smoothstep(np.abs(slope), *_STEEP)
+    # A faint bin counts only while the spectrum still falls evenly: artefacts make a level floor.
+    falling = gentle * smoothstep(-slope, *_FALLING) * smoothstep(faded, *np.log(_FAINT))
+    faint = (
+        np.minimum.accumulate(np.where(past_peak & (strong < 1), falling, 1), axis=1) * past_peak
+    )
+    return clear * gentle * np.maximum(strong, faint), clear * strong
 
 
 def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Array, Array]:
-    """The signal's share of each cell and its weight, where traces share no reflections.
+    """The signal fraction of each bin and its weight, where traces share no reflections.
 
     The floor is read at the top of the passband: processed data are high-cut, and what lies
     beyond the cut says nothing of the noise below it.
@@ -118,7 +204,7 @@ def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Ar
     floor = power[:, top - width : top].mean(axis=1, keepdims=True)
     below = power[:, top - 2 * width : top - width].mean(axis=1, keepdims=True)
     # A spectrum that still falls there is signal; only a level one is noise.
-    falling = smoothed(np.log(divide(below, floor, 1) + _TINY), overlap)
+    falling = smoothed(np.log(divide(below, floor, 1) + TINY), overlap)
     # Noise gains on the signal with depth. A level that is far lower further down is that of a
     # broad source.
     peak = power.max(axis=1, keepdims=True)
@@ -126,4 +212,4 @@ def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Ar
     floor = np.minimum(floor, 1.5 * np.minimum.accumulate(relative[::-1])[::-1].clip(0, 1) * peak)
     noise = floor * (1 - smoothstep(falling, np.log(2), np.log(6)))
     ratio = divide(power, floor, 1e9)
-    return 1 - divide(noise, power), smoothstep(np.log(ratio + _TINY), np.log(3), np.log(40))
+    return 1 - divide(noise, power), smoothstep(np.log(ratio + TINY), np.log(3), np.log(40))

@@ -70,8 +70,8 @@ class Sums:
     """Sums over traces. After any leading axes, each is (windows, freqs) or (windows,).
 
     `cross` is the real cross-spectrum of neighbours with their dip removed, and `steadiness`
-    shows how much of it the errors of those dips cost. `moment` over `energy` is the time at
-    which a window's energy really lies.
+    shows how much of it the errors of those dips cost. `moment` over `energy` is how far
+    below its centre a window's energy really lies.
     """
 
     power: Array
@@ -158,7 +158,7 @@ def window_sums(
         grouped(live).sum(axis=1, dtype=np.float32),
         pairs,
         grouped(energy).sum(axis=1),
-        grouped(moment + middle.astype(np.float32) * energy).sum(axis=1),
+        grouped(moment + np.nan_to_num(middle - centres).astype(np.float32) * energy).sum(axis=1),
     )
 
 

@@ -10,9 +10,11 @@ from qtool.model.attenuation import loss
 from qtool.model.qmodel import layered_tstar
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array, smoothstep
-from qtool.synthetics.source import Earth, Traces, true_table
+from qtool.synthetics.processing import blued, stacked_with_stretch
+from qtool.synthetics.source import Earth, Traces, through_record, true_table
 
 _WATER_VELOCITY = 1500
+_POCKET_RADIUS, _POCKET_EDGE = 0.22, 0.05  # as fractions of the line
 _TRUTH_PLACES = 101  # along each axis, at the most
 
 
@@ -37,14 +39,19 @@ class Section(Earth):
             share = along[:, None].clip(1e-12, 1 - 1e-12)
             return 1 / (q * (1 - share) + self.per_layer(model.q_end) * share)
         if model.pocket_q:
-            inside = 1 - smoothstep(np.hypot(along - 0.5, across - 0.5), 0.17, 0.27)
+            radius, edge = _POCKET_RADIUS, _POCKET_EDGE
+            if model.pocket_width:
+                edge = edge * (model.pocket_width / 2 / model.traces) / radius / 2
+                radius = model.pocket_width / 2 / model.traces
+            distance = np.hypot(along - 0.5, across - 0.5)
+            inside = 1 - smoothstep(distance, radius - edge, radius + edge)
             return 1 / q + inside[:, None] * (1 / self.per_layer(model.pocket_q) - 1 / q)
         return 1 / q
 
     def water_bottom(self, index: Array) -> Array:
         """Its time on each trace, on a sample; 0 on land."""
         ends = self.model.water_bottom or (0.0,)
-        times = ends[0] + (ends[-1] - ends[0]) * self._fractions(index)[0]
+        times = np.interp(self._fractions(index)[0], np.linspace(0, 1, len(ends)), ends)
         return np.rint(times / self.model.dt) * self.model.dt
 
     def tstar(self, index: Array, times: Array, lossless: bool) -> Array:
@@ -83,7 +90,7 @@ class Section(Earth):
 
 
 class Strata(Section):
-    """White reflectivity that changes gradually from trace to trace."""
+    """Random reflectivity that changes gradually from trace to trace, or in part not at all."""
 
     @cached_property
     def _depths(self) -> Array:
@@ -112,7 +119,14 @@ class Strata(Section):
                         series[node] = generator.standard_normal(len(self._depths), np.float32)
                         weights[node] = np.zeros(len(index), np.float32)
                     weights[node][at] = share[at]
-        return np.array(list(weights.values())).T @ np.array(list(series.values())) / 10
+        changing = np.array(list(weights.values())).T @ np.array(list(series.values()))
+        if model.flat:
+            flat = np.random.default_rng([model.seed, 3]).standard_normal(len(self._depths), "f4")
+            changing = (1 - model.flat) ** 0.5 * changing + model.flat**0.5 * flat
+        if any(model.blueness):
+            exponents = through_record(model.blueness, model.samples)
+            changing = blued(changing, np.pad(exponents, (0, model.samples // 10), "edge"))
+        return changing / 10
 
     def traces(self, index: Array, lossless: bool) -> Traces:
         model, times = self.model, self._depths
@@ -127,8 +141,13 @@ class Strata(Section):
             series[np.isclose(times, bottom)] = 1
         if not lossless:
             series = self._earth_filter(series, self.tstar(index, times[None], lossless))
-        spectra = np.fft.rfft(series, 2 * len(self.freqs) - 2) * self.wavelet
-        return Traces(np.fft.irfft(spectra)[:, : model.samples], self.keys(index))
+        spectra = np.fft.rfft(series, 2 * len(self.freqs) - 2)
+        if model.stretch:
+            mute = model.stretch_mute / 100
+            data = stacked_with_stretch(spectra, self.wavelet, self.times, model.stretch, mute)
+        else:
+            data = np.fft.irfft(spectra * self.wavelet)[:, : model.samples]
+        return Traces(data, self.keys(index))
 
 
 class Events(Section):

@@ -1,4 +1,4 @@
-"""What all synthetic records share: the source, the Q of the layers, events, AGC and noise."""
+"""What all synthetic records share: the source, the Q of the layers, and events."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement, QTable, tabulate
 from qtool.model.wavelets import minimum_phase, ormsby, ricker
-from qtool.numerics.arrays import Array, divide, fast_length, smoothstep
+from qtool.numerics.arrays import Array, fast_length
 from qtool.options.synth import Model
 
 _SOURCE_FLOOR = 1e-4  # a minimum-phase wavelet needs some amplitude at every frequency
@@ -98,22 +98,9 @@ def true_table(inv_q: Array, edges: Array, start: Array | float = 0, **extra: Ar
     return QTable({**table.columns, "flag": np.full(len(table), "ok", object)})
 
 
-def automatic_gain(data: Array, length: int) -> Array:
-    """The gain that brings the rms in a sliding window of `length` samples to 1."""
-    total = np.cumsum(np.pad(data.astype(float) ** 2, ((0, 0), (1, 0))), axis=1)
-    index = np.arange(data.shape[1])
-    low, high = np.maximum(index - length // 2, 0), np.minimum(index + length // 2 + 1, len(index))
-    power = (total[:, high] - total[:, low]) / (high - low)
-    return divide(1, np.sqrt(np.maximum(power, 1e-12 * power.max(axis=1, keepdims=True))))
-
-
-def noise(model: Model, first: int, count: int) -> Array:
-    """Noise of about unit power for the block of traces that begins at `first`."""
-    generator = np.random.default_rng([model.seed, 1, first])
-    white = generator.standard_normal((count, model.samples), np.float32)
-    if not model.noise_band:
-        return white
-    (low, high), freqs = model.noise_band, np.fft.rfftfreq(model.samples, model.dt)
-    edge = 0.05 * (high - low)
-    shape = smoothstep(freqs, low - edge, low + edge) - smoothstep(freqs, high - edge, high + edge)
-    return np.fft.irfft(np.fft.rfft(white) * shape.astype(np.float32), model.samples)
+def through_record(
+    values: tuple[float, ...], samples: int, times: tuple[float, ...] | None = None, dt: float = 1
+) -> Array:
+    """A value for each sample, from values at `times` or else at even steps through the record."""
+    known = np.array(times) / dt if times else np.linspace(0, samples - 1, len(values))
+    return np.interp(np.arange(samples), known, values)

@@ -1,21 +1,21 @@
 """Q analysis on a Gabor spectrum collapsed onto χ = 2π f t (Wang, 2004)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.estimators.time_frequency import joint
+from qtool.estimators.time_frequency import intervals, joint
 from qtool.filters.compensation.stabilized import stabilized_gain
 from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
-from qtool.numerics.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide, smoothstep
 from qtool.numerics.fitting import fit_line, minimise
 from qtool.options.estimate import EstimateSettings
-from qtool.spectra.signal import Cells
-from qtool.spectra.spectrogram import Sums
+from qtool.spectra.signal import pruned
 
+_DYNAMIC_RANGE = (3e-5, 6e-4)  # of a window's peak; fainter bins would rule the ends of the curve
 _BINS = 120
 _AVERAGE_EVERY = 0.5
 _PENALTY = 0.01
@@ -71,7 +71,7 @@ def curves(settings: EstimateSettings, system: joint.Equations, edges: Array) ->
     As published, it is the recorded power, so the source's shape and any gain count as loss. By
     default the noise, and the source and gain of the joint fit, are taken out first.
     """
-    cells, lowest = system.cells, np.log(floor(settings))
+    spectrum, lowest = system.spectrum, np.log(floor(settings))
     steps = np.arange(edges[0] + _AVERAGE_EVERY, edges[-1], _AVERAGE_EVERY)
     thin = np.diff(edges).mean() < _AVERAGE_EVERY
     ends = (
@@ -79,17 +79,20 @@ def curves(settings: EstimateSettings, system: joint.Equations, edges: Array) ->
     )
     if settings.as_published:
         low, high = settings.band or (0, np.inf)
-        freqs, times = cells.windows.freqs, np.maximum(cells.times - (settings.start or 0), 1e-3)
-        level = np.log(cells.power + 1e-300) + 2 * settings.time_power * np.log(times)[:, None]
-        weights = (cells.power > 0) * (cells.times >= edges[0])[:, None] * 1.0
+        freqs, times = (
+            spectrum.windows.freqs,
+            np.maximum(spectrum.times - (settings.start or 0), 1e-3),
+        )
+        level = np.log(spectrum.power + 1e-300) + 2 * settings.time_power * np.log(times)[:, None]
+        weights = (spectrum.power > 0) * (spectrum.times >= edges[0])[:, None] * 1.0
         weights *= (freqs > low) & (freqs <= high)
     else:
-        freqs, times, weights = system.freqs, cells.times - edges[0], cells.weights
+        freqs, times, weights = system.freqs, spectrum.times - edges[0], spectrum.weights
         level = joint.loss_surface(system, edges)[0]
     chi, found = -2 * log_loss(times[:, None], freqs), []
-    spent = joint.travel_times(cells, edges)
+    spent = joint.travel_times(spectrum, edges)
     for end in ends:
-        used = weights * (cells.times <= end)[:, None] * (chi > 0)
+        used = weights * (spectrum.times <= end)[:, None] * (chi > 0)
         curve = _collapse(chi, level, used, lowest, settings.as_published)
         if settings.as_published:  # the running mean, with the first interval reaching to the start
             tops = np.append(settings.start or 0, edges[1:-1])
@@ -123,21 +126,32 @@ def _collapse(
     return chi[kept] - chi[0], level[kept], np.ones(kept.sum())
 
 
-def measure(
-    settings: EstimateSettings, cells: Cells, blocks: Sums | None, edges: Array
-) -> Measurement:
+def within(data: intervals.Spectrogram, edges: Array) -> joint.Equations:
+    """The joint fit of the windows that lie between the outer edges."""
+    spectrum, reach = data.spectrum, 0.3 * data.spectrum.windows.duration
+    centres = spectrum.windows.centres
+    inside = ((centres >= edges[0] + reach) & (centres <= edges[-1] - reach))[:, None]
+    level = divide(spectrum.power, spectrum.power.max(axis=1, keepdims=True))
+    weights = spectrum.weights * inside * smoothstep(level, *_DYNAMIC_RANGE)
+    part = replace(spectrum, weights=pruned(weights), power=spectrum.power * inside)
+    return joint.equations(part, data.blocks)
+
+
+def measure(settings: EstimateSettings, data: intervals.Spectrogram, edges: Array) -> Measurement:
     """Average 1/Q to growing times, inverted for that of the intervals.
 
-    The error bar is the joint fit's on the same cells, widened by the distance between the two.
+    The error bar is the joint fit's on the same bins, widened by the distance between the two.
     """
-    system, fit = joint.equations(cells, blocks), FITS[settings.method]
+    system, fit, spectrum = within(data, edges), FITS[settings.method], data.spectrum
     found = [curve for curve in curves(settings, system, edges) if len(curve.chi) >= 3]
     if not found:
-        return Measurement.missing("no-signal" if cells.power.any() else "dead")
+        return Measurement.missing("no-signal" if spectrum.power.any() else "dead")
     averages = np.array([fit(curve, floor(settings)) for curve in found])
     steps = np.diff(np.eye(len(edges) - 1), axis=0)
     design = np.vstack([[curve.kernel for curve in found], _PENALTY * steps])
     inv_q = np.linalg.lstsq(design, np.append(averages, np.zeros(len(steps))))[0]
     other, covariance = joint.solve(system, edges)
-    sd = np.sqrt(np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (joint.OWN_BIAS * inv_q) ** 2)
-    return Measurement(inv_q, sd, *joint.coverage(cells, edges))
+    sd = np.sqrt(
+        np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (intervals.OWN_BIAS * inv_q) ** 2
+    )
+    return Measurement(inv_q, sd, *intervals.coverage(system.spectrum, edges))

@@ -1,30 +1,52 @@
-"""Choose the time range and the intervals of a joint fit from the data."""
+"""Choose the intervals of a joint fit from the data, and give the Q of any that are asked for."""
 
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from qtool.estimators.time_frequency.joint import Equations, solve, travel_times
+from qtool.estimators.time_frequency.joint import Equations, equations, solve, travel_times
+from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide
-from qtool.spectra.signal import Cells
+from qtool.spectra.signal import SignalSpectrum
+from qtool.spectra.spectrogram import Sums
 
 _SIGNIFICANT_CHANGE = 4.0  # in standard deviations; many boundaries are tried
 _MAX_INTERVALS = 10
+OWN_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
+_SOME_SIGNAL = 0.1  # of the best window's weight; a window with less ends the range
+_REACH = 0.3  # of its length: how far from its centre a window still sees
 
 
-def signal_range(cells: Cells, top: float, base: float) -> tuple[float, float]:
-    """The times between which the cells hold signal."""
-    strength = cells.weights.sum(axis=1)
-    held = cells.windows.centres[strength > 0.1 * strength.max()]
+@dataclass(frozen=True)
+class Spectrogram:
+    """What a time-frequency method is given: a screened spectrum, the sums of separate `blocks`
+    of its traces if there are any, and the times at which Q was found to change."""
+
+    spectrum: SignalSpectrum
+    blocks: Sums | None = None
+    changes: Array = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def system(self) -> Equations:
+        """Its joint fit."""
+        return equations(self.spectrum, self.blocks)
+
+
+def signal_range(spectrum: SignalSpectrum, top: float, base: float) -> tuple[float, float]:
+    """The times between which the spectrum hold signal."""
+    strength = spectrum.weights.sum(axis=1)
+    held = spectrum.windows.centres[strength > _SOME_SIGNAL * strength.max()]
     if len(held) < 2:
         return top, base
-    half = cells.windows.duration / 2
+    half = spectrum.windows.duration / 2
     return max(top, held[0] - half), min(base, held[-1] + half)
 
 
 def choose_edges(system: Equations, top: float, base: float) -> Array:
     """As many intervals as the data can tell apart: a boundary is kept only where Q changes."""
-    thinnest = system.cells.windows.duration
+    thinnest = system.spectrum.windows.duration
     step = max(thinnest / 8, (base - top) / 120)
     step = min(
         (n * 10 ** np.floor(np.log10(step)) for n in (1, 2, 5, 10)), key=lambda n: abs(n - step)
@@ -50,9 +72,9 @@ def choose_edges(system: Equations, top: float, base: float) -> Array:
 
 
 def _explained(system: Equations, edges: list[float]) -> float:
-    design = travel_times(system.cells, np.array(edges))
-    right = design.T @ system.right
-    return float(right @ np.linalg.lstsq(design.T @ system.normal @ design, right, rcond=1e-10)[0])
+    design = travel_times(system.spectrum, np.array(edges))
+    rhs = design.T @ system.rhs
+    return float(rhs @ np.linalg.lstsq(design.T @ system.normal @ design, rhs, rcond=1e-10)[0])
 
 
 def _weakest_change(system: Equations, edges: list[float]) -> float:
@@ -60,10 +82,58 @@ def _weakest_change(system: Equations, edges: list[float]) -> float:
 
     A step of a few percent is of no use and within the method's own bias, however significant.
     """
-    inv_q, covariance = solve(system, np.array(edges))
-    if (inv_q[1:-1] < 0).any() or (inv_q < -2 * np.sqrt(np.abs(np.diag(covariance)))).any():
-        return 0.0  # a layer that gains high frequencies shows tuning, not Q
+    inv_q, covariance = solve(system, np.array(edges), final=False)
+    if (inv_q[1:-1] < 0).any() or inv_q[-1] < -2 * np.sqrt(abs(covariance[-1, -1])):
+        return 0.0  # a layer that gains high frequencies shows tuning; at the top, stretch
     steps = np.diff(np.eye(len(inv_q)), axis=0)
     floors = [0.025 * max(abs(above), abs(below)) for above, below in pairwise(inv_q)]
     variance = np.diag(steps @ covariance @ steps.T) + np.square(floors)
     return float(np.min(divide(np.abs(steps @ inv_q), np.sqrt(np.abs(variance)))))
+
+
+def knots(data: Spectrogram, edges: Array) -> Array:
+    """The times at which the fit lets Q change: the edges, the data's own changes, and steps
+    through the rest of the record. They begin and end with the signal."""
+    spectrum, changes = data.system.spectrum, data.changes
+    duration, held = spectrum.windows.duration, spectrum.times[spectrum.weights.any(axis=1)]
+    first, last = held.min() - duration / 2, held.max() + duration / 2
+    above = np.arange(edges[0], first + duration, -1.5 * duration)
+    below = np.arange(edges[-1], last - duration, 1.5 * duration)
+    inner = np.concatenate([above, edges[1:-1], below])
+    clear = np.abs(changes[:, None] - inner).min(axis=1, initial=np.inf) > duration / 2
+    inner = np.append(inner, changes[clear])
+    return np.unique([first, *inner[(inner > held.min()) & (inner < held.max())], last])
+
+
+def measure(data: Spectrogram, edges: Array) -> Measurement:
+    """The mean 1/Q of each interval between `edges`.
+
+    The whole record is fitted, so an interval's t* is the same alone or among others.
+    """
+    low, high, problem = coverage(data.system.spectrum, edges)
+    if (problem != "").all():
+        return Measurement(np.array(np.nan), np.array(np.nan), low, high, problem)
+    times = knots(data, edges)
+    inv_q, covariance = solve(data.system, times)
+    inside = edges.clip(times[0], times[-1])
+    spent = np.minimum(inside[1:, None], times[1:]) - np.maximum(inside[:-1, None], times[:-1])
+    mean = divide(spent.clip(0), np.diff(inside)[:, None])
+    sd = np.sqrt(np.abs(np.einsum("ik,kl,il->i", mean, covariance, mean)))
+    return Measurement(mean @ inv_q, np.hypot(sd, OWN_BIAS * mean @ inv_q), low, high, problem)
+
+
+def coverage(spectrum: SignalSpectrum, edges: Array) -> tuple[Array, Array, Array]:
+    """The band that each interval's signal spans, and the problem of an interval that has none."""
+    windows, weights = spectrum.windows, spectrum.weights
+    times, reach = spectrum.times[weights.any(axis=1)], _REACH * windows.duration
+    near = (spectrum.times >= edges[:-1, None] - reach) & (
+        spectrum.times <= edges[1:, None] + reach
+    )
+    in_band = (near @ weights) > 0.05 * (near @ weights).max(axis=1, keepdims=True)
+    spanned = in_band.any(axis=1) & (len(times) >= 3 or (len(times) == 2 and np.ptp(times) > reach))
+    if len(times):  # an interval is measured only if the windows see a fair part of it
+        seen = np.diff(edges.clip(times.min() - reach, times.max() + reach))
+        spanned &= seen > np.minimum(np.diff(edges) / 2, windows.duration)
+    problem = np.where(spanned, "", "no-signal" if spectrum.power.any() else "dead")
+    low = windows.freqs[in_band.argmax(axis=1)]
+    return low, windows.freqs[::-1][in_band[:, ::-1].argmax(axis=1)], problem

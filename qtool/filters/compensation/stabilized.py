@@ -13,9 +13,9 @@ Gain = Callable[[Array, Array], Array]
 _FADE_FROM = 0.85  # of f_max
 
 
-def stabilized_gain(left: Array, inverse_floor: Array | float) -> Array:
-    """(β + σ²)/(β² + σ²), for the share β that is `left` and 1/σ²."""
-    return (inverse_floor * left + 1) / (inverse_floor * left * left + 1)
+def stabilized_gain(attenuation: Array, inverse_floor: Array | float) -> Array:
+    """(β + σ²)/(β² + σ²), for the attenuation factor β and 1/σ²."""
+    return (inverse_floor * attenuation + 1) / (inverse_floor * attenuation * attenuation + 1)
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,14 @@ class Response:
             gain = gain ** (1 - smoothstep(freqs, _FADE_FROM * self.f_max, self.f_max))
         return gain
 
+    def phase(self, tstar: Array, freqs: Array) -> Array:
+        """The earth's phase, which an inverse filter takes away."""
+        return dispersion_phase(tstar, freqs, self.f_ref)
+
     def __call__(self, tstar: Array, freqs: Array) -> Array:
         gain = self.amplitude(tstar, freqs)
         response = np.empty(gain.shape, np.result_type(gain, np.complex64))
-        phase = dispersion_phase(tstar, freqs, self.f_ref) * (self.mode != "amplitude")
+        phase = self.phase(tstar, freqs) * (self.mode != "amplitude")
         response.real = gain * np.cos(phase)
         response.imag = gain * np.sin(phase if self.forward else -phase)
         return response

@@ -6,26 +6,37 @@ import numpy as np
 
 from qtool.model.attenuation import loss
 from qtool.model.places import bracket
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, smoothstep
 
-_MOST_DB = 50.0
+MOST_DB = 50.0  # under --gain-limit auto
+_SOME_SIGNAL = 0.15  # the signal fraction from which that whole limit holds
 
 
-def damped_gain(left: Array, limit_db: float, noise: Array | float = 0.0) -> Array:
+def damped_gain(attenuation: Array, limit_db: float, noise: Array | float = 0.0) -> Array:
     """β/(β² + N/S + λ), with λ set so that it never passes `limit_db`."""
-    return left / (left * left + noise + 0.25 * 10 ** (-limit_db / 10))
+    return attenuation / (attenuation * attenuation + noise + 0.25 * 10 ** (-limit_db / 10))
 
 
 @dataclass(frozen=True)
 class WienerGain:
-    """β S/(β² S + N), from ln(N/S) at rising values of `tstar` and `freqs`."""
+    """β S/(β² S + N), from tables at rising values of `tstar` and `freqs`.
+
+    `log_ratio` is the ln(N/S) of a model. The measured `signal_fraction` overrules it: what is
+    seen to be signal is not dimmed, and where none is seen nothing is raised.
+    """
 
     tstar: Array
     freqs: Array
     log_ratio: Array
+    signal_fraction: Array
+
+    def _at(self, table: Array, tstar: Array, freqs: Array) -> Array:
+        table = np.array([np.interp(freqs, self.freqs, row) for row in table], freqs.dtype)
+        lower, upper, part = bracket(self.tstar, tstar[..., 0])
+        return table[lower] + part[..., None].astype(table.dtype) * (table[upper] - table[lower])
 
     def __call__(self, tstar: Array, freqs: Array) -> Array:
-        table = np.array([np.interp(freqs, self.freqs, row) for row in self.log_ratio], freqs.dtype)
-        lower, upper, share = bracket(self.tstar, tstar[..., 0])
-        ratio = table[lower] + share[..., None].astype(table.dtype) * (table[upper] - table[lower])
-        return damped_gain(loss(tstar, freqs), _MOST_DB, np.exp(np.minimum(ratio, 60)))
+        ratio, seen = (self._at(t, tstar, freqs) for t in (self.log_ratio, self.signal_fraction))
+        gain = damped_gain(loss(tstar, freqs), MOST_DB, np.exp(np.minimum(ratio, 60)))
+        most = 10 ** (MOST_DB / 20 * smoothstep(seen, 0, _SOME_SIGNAL))
+        return np.clip(gain, seen, most)

@@ -58,6 +58,28 @@ class Geometry:
         row, col, step, first, _ = self.runs[inside.argmax()].tolist()
         return row, col + step * (trace - first)
 
+    def spread(self, most: int) -> tuple[Array, Array]:
+        """The rows and indices of at most `most` traces, evenly spread in the grid's order."""
+        rows = np.unique(self.runs[:, 0])
+        count = min(len(rows), max(1, round(np.sqrt(most * len(rows) / self.shape[1]))), most // 2)
+        lines, index = [], []
+        for row in rows[np.linspace(0, len(rows) - 1, max(count, 1)).round().astype(int)].tolist():
+            _, col, step, first, length = self.runs[self.runs[:, 0] == row].T
+            ends = np.cumsum(length)
+            along = np.linspace(0, ends[-1] - 1, min(ends[-1], most // count)).round().astype(int)
+            run = np.searchsorted(ends, along, "right")
+            along -= (ends - length)[run]
+            index.append((first[run] + along)[np.argsort(col[run] + step[run] * along)])
+            lines.append(np.full(len(along), row))
+        return np.concatenate(lines), np.concatenate(index)
+
+    def nearest(self, row: float, col: float) -> int:
+        """The trace nearest to a point of the grid."""
+        rows, first_col, step, first, length = self.runs.T
+        along = np.clip(np.rint((col - first_col) * step), 0, length - 1)
+        run = np.hypot(rows - row, first_col + step * along - col).argmin()
+        return int(first[run] + along[run])
+
     def tiles(self, height: int, width: int) -> list[Tile]:
         """Tiles that cover every trace, in rows."""
         tiles = []

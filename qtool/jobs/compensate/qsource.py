@@ -1,4 +1,4 @@
-"""Where `compensate` gets t* from: a number, a table, a volume or its own measurement."""
+"""Where `compensate` gets t* from: a number, a table, a volume or an array."""
 
 import os
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places
-from qtool.model.qmodel import QModel, model_from_table, sampled_tstar, usable_rows
+from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
@@ -27,12 +27,12 @@ _MAX_VOLUME_VALUES = 20_000_000
 _MAX_VOLUME_LAYERS = 500
 
 
-def tstar_source(dataset: Dataset, q: object) -> TstarOf:
+def tstar_source(dataset: Dataset, q: object, name: str = "the Q table") -> TstarOf:
     """The t* of a number, a Q table or its file, a Q volume's file, or an array of Q."""
     if isinstance(q, float):
         return partial(model_tstar, QModel.layered([1 / q], []))
     if isinstance(q, QTable):
-        return partial(model_tstar, table_model(dataset, q, "the Q table"))
+        return partial(model_tstar, table_model(dataset, q, name))
     if not isinstance(q, str):
         return partial(_array_tstar, _checked_array(dataset, q))
     if q != "-" and os.path.isfile(q) and looks_binary(q):
@@ -48,11 +48,8 @@ def model_tstar(model: QModel, block: Block, start: Array) -> Array:
 
 def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
     """The model of a table on this input, with a report of what had to be filled."""
-    usable, report = usable_rows(table), dataset.report
-    if not usable.any() and (table["inv_q"] > 0).any():
-        usable = table["inv_q"] > 0
-        report.warn(f"{name}: no row is resolved, so its unresolved, positive values were applied.")
-    if usable.any() and np.nanmax(table["t_top"]) > max(10 * dataset.span[1], 20):
+    trust, report = row_trust(table), dataset.report
+    if trust.any() and np.nanmax(table["t_top"]) > max(10 * dataset.span[1], 20):
         raise DataError(
             f"{name}: its times reach {np.nanmax(table['t_top']):g} s, far past the record's end "
             f"at {dataset.span[1]:g} s.\nFor milliseconds, head the columns t_top_ms,t_base_ms or "
@@ -61,19 +58,21 @@ def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
     if np.isfinite(table["z_top"]).any():
         report.warn(f"{name}: its times are a VSP's, one-way; for surface data, double them.")
     located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
-    model = model_from_table(
-        table, usable, dataset.locations() if located else dataset.sample.location(), name
-    )
-    filled = int(np.sum(~usable))
-    if filled:
+    where = dataset.locations() if located else dataset.sample.location()
+    model, leaning = model_from_table(table, where, name), int(np.sum(trust < 0.5))
+    if leaning == len(table):
+        report.warn(f"{name}: no row is well known, so their mean was applied.")
+    elif leaning:
         report.note(
-            f"{name}: filled {filled:,} flagged rows of {len(table):,} from their neighbours."
+            f"{name}: filled {leaning:,} poorly known rows of {len(table):,} from their neighbours."
         )
+    if lossless := int(np.sum((trust >= 0.5) & (table["inv_q"] <= 0))):
+        report.note(f"{name}: {lossless:,} of {len(table):,} rows show no loss, and get no gain.")
     scattered = np.isin(table["flag"], ("negative", "unresolved"))
-    if model.places.keys and scattered.mean() > 0.25:
+    if model.places.keys and np.mean(scattered & (trust < 1)) > 0.25:
         report.warn(
-            f"{name}: {scattered.mean():.0%} of the rows are negative or unresolved, and those "
-            "that remain lean toward strong attenuation. Estimate again with a larger --radius."
+            f"{name}: {scattered.mean():.0%} of the rows are negative or unresolved. Estimate "
+            "again with a larger --radius."
         )
     if model.places.keys:
         report.note(f"{name}: {model.places.describe()}.")

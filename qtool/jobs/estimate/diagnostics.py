@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from qtool.estimators.time_frequency.joint import Equations
+from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.two_window.pairs import Plan
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
@@ -15,10 +15,10 @@ if TYPE_CHECKING:  # it loads the compiler
 
 @dataclass(frozen=True)
 class JointDiagnostics:
-    """The pooled equations, and the intervals that they were solved for."""
+    """The pooled spectrum, and the intervals that it was solved for."""
 
     settings: EstimateSettings
-    system: Equations
+    data: Spectrogram
     edges: Array
 
 

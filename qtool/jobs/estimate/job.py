@@ -9,13 +9,13 @@ import numpy as np
 from qtool.engine.runner import Runner
 from qtool.errors import DataError, UsageError
 from qtool.estimators import registry
-from qtool.estimators.time_frequency import joint
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate import paired
 from qtool.jobs.estimate.diagnostics import ComparedDiagnostics, JointDiagnostics, PairDiagnostics
 from qtool.jobs.estimate.edges import Edges, stated_edges, window_edges, window_for
-from qtool.jobs.estimate.pooled import MIN_SAMPLES, Pooled, node_tables, pool_input, pooled_table
+from qtool.jobs.estimate.pool import MIN_SAMPLES
+from qtool.jobs.estimate.pooled import node_tables, pool_input, pooled_table
 from qtool.jobs.overburden import TimeOf, start_times
 from qtool.model.qtable import QTable
 from qtool.options.estimate import GABOR, METHODS, PAIRED, POOLED, EstimateSettings
@@ -25,7 +25,7 @@ _PUBLISHED_LAYERS = 0.25
 
 @dataclass(frozen=True)
 class Estimate:
-    """`tables` yields the rows in order, a part at a time; `evidence` is what a picture shows."""
+    """`tables` yields the rows in order, a part at a time; `diagnostics` are for a picture."""
 
     tables: Iterable[QTable]
     diagnostics: Callable[[], object]
@@ -96,30 +96,17 @@ def _pooled(
     if settings.method in GABOR and settings.as_published and unstated:
         settings = replace(settings, every=_PUBLISHED_LAYERS)
     pooled = pool_input(dataset, settings, start, runner, preview=local)
-    _describe(pooled, dataset)
-    begin = float(np.median(start(dataset.sample)))
-    settings = replace(settings, start=begin, water_bottom=None)
+    for note in pooled.describe():
+        dataset.report.note(note)
+    settings = replace(settings, start=pooled.begin, water_bottom=None)
     fit = partial(registry.POOLED[settings.method], settings)
 
     def diagnostics() -> object:
-        return JointDiagnostics(
-            settings, joint.equations(pooled.cells, pooled.blocks), pooled.edges
-        )
+        return JointDiagnostics(settings, pooled.data, pooled.edges)
 
     if local:
         return Estimate(node_tables(pooled, settings, fit, runner), diagnostics)
-    return Estimate([pooled_table(pooled, settings.method, fit, begin)], diagnostics)
-
-
-def _describe(pooled: Pooled, dataset: Dataset) -> None:
-    cells, edges = pooled.cells, pooled.edges
-    used = cells.windows.freqs[cells.weights.any(axis=0)]
-    if used.size:
-        told = "its likeness between neighbours" if cells.coherent else "a noise floor"
-        dataset.report.note(
-            f"Used {edges[0]:.3g} to {edges[-1]:.3g} s and {used[0]:.3g} to {used[-1]:.3g} Hz, in "
-            f"windows of {cells.windows.duration:.3g} s; signal was told from noise by {told}."
-        )
+    return Estimate([pooled_table(pooled, settings.method, fit)], diagnostics)
 
 
 def _own_edges(

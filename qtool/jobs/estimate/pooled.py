@@ -7,138 +7,158 @@ from functools import partial
 import numpy as np
 
 from qtool.engine.runner import Runner
-from qtool.errors import DataError
-from qtool.estimators.time_frequency import intervals, joint
+from qtool.estimators.time_frequency import intervals, lateral
+from qtool.estimators.time_frequency.intervals import Spectrogram
+from qtool.estimators.time_frequency.screening import Screening, screen
 from qtool.io.traces.geometry import Geometry, Tile
-from qtool.io.traces.layout import Block
-from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.estimate.edges import DEFAULT_WINDOW, Edges, regular_edges, stated_edges
+from qtool.jobs.estimate.edges import regular_edges, stated_edges
+from qtool.jobs.estimate.pool import Patches, Pool, plan_pool
 from qtool.jobs.estimate.tiled import tile_tables
-from qtool.jobs.overburden import TimeOf, fixed_time
+from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
 from qtool.numerics.arrays import Array, triangle
 from qtool.options.estimate import EstimateSettings
-from qtool.spectra.signal import Cells, choose_cells
-from qtool.spectra.spectrogram import GROUP, Sums, Windows, window_sums
+from qtool.options.kinds import Band
+from qtool.spectra.signal import signal_spectrum
+from qtool.spectra.spectrogram import GROUP, Sums
 
-# Fits (cells, sums of separate blocks or None, edges).
-Fit = Callable[[Cells, Sums | None, Array], Measurement]
-MIN_SAMPLES = 24
-_JACKKNIFE_BLOCKS = 16
-_TASK_SAMPLES = 1_500_000
-_CHUNK_SAMPLES = 300_000
-_PREVIEW_TASKS = 16
-_MAX_WINDOWS = 150
+Fit = Callable[[Spectrogram, Array], Measurement]
+_LOCAL_TRACES = 32  # the least half-width over which a change of Q along a line is sought
+_LOCAL_INTERVAL = 1.5  # windows; thinner intervals of so few traces are mostly scatter
 
 
 @dataclass(frozen=True)
-class Pool:
-    """Reads tiles and sums their spectra.
+class Analysis:
+    """How any traces' sums are read: as those of the whole input were."""
 
-    Windows hang from `anchors` (horizons or the water bottom), whose usual times are `usual`.
-    """
+    pool: Pool
+    band: Band | None
+    screening: Screening
+    changes: Array
 
-    source: Source
-    geometry: Geometry
-    windows: Windows
-    start: TimeOf
-    anchors: Edges | None = None
-    usual: Array | None = None
-
-    def warp(self, block: Block, times: Array) -> Array:
-        """(traces or 1, times): where the usual `times` lie on each trace."""
-        if self.anchors is None or self.usual is None:
-            return times[None]
-        shifts = self.anchors(block) - self.usual
-        shifts[(np.diff(shifts + self.usual, axis=1) <= 0).any(axis=1)] = np.nan
-        shares = np.array([np.interp(times, self.usual, unit) for unit in np.eye(len(self.usual))])
-        return times + shifts @ shares
-
-    def chunks(self, tile: Tile, size: int = GROUP) -> Iterator[tuple[Array, Array, Array, Sums]]:
-        """Sums of `size` traces at a time, with the row, mean column and last trace of each."""
-        rows, cols = tile
-        cols = range(cols.start // GROUP * GROUP, -(-cols.stop // GROUP) * GROUP)
-        index = self.geometry.indices(rows, cols).reshape(-1, GROUP)
-        cells = np.flatnonzero(index.max(axis=1) >= 0)
-        step = max(1, _CHUNK_SAMPLES // (GROUP * self.source.layout.samples))
-        for at in range(0, len(cells), step):
-            chosen = cells[at : at + step]
-            block = self.source.take(index[chosen].ravel())
-            centres, top = self.warp(block, self.windows.centres), self.start(block)
-            sums = window_sums(block.live_data, self.windows, centres, block.delays, top, size)
-            row, col = np.divmod(
-                (chosen[:, None] * GROUP + np.arange(0, GROUP, size)).ravel(), len(cols)
-            )
-            last = block.index.reshape(-1, size).max(axis=1)
-            yield rows.start + row, cols.start + col + (size - 1) / 2, last, sums
-
-    def by_block(self, tile: Tile) -> dict[int, Sums]:
-        """A tile's part of the sums of each jackknife block."""
-        parts: dict[int, Sums] = {}
-        for *_, last, sums in self.chunks(tile):
-            numbers = last * _JACKKNIFE_BLOCKS // self.source.count
-            for number in set(numbers.tolist()):
-                part = sums.combine(numbers == number).precise()
-                parts[number] = parts[number] + part if number in parts else part
-        return parts
-
-    def tiles(self) -> list[Tile]:
-        """The tasks of one pass."""
-        return self.geometry.strips(max(1, _TASK_SAMPLES // self.source.layout.samples), GROUP)
+    def __call__(self, sums: Sums, shifts: Array | float = 0.0) -> Spectrogram:
+        """`shifts` are the times by which the windows there lie below their usual ones."""
+        usual = self.pool.windows
+        windows = replace(usual, centres=usual.centres + shifts)
+        changes = np.interp(self.changes, usual.centres, windows.centres)
+        return Spectrogram(self.screening(signal_spectrum(sums, windows, self.band)), None, changes)
 
 
 @dataclass(frozen=True)
 class Pooled:
-    """The spectrum of a whole input, and the edges that go with it."""
+    """The spectrum of a whole input, and the edges that go with it. `begin` is its usual start."""
 
-    pool: Pool
-    cells: Cells
-    blocks: Sums
+    analysis: Analysis
+    patches: Patches
+    data: Spectrogram
     edges: Array
+    begin: float
+
+    @property
+    def pool(self) -> Pool:
+        """What read it."""
+        return self.analysis.pool
+
+    @property
+    def signal_span(self) -> tuple[float, float]:
+        """The times below the start between which there is signal."""
+        top, base = intervals.signal_range(self.data.spectrum, -np.inf, np.inf)
+        return top - self.begin, base - self.begin
+
+    def flagged(self, measured: Measurement) -> Measurement:
+        """With the reason why an interval in the stretched top has no value."""
+        top, centres = self.analysis.screening.stretched, self.pool.windows.centres
+        above = (measured.problem == "no-signal") & (self.edges[:-1] < centres[top]) & (top > 0)
+        return replace(measured, problem=np.where(above, "stretched", measured.problem))
+
+    def describe(self) -> list[str]:
+        """What was used and what was left out."""
+        spectrum, screening = self.data.spectrum, self.analysis.screening
+        windows, used = spectrum.windows, spectrum.windows.freqs[spectrum.weights.any(axis=0)]
+        if not used.size:
+            return []
+        live = windows.centres[spectrum.power.any(axis=1)]
+        top, base = intervals.signal_range(spectrum, -np.inf, np.inf)
+        told = "its coherence between traces" if spectrum.coherent else "a noise floor"
+        found = screening.findings()
+        if spectrum.noise_coherence and not screening.noise.any():
+            found.append(f"noise with a coherence of {spectrum.noise_coherence:.2f}")
+        if screening.stretched:
+            found.append(f"the top down to {top:.2f} s, where NMO stretch dulls the data")
+        if base < live[-1]:
+            found.append(f"the tail below {base:.2f} s, which holds only noise")
+        notes = [
+            f"Used {max(top, self.edges[0]):.3g} to {min(base, self.edges[-1]):.3g} s and "
+            f"{used[0]:.3g} to {used[-1]:.3g} Hz, in windows of {windows.duration:.3g} s; signal "
+            f"was told from noise by {told}."
+        ]
+        return notes + [f"Left out: {'; '.join(found)}."] * bool(found)
 
 
 def pool_input(
     dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner, preview: bool
 ) -> Pooled:
     """Read the input, or with `preview` a spread of it, and choose what was not given."""
-    geometry, dt, stated = dataset.geometry, dataset.layout.dt, stated_edges(dataset, settings)
-    sample = dataset.sample.alive()
+    stated, sample = stated_edges(dataset, settings), dataset.sample.alive()
     edges = stated.typical(sample) if stated else None
-    anchors, usual = (stated, edges) if settings.horizons is not None else (None, None)
-    begin = float(np.median(start(sample)))
-    if not stated and np.ptp(start(sample)) > 0:
-        anchors, usual = Edges([start]), np.array([begin])
-    first, last = dataset.span
-    top, base = (max(first, begin), last) if edges is None else (edges[0], edges[-1])
-    duration = settings.window or min(DEFAULT_WINDOW, (base - top) / 2.5, 400 * dt)
-    duration = min(duration, base - top, dataset.layout.samples * dt)
-    windows = Windows.filling(top, base, duration, dt)
-    if len(windows.centres) > _MAX_WINDOWS:
-        spread = np.linspace(0, len(windows.centres) - 1, _MAX_WINDOWS).round().astype(int)
-        windows = replace(windows, centres=windows.centres[spread])
-    pool = Pool(dataset.source, geometry, windows, start, anchors, usual)
-
-    tiles, totals = pool.tiles(), dict[int, Sums]()
-    tiles = tiles[:: -(-len(tiles) // _PREVIEW_TASKS)] if preview else tiles
-    for parts in runner.map(pool.by_block, tiles, "Measuring spectra"):
-        for number, part in parts.items():
-            totals[number] = totals[number] + part if number in totals else part
-    blocks = Sums.stack([totals[number] for number in sorted(totals)])
-    cells = choose_cells(blocks.combine(np.ones(len(totals))), windows, settings.band)
+    horizons = stated if settings.horizons is not None else None
+    pool = plan_pool(dataset, start, edges, horizons, settings.window)
+    patches, windows = pool.patches(runner, preview), pool.windows
+    unscreened = signal_spectrum(patches.total, windows, settings.band)
+    screening = screen(unscreened)
+    data = Spectrogram(screening(unscreened), patches.blocks)
+    half = (windows.length - 1) * windows.dt / 2
+    ends = np.round(windows.centres[[0, -1]] + [-half, half], 9)
+    top, base = intervals.signal_range(data.spectrum, *ends)
+    found = intervals.choose_edges(data.system, top, base)
     if edges is None:
-        top, base = intervals.signal_range(cells, top, base)
-        if settings.every:
-            edges = regular_edges(top, base, settings.every)
-        else:
-            edges = intervals.choose_edges(joint.equations(cells, blocks), top, base)
-    return Pooled(pool, cells, blocks, edges)
+        edges = regular_edges(top, base, settings.every) if settings.every else found
+    begin = float(np.median(start(sample)))
+    if pool.anchors not in (None, horizons) and pool.usual is not None:
+        begin = float(pool.usual[0])
+    analysis = Analysis(pool, settings.band, screening, found[1:-1])
+    return Pooled(analysis, patches, replace(data, changes=found[1:-1]), edges, begin)
 
 
-def pooled_table(pooled: Pooled, method: str, fit: Fit, begin: float) -> QTable:
+def pooled_table(pooled: Pooled, method: str, fit: Fit) -> QTable:
     """One Q function for the whole input."""
-    return tabulate(
-        method, fit(pooled.cells, pooled.blocks, pooled.edges), pooled.edges[None], begin
+    measured = pooled.flagged(fit(pooled.data, pooled.edges))
+    return tabulate(method, measured, pooled.edges[None], pooled.begin)
+
+
+def patch_table(pooled: Pooled, measured: Measurement, edges: Array) -> QTable:
+    """Rows at the middle of each patch, where the usual `edges` follow the water bottom."""
+    pool = pooled.pool
+    middles = [pool.geometry.nearest(*position) for position in pooled.patches.positions]
+    index, kept = np.unique(middles, return_index=True)
+    block, shape = pool.source.take(index), (len(pooled.patches.numbers), len(edges) - 1)
+    own = Measurement(*(np.broadcast_to(part, shape)[kept] for part in vars(measured).values()))
+    warped = np.broadcast_to(pool.warp(block, edges), (len(index), len(edges)))
+    return tabulate("joint", own, warped, pool.start(block), block.location())
+
+
+def lateral_table(pooled: Pooled, keep_edges: bool) -> QTable | None:
+    """Q for each patch, if the data show that it differs between them."""
+    patches, edges, system = pooled.patches, pooled.edges, pooled.data.system
+    if len(patches.numbers) < 4 or not system.spectrum.weights.any():
+        return None
+    if not keep_edges:
+        count = max(1, round(np.ptp(edges) / (_LOCAL_INTERVAL * pooled.pool.windows.duration)))
+        edges = np.linspace(edges[0], edges[-1], min(count, 12) + 1)
+    apart = np.abs(patches.positions[:, None] - patches.positions)
+    rows, cols = pooled.pool.geometry.shape
+    if patches.cube:
+        weights = triangle(apart[..., 0], rows / 6) * triangle(apart[..., 1], max(cols / 6, GROUP))
+    else:  # separate lines or gathers of one file follow one another
+        along = apart[..., 0] * cols + apart[..., 1]
+        weights = triangle(along, max(_LOCAL_TRACES, rows * cols / 40))
+    sums = patches.sums.combine(weights)
+    places = [pooled.analysis(sums[at]).system for at in range(len(weights))]
+    if (found := lateral.local_q(system, places, edges)) is None:
+        return None
+    return patch_table(
+        pooled, Measurement(*found, *intervals.coverage(system.spectrum, edges)), edges
     )
 
 
@@ -157,15 +177,15 @@ def node_tables(
         for top in range(0, len(rows), height)
         for left in range(0, len(cols), width)
     ]
-    work = partial(_fit_nodes, pooled.pool, pooled.edges, settings, fit)
+    work = partial(_fit_nodes, pooled.analysis, pooled.edges, settings, fit)
     yield from tile_tables(work, tasks, geometry, runner, "Fitting Q")
 
 
 def _fit_nodes(
-    pool: Pool, edges: Array, settings: EstimateSettings, fit: Fit, nodes: Tile
+    analysis: Analysis, edges: Array, settings: EstimateSettings, fit: Fit, nodes: Tile
 ) -> QTable | None:
     assert isinstance(settings.radius, int)
-    radius, geometry = settings.radius, pool.geometry
+    pool, radius, geometry = analysis.pool, settings.radius, analysis.pool.geometry
     reach = radius if geometry.kind == "cube" else 0
     rows = range(max(nodes[0][0] - reach, 0), min(nodes[0][-1] + reach + 1, geometry.shape[0]))
     cols = range(max(nodes[1][0] - radius, 0), min(nodes[1][-1] + radius + 1, geometry.shape[1]))
@@ -187,10 +207,8 @@ def _fit_nodes(
     location, begins, tables = block.location(), pool.start(block), []
     for at in range(len(index)):
         if np.isfinite(node_edges[at]).all():
-            windows = replace(pool.windows, centres=centres[at])
-            measured = fit(
-                choose_cells(total[at].precise(), windows, settings.band), None, node_edges[at]
-            )
+            data = analysis(total[at].precise(), centres[at] - pool.windows.centres)
+            measured = fit(data, node_edges[at])
         else:
             measured = Measurement.missing("no-horizon")
         place = {name: values[at : at + 1] for name, values in location.items()}
@@ -211,13 +229,3 @@ def _present_nodes(geometry: Geometry, nodes: Tile, radius: int) -> tuple[Array,
                 found.append((row, nearest + left, line[nearest]))
     row_of, col_of, index = np.array(found, int).reshape(-1, 3).T
     return row_of, col_of, index
-
-
-def survey_cells(dataset: Dataset, runner: Runner, start: TimeOf | None = None) -> Cells:
-    """The spectrum of a spread of the input, over all times below `start`."""
-    begin, everything = start or partial(fixed_time, dataset.span[0]), EstimateSettings(every=1e9)
-    if dataset.layout.samples < MIN_SAMPLES:
-        raise DataError(
-            f"{dataset.traces.name}: traces under {MIN_SAMPLES} samples show no noise level."
-        )
-    return pool_input(dataset, everything, begin, runner, preview=True).cells

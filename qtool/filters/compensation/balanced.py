@@ -1,0 +1,119 @@
+"""Compensation for an interpreter: aim at the best shallow wavelet, and keep level and timing.
+
+Compare van der Baan (2012). The loss since the shallow window is undone about a pivot that keeps
+the rms, the gain fades to 1 with the signal, and dispersion is referred to the dominant frequency.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qtool.filters.compensation.stabilized import Response
+from qtool.model.attenuation import dispersion_phase, log_loss
+from qtool.model.places import bracket
+from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.spectra.figures import bandwidth
+from qtool.spectra.noise import restorable_fraction
+from qtool.spectra.signal import TINY, SignalSpectrum
+
+_LOWEST_DB = -9.0  # if the lows fall further, the deep reflectors go with them
+_WORTH_RAISING = (0.15, 0.7)  # the signal fraction over which a boost fades in
+_STEPS = 48  # of t*, at which the gain is tabulated
+_BEYOND = 6.0  # times the usual t* range, for places that lose more than the rest
+_STRENGTHS = np.linspace(1, 0, 21)
+_NEARLY_WIDEST = 0.96  # of the widest band that any strength gives
+_SMOOTHING = 0.75  # window lengths, over which the spectrum is averaged
+
+
+@dataclass(frozen=True)
+class BalancedGain:
+    """ln of the gain at rising `tstar` and at even steps of frequency from 0 to `nyquist`, and the
+    frequency that stays on time at each t*. It is 1 at the first t*, and above."""
+
+    tstar: Array
+    nyquist: float
+    log_gain: Array
+    dominant: Array
+
+    @cached_property
+    def _cosine_series(self) -> Array:
+        series = np.fft.irfft(self.log_gain)[:, : self.log_gain.shape[1]]
+        series[:, 1:-1] *= 2
+        return series
+
+    def __call__(self, tstar: Array, freqs: Array) -> Array:
+        # Cosines interpolate with no kinks, which would make the filter's kernels long.
+        angles = np.pi * np.minimum(freqs / self.nyquist, 1)
+        table = self._cosine_series @ np.cos(np.outer(np.arange(self.log_gain.shape[1]), angles))
+        table, (lower, upper, part) = table.astype(freqs.dtype), bracket(self.tstar, tstar[..., 0])
+        return np.exp(
+            table[lower] + part[..., None].astype(table.dtype) * (table[upper] - table[lower])
+        )
+
+
+@dataclass(frozen=True)
+class BalancedResponse(Response):
+    """With an `f_ref` of 0, the dominant frequency at each t* stays on time."""
+
+    gain: BalancedGain
+
+    def phase(self, tstar: Array, freqs: Array) -> Array:
+        nodes = self.gain.tstar
+        f_ref = self.f_ref or np.interp(tstar, nodes, self.gain.dominant).astype(freqs.dtype)
+        return dispersion_phase(np.maximum(tstar - float(nodes[0]), 0), freqs, f_ref)
+
+
+def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> BalancedGain:
+    """The gain for a screened spectrum, whose windows have gathered `tstar`.
+
+    The aim is the shallowest window in use that is clear of the mute or the sea floor; screening
+    has left out any duller ones above it.
+    """
+    freqs, used = spectrum.windows.freqs, np.flatnonzero(spectrum.weights.any(axis=1))
+    first = used[min(1, len(used) // 4)]
+    live = spectrum.power.any(axis=1) & (np.arange(len(tstar)) >= first)
+    since = np.maximum.accumulate(tstar[live]) - tstar[first]
+    power = divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))[live]
+    fraction = restorable_fraction(spectrum)[live]
+    most = max(since[-1], 1e-6 / freqs[-1])
+    steps = most * np.append(np.linspace(0, 1, _STEPS), np.geomspace(1, _BEYOND, _STEPS // 2)[1:])
+    rate = most / max(np.ptp(spectrum.times[live]), spectrum.windows.duration)
+    width = _SMOOTHING * spectrum.windows.duration * rate
+    along = triangle_matrix(len(freqs), 2).T
+    signal, noise, gains, dominant = power * fraction, power * (1 - fraction), [], []
+    for step in steps:
+        nearness = np.exp(-0.5 * ((since - min(step, most)) / width) ** 2) + TINY
+        there = [np.average(part, axis=0, weights=nearness) @ along for part in (signal, noise)]
+        dulled = there[0] * np.exp(2 * log_loss(max(step - most, 0), freqs))
+        total = dulled + there[1]
+        log_gain = _widest_gain(total, divide(dulled, total), -log_loss(step, freqs), limit_db)
+        gains.append(log_gain)
+        # The lag at which input and output correlate best weights each frequency's delay so.
+        weights = (dulled * np.exp(log_gain) * freqs**2)[1:] + TINY
+        dominant.append(np.exp(np.average(np.log(freqs[1:]), weights=weights)))
+    return BalancedGain(tstar[first] + steps, float(freqs[-1]), np.array(gains), np.array(dominant))
+
+
+def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: float) -> Array:
+    """ln gain: as much of `log_boost` as widens the band, about the pivot that keeps the rms."""
+    peak = int((power * fraction).argmax())
+    fade = smoothstep(fraction, *_WORTH_RAISING)
+    fade[peak:] = np.minimum.accumulate(fade[peak:])
+    lowest, highest = np.log(10) / 20 * np.array([_LOWEST_DB, limit_db])
+    along = triangle_matrix(len(power), 1).T
+    wanted = _STRENGTHS[:, None] * log_boost
+    low, high = np.zeros((len(wanted), 1)), wanted[:, -1:]
+    for _ in range(30):  # bisection
+        pivot = (low + high) / 2
+        log_gain = np.clip(wanted - pivot, lowest, highest)
+        log_gain = np.where(log_gain > 0, fade * log_gain, log_gain) @ along
+        shaped = power * np.exp(2 * log_gain)
+        louder = shaped.sum(axis=1, keepdims=True) > power.sum()
+        low, high = np.where(louder, pivot, low), np.where(louder, high, pivot)
+    # Where the band is nearly as wide, the stronger gain is nearer the truth. A soft choice keeps
+    # the gain smooth in t*.
+    widths = bandwidth(shaped + TINY, 1.0)
+    good = smoothstep(widths / max(_NEARLY_WIDEST * widths.max(), widths[-1]), 0.985, 1)
+    chosen = np.diff(np.maximum.accumulate(good), prepend=0)
+    return chosen @ log_gain

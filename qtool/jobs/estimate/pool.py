@@ -1,0 +1,171 @@
+"""Read an input, and sum its windowed spectra over patches of neighbouring traces."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qtool.engine.runner import Runner
+from qtool.errors import DataError
+from qtool.io.traces.geometry import Geometry, Tile
+from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Source
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.estimate.edges import DEFAULT_WINDOW, Edges
+from qtool.jobs.overburden import TimeOf, fixed_time
+from qtool.numerics.arrays import Array
+from qtool.spectra.signal import SignalSpectrum, signal_spectrum
+from qtool.spectra.spectrogram import GROUP, Sums, Windows, window_sums
+
+MIN_SAMPLES = 24
+_SIDE = 8  # patches along each side of a cube; a line has the square of this
+_TASK_SAMPLES = 1_500_000
+_CHUNK_SAMPLES = 300_000
+_PREVIEW_TASKS = 16
+_MAX_WINDOWS = 150
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Sums for each patch that holds traces, with its number and its mean row and column."""
+
+    sums: Sums
+    numbers: Array
+    positions: Array
+    cube: bool
+
+    @property
+    def total(self) -> Sums:
+        """Over the whole input."""
+        return self.sums.combine(np.ones(len(self.numbers)))
+
+    @property
+    def blocks(self) -> Sums:
+        """Over groups of four neighbouring patches, for a jackknife."""
+        row, col = np.divmod(self.numbers, _SIDE)
+        block = row // 2 * _SIDE + col // 2 if self.cube else self.numbers // 4
+        return self.sums.combine(np.unique(block)[:, None] == block)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Reads tiles and sums their spectra.
+
+    Windows hang from `anchors` (horizons or the water bottom), whose usual times are `usual`.
+    """
+
+    source: Source
+    geometry: Geometry
+    windows: Windows
+    start: TimeOf
+    anchors: Edges | None = None
+    usual: Array | None = None
+
+    def warp(self, block: Block, times: Array) -> Array:
+        """(traces or 1, times): where the usual `times` lie on each trace."""
+        if self.anchors is None or self.usual is None:
+            return times[None]
+        shifts = self.anchors(block) - self.usual
+        shifts[(np.diff(shifts + self.usual, axis=1) <= 0).any(axis=1)] = np.nan
+        weights = np.array([np.interp(times, self.usual, unit) for unit in np.eye(len(self.usual))])
+        return times + shifts @ weights
+
+    def chunks(self, tile: Tile, size: int = GROUP) -> Iterator[tuple[Array, Array, Array, Sums]]:
+        """Sums of `size` traces at a time, with the row, mean column and last trace of each."""
+        rows, cols = tile
+        cols = range(cols.start // GROUP * GROUP, -(-cols.stop // GROUP) * GROUP)
+        index = self.geometry.indices(rows, cols).reshape(-1, GROUP)
+        groups = np.flatnonzero(index.max(axis=1) >= 0)
+        step = max(1, _CHUNK_SAMPLES // (GROUP * self.source.layout.samples))
+        for at in range(0, len(groups), step):
+            chosen = groups[at : at + step]
+            block = self.source.take(index[chosen].ravel())
+            centres, top = self.warp(block, self.windows.centres), self.start(block)
+            sums = window_sums(block.live_data, self.windows, centres, block.delays, top, size)
+            row, col = np.divmod(
+                (chosen[:, None] * GROUP + np.arange(0, GROUP, size)).ravel(), len(cols)
+            )
+            last = block.index.reshape(-1, size).max(axis=1)
+            yield rows.start + row, cols.start + col + (size - 1) / 2, last, sums
+
+    def _by_patch(self, tile: Tile) -> dict[int, tuple[Sums, Array]]:
+        """A tile's part of each patch: its sums, and the count, rows and columns of its groups."""
+        parts: dict[int, tuple[Sums, Array]] = {}
+        height, width = self.geometry.shape
+        for row, col, last, sums in self.chunks(tile):
+            numbers = last * _SIDE**2 // self.source.count
+            if self.geometry.kind == "cube":
+                across = np.minimum(col * _SIDE // width, _SIDE - 1).astype(int)
+                numbers = row * _SIDE // height * _SIDE + across
+            for number in set(numbers.tolist()):
+                own = numbers == number
+                place = np.array([own.sum(), row[own].sum(), col[own].sum()])
+                _add(parts, number, sums.combine(own).precise(), place)
+        return parts
+
+    def patches(self, runner: Runner, preview: bool) -> Patches:
+        """Read the input, or with `preview` a spread of it."""
+        tiles = self.geometry.strips(max(1, _TASK_SAMPLES // self.source.layout.samples), GROUP)
+        tiles = tiles[:: -(-len(tiles) // _PREVIEW_TASKS)] if preview else tiles
+        totals: dict[int, tuple[Sums, Array]] = {}
+        for parts in runner.map(self._by_patch, tiles, "Measuring spectra"):
+            for number, part in parts.items():
+                _add(totals, number, *part)
+        numbers = sorted(totals)
+        places = np.array([totals[number][1] for number in numbers])
+        return Patches(
+            sums=Sums.stack([totals[number][0] for number in numbers]),
+            numbers=np.array(numbers),
+            positions=places[:, 1:] / places[:, :1],
+            cube=self.geometry.kind == "cube",
+        )
+
+
+def _add(totals: dict[int, tuple[Sums, Array]], number: int, sums: Sums, place: Array) -> None:
+    if number in totals:
+        sums, place = totals[number][0] + sums, totals[number][1] + place
+    totals[number] = sums, place
+
+
+def plan_pool(
+    dataset: Dataset,
+    start: TimeOf,
+    edges: Array | None = None,
+    horizons: Edges | None = None,
+    window: float | None = None,
+) -> Pool:
+    """Windows over the whole record below `start`, of a length that suits the usual `edges`."""
+    if dataset.layout.samples < MIN_SAMPLES:
+        raise DataError(
+            f"{dataset.traces.name}: traces of {dataset.layout.samples} samples are too short to "
+            f"show a spectrum; {MIN_SAMPLES} is the least."
+        )
+    geometry, dt, (first, last) = dataset.geometry, dataset.layout.dt, dataset.span
+    floors = start(dataset.sample.alive())
+    deepest = float(np.percentile(floors, 95))
+    anchors, usual, begin = horizons, edges, float(np.median(floors))
+    if horizons is None and np.ptp(floors) > 0:
+        if edges is None or deepest > edges[0]:
+            begin = min(begin, (floors.min() + floors.max()) / 2)
+            begin = begin if edges is None else max(min(begin, edges[0]), floors.min())
+            anchors, usual = Edges([start]), np.array([begin])
+        else:  # all traces reach the edges, so the windows stay level
+            begin = deepest
+    top, base = max(first, begin), last
+    low, high = (top, base) if edges is None else (edges[0], edges[-1])
+    duration = window or min(DEFAULT_WINDOW, (high - low) / 2.5, 400 * dt)
+    duration = min(duration, high - low, dataset.layout.samples * dt)
+    spare = max(_MAX_WINDOWS * duration / 3 - (high - low), 0) / 2
+    top, base = min(max(top, low - spare), low), max(min(base, high + spare), high)
+    windows = Windows.filling(top, base, duration, dt)
+    if len(windows.centres) > _MAX_WINDOWS:
+        spread = np.linspace(0, len(windows.centres) - 1, _MAX_WINDOWS).round().astype(int)
+        windows = replace(windows, centres=windows.centres[spread])
+    return Pool(dataset.source, geometry, windows, start, anchors, usual)
+
+
+def survey_spectrum(dataset: Dataset, runner: Runner) -> SignalSpectrum:
+    """The spectrum of a spread of the input, over all times."""
+    pool = plan_pool(dataset, partial(fixed_time, dataset.span[0]))
+    return signal_spectrum(pool.patches(runner, preview=True).total, pool.windows, None)

@@ -1,0 +1,151 @@
+"""The figures by which a compensation is judged: how sharp, how level and how well in place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax, triangle
+
+Span = tuple[float, float]
+_SMOOTHING = 0.012  # of the sampling frequency: 3 Hz at 4 ms
+_PATCH = (10, 50)  # traces and samples, within which a dip is taken to hold
+_MAX_DIP = 3  # samples a trace
+
+
+def centroid(power: Array, freqs: Array) -> Array:
+    """Σ f P / Σ P, along the last axis."""
+    return divide(power @ freqs, power.sum(axis=-1))
+
+
+def bandwidth(power: Array, step: float) -> Array:
+    """(Σ P)² / Σ P² · Δf, along the last axis. Ringing makes it smaller.
+
+    >>> bandwidth(np.array([0, 1, 1, 1, 0.0]), 2.5)
+    np.float64(7.5)
+    """
+    return divide(power.sum(axis=-1) ** 2, (power**2).sum(axis=-1)) * step
+
+
+def window_of(data: Array, origins: Array, dt: float, span: Span) -> Array:
+    """The samples between two times. `origins` are the times of each trace's first sample."""
+    first = np.rint((span[0] - origins) / dt).astype(int)
+    index = first[:, None] + np.arange(max(round((span[1] - span[0]) / dt), 4))
+    inside = (index >= 0) & (index < data.shape[1])
+    return np.take_along_axis(data, index.clip(0, data.shape[1] - 1), axis=1).astype(float) * inside
+
+
+def mean_power(window: Array, dt: float, like: Array | None = None) -> tuple[Array, Array]:
+    """Frequencies, and the smoothed mean power of traces scaled to one rms; or scaled as the
+    traces `like` would be."""
+    length = fast_length(max(window.shape[1], 32))
+    scale = np.linalg.norm(window if like is None else like, axis=1, keepdims=True)
+    tapered = divide(window, scale) * np.hanning(window.shape[1] + 2)[1:-1]
+    power = np.mean(np.abs(np.fft.rfft(tapered, length)) ** 2, axis=0)
+    reach = max(1, round(_SMOOTHING * length))
+    kernel = triangle(np.arange(-reach, reach + 1), reach) / (reach + 1)
+    return np.fft.rfftfreq(length, dt), np.convolve(
+        np.pad(power, reach, "reflect"), kernel, "valid"
+    )
+
+
+def continuity(window: Array) -> float:
+    """The mean correlation of neighbouring traces at their best dip, in small patches."""
+    (height, length), scores = _PATCH, []
+    for top in range(0, len(window) - 1, height):
+        for first in range(_MAX_DIP, window.shape[1] - _MAX_DIP - length // 2, length):
+            traces, stop = (
+                window[top : top + height + 1],
+                min(first + length, window.shape[1] - _MAX_DIP),
+            )
+            own = traces[:-1, first:stop]
+            shifted = [
+                traces[1:, first + dip : stop + dip] for dip in range(-_MAX_DIP, _MAX_DIP + 1)
+            ]
+            if own.any():
+                sizes = np.linalg.norm(own) * np.linalg.norm(shifted, axis=(1, 2))
+                scores.append(divide(np.tensordot(shifted, own), sizes).max())
+    return float(np.mean(scores)) if scores else float("nan")
+
+
+def shift(before: Array, after: Array, dt: float) -> float:
+    """Seconds by which `after` lags, where the two correlate best."""
+    length, finer = fast_length(2 * before.shape[1]), 8
+    scale = np.linalg.norm(before, axis=1, keepdims=True)
+    early, late = (np.fft.rfft(divide(part, scale), length) for part in (before, after))
+    correlation = np.fft.irfft((late * early.conj()).sum(axis=0), finer * length)
+    middle = len(correlation) // 2
+    lag = float(refined_argmax(np.roll(correlation, middle)) - middle)
+    return lag * dt / finer if correlation.any() else 0.0
+
+
+@dataclass(frozen=True)
+class WindowFigures:
+    """Of one window of time. Each pair is before and after; the spectra are on one scale."""
+
+    span: Span
+    freqs: Array
+    spectra: Array
+    centroid: Array
+    bandwidth: Array
+    level: Array
+    shift: float
+
+    @classmethod
+    def of(cls, before: Array, after: Array, dt: float, span: Span) -> "WindowFigures":
+        """From the window's samples."""
+        freqs, power = mean_power(before, dt)
+        balanced = np.array([power, mean_power(after, dt)[1]])
+        return cls(
+            span=span,
+            freqs=freqs,
+            spectra=np.array([power, mean_power(after, dt, like=before)[1]]),
+            centroid=centroid(balanced, freqs),
+            bandwidth=bandwidth(balanced, freqs[1]),
+            level=np.array([np.linalg.norm(before), np.linalg.norm(after)]),
+            shift=shift(before, after, dt),
+        )
+
+    def describe(self) -> str:
+        """In words."""
+        return (
+            f"centroid {self.centroid[0]:.1f} to {self.centroid[1]:.1f} Hz, "
+            f"bandwidth {self.bandwidth[0]:.1f} to {self.bandwidth[1]:.1f} Hz"
+        )
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Of a shallow and a deep window."""
+
+    shallow: WindowFigures
+    deep: WindowFigures
+
+    @classmethod
+    def of(
+        cls, before: Array, after: Array, origins: Array, dt: float, spans: list[Span]
+    ) -> "Figures":
+        """From whole traces, whose first samples lie at the times `origins`."""
+        shallow, deep = (
+            WindowFigures.of(
+                window_of(before, origins, dt, span), window_of(after, origins, dt, span), dt, span
+            )
+            for span in spans
+        )
+        return cls(shallow, deep)
+
+    @property
+    def gap_closed(self) -> float:
+        """The rise of the deep centroid, over its distance from the input's shallow one."""
+        before, after = self.deep.centroid
+        return float(divide(after - before, self.shallow.centroid[0] - before))
+
+    @property
+    def widening(self) -> float:
+        """The deep bandwidth after, over that before."""
+        return float(divide(self.deep.bandwidth[1], self.deep.bandwidth[0], 1))
+
+    @property
+    def tilt(self) -> float:
+        """The change of the deep window's rms against the shallow one's, in dB."""
+        shallow, deep = (divide(w.level[1], w.level[0], 1) for w in (self.shallow, self.deep))
+        return float(20 * np.log10(np.maximum(divide(deep, shallow, 1), 1e-10)))

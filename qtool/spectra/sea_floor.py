@@ -1,0 +1,148 @@
+"""Pick the sea floor: where quiet water gives way to reflections that go on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtool.numerics.arrays import Array, divide, fast_length, triangle_matrix, unit_scale
+from qtool.spectra.picking import envelope, first_arrival, first_peak
+
+_PERIODS = 6  # the reflections must last this long; a direct wave does not
+_QUIET = 3e-3  # of a trace's usual strong envelope; all below it is equally silent
+_CLEAR_RISE = np.log(2.5)  # of the envelope, from water to rock
+_FIRST_RISE = 0.6  # of the largest rise: an earlier one this large is the floor
+_NEIGHBOURS = 10  # picks to each side that judge one
+_ALIKE = 0.3  # the semblance, all along the line, of a floor's own reflection
+_JUMP_TRACES, _SHEER, _WIDEST_GAP = 4, 0.3, 0.25  # a gap: so much of its depth in so few traces
+_SURE = 0.55  # the part of the picks that must be clear, and agree with their neighbours
+
+
+@dataclass(frozen=True)
+class FloorPicks:
+    """`times` has a pick for every trace. `sure` is false if many had to be replaced. `marine`
+    says that they mark a sea floor, rather than the end of a mute on land."""
+
+    times: Array
+    sure: bool
+    marine: bool
+
+
+def pick_sea_floor(data: Array, delays: Array, dt: float, lines: Array) -> FloorPicks:
+    """Picks on live traces, which follow one another along each of `lines`."""
+    data = data * unit_scale(data)
+    sharpened, period = _sharpened(data)
+    strength = envelope(sharpened)
+    onset, rise = _onsets(strength, round(_PERIODS * period))
+    clear = rise > _CLEAR_RISE
+    picks = np.where(clear, _first_peak(strength, onset, period), first_arrival(data))
+    reflects = _semblance(sharpened, np.rint(picks).astype(int), round(period)) > _ALIKE
+    if not reflects:  # the first peak is then any one of the beds below
+        picks = np.where(clear, _half_way_up(strength, onset, period), picks)
+    times, agree = delays + picks * dt, np.zeros(len(data), bool)
+    for line in np.unique(lines):
+        own = lines == line
+        times[own], agree[own] = _along_line(times[own], period * dt, smooth=not reflects)
+    sure = bool(np.mean(clear & agree) >= _SURE)
+    picks = np.rint((times - delays) / dt).astype(int)
+    # A mute leaves exact zeros, and water leaves some noise.
+    lead = (data != 0) & (np.arange(data.shape[1]) < picks[:, None])
+    noisy_water = np.median(lead.sum(axis=1)) > max(2 * period, 0.8 * np.median(picks))
+    return FloorPicks(times, sure, sure and bool(reflects or noisy_water))
+
+
+def _sharpened(data: Array) -> tuple[Array, float]:
+    """The traces without the low frequencies that run ahead of an event or the noise past their
+    band; and their dominant period in samples."""
+    length = fast_length(data.shape[1] + 64)
+    spectra, freqs = np.fft.rfft(data, length), np.fft.rfftfreq(length)
+    power, coarse = np.mean(np.abs(spectra) ** 2, axis=0), np.linspace(0, 0.5, 65)
+    bins = np.rint(freqs * 128).astype(int)
+    power = divide(np.bincount(bins, power, 65), np.bincount(bins, minlength=65))
+    power = np.interp(freqs, coarse, triangle_matrix(65, 3) @ power)
+    dominant = max(float(divide(freqs @ power**2, np.sum(power**2))), 4 / data.shape[1])
+    shape = np.minimum(freqs / dominant, 1) * np.sqrt(divide(power, power.max()))
+    return np.fft.irfft(spectra * shape.astype(np.float32), length)[
+        :, : data.shape[1]
+    ], 1 / dominant
+
+
+def _onsets(strength: Array, span: int) -> tuple[Array, Array]:
+    """The sample at which each envelope first rises and stays up for `span`, and ln of the rise."""
+    samples = strength.shape[1]
+    strong = np.maximum(np.percentile(strength, 90, axis=1), 0.03 * strength.max(axis=1))
+    total = np.cumsum(np.log(strength + _QUIET * strong[:, None] + 1e-30), axis=1, dtype=float)
+    total, half = np.pad(total, ((0, 0), (1, 0))), max(min(span, samples // 3) // 2, 1)
+    at = np.arange(1, max(samples - 2 * half, 2))
+
+    def mean(first: Array, stop: Array) -> Array:
+        stop = np.minimum(stop, samples)
+        return (total[:, stop] - total[:, first]) / np.maximum(stop - first, 1)
+
+    after = np.minimum(mean(at, at + half), mean(at + half, at + 2 * half))
+    rises = after - mean(np.maximum(at - 2 * half, 0), at)
+    rises[:, at < half // 2] = -np.inf  # too little lies above to be called quiet
+    enough = np.maximum(_FIRST_RISE * rises.max(axis=1, keepdims=True), _CLEAR_RISE)
+    first = (rises >= enough).argmax(axis=1)[:, None]
+    near = np.where((at > first) & (at <= first + 2 * half), rises, -np.inf)
+    return at[near.argmax(axis=1)], near.max(axis=1)
+
+
+def _first_peak(strength: Array, onset: Array, period: float) -> Array:
+    index = np.arange(strength.shape[1])
+    near = (index >= onset[:, None] - period / 2) & (index <= onset[:, None] + 3 * period)
+    return first_peak(strength * near, 0.4)
+
+
+def _half_way_up(strength: Array, onset: Array, period: float) -> Array:
+    index = np.arange(strength.shape[1])
+    below = (index >= onset[:, None]) & (index <= onset[:, None] + _PERIODS * period)
+    level = divide((strength * below).sum(axis=1), below.sum(axis=1))
+    return (below & (strength >= 0.7 * level[:, None])).argmax(axis=1)
+
+
+def _along_line(times: Array, period: float, smooth: bool) -> tuple[Array, Array]:
+    """The picks, with stray ones and gaps interpolated across; and which of them were kept."""
+    if len(times) < 3:
+        return times, np.ones(len(times), bool)
+    index, trend = np.arange(len(times)), _trend(times, _NEIGHBOURS)
+    kept = np.abs(times - trend) <= period * (1 if smooth else 0.4)
+    despiked = _trend(times, 2)
+    kept &= ~(_gaps(despiked, period) | _gaps(despiked[::-1], period)[::-1])
+    if not kept.any():
+        return trend, kept
+    times = np.interp(index, index[kept], times[kept])
+    return _trend(times, _NEIGHBOURS) if smooth else times, kept
+
+
+def _trend(times: Array, reach: int) -> Array:
+    """A running median that follows slopes, to the ends of the line too."""
+    reach = min(reach, (len(times) - 1) // 2)
+    slopes = np.pad((times[reach:] - times[:-reach]) / reach, 2 * reach, "reflect")
+    slope = np.median(sliding_window_view(slopes, 3 * reach + 1), axis=1)
+    around = sliding_window_view(np.pad(times, reach, constant_values=np.nan), 2 * reach + 1)
+    return np.nanmedian(around - slope[:, None] * np.arange(-reach, reach + 1), axis=1)
+
+
+def _gaps(times: Array, period: float) -> Array:
+    """Stretches that the picks enter with a jump down, and soon climb out of. There the near
+    offsets are missing, and with them the floor; a real canyon is entered by its slope."""
+    gaps, steps = np.zeros(len(times), bool), np.diff(times)
+    span = min(_JUMP_TRACES, len(steps))
+    jumps = (times[span:] - times[:-span]) - span * np.median(steps)
+    for top in np.flatnonzero(jumps > period * 0.7):
+        below = times[top + span :][: round(_WIDEST_GAP * len(times))]
+        if (back := np.flatnonzero(below < times[top] + period / 2)).size and not gaps[top]:
+            stretch = slice(top, top + span + back[0])
+            sheer = jumps[top] > _SHEER * (times[stretch].max() - times[top])
+            sheer &= jumps[max(top - span, 0)] < period / 3
+            gaps[stretch] |= sheer & (times[stretch] > times[top] + period / 4)
+    return gaps
+
+
+def _semblance(data: Array, picks: Array, reach: int) -> float:
+    """How alike the traces are round their picks, from 0 to 1."""
+    around = (picks[:, None] + np.arange(-reach, reach + 1)).clip(0, data.shape[1] - 1)
+    frames = np.take_along_axis(data, around, axis=1)
+    frames = divide(frames, np.linalg.norm(frames, axis=1, keepdims=True))
+    return float(np.sum(frames.mean(axis=0) ** 2))

@@ -1,0 +1,105 @@
+"""What processing does to a stack: NMO stretch, noise that neighbours share, hum, filters, AGC."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qtool.numerics.arrays import Array, divide, fast_length, smoothstep, triangle, triangle_sum
+from qtool.options.synth import Model
+
+BLOCK = 256  # the noise is seeded for each block of traces, so this is part of the model
+_OFFSETS, _NEAREST = 16, 0.15  # in a stretched stack; and the nearest one, over the farthest
+_VELOCITY_TIME = 1.5  # seconds in which v² doubles: 1600 m/s at the top is 2600 at 2.5 s
+_CUT_TAPER = 0.2  # of a high cut's frequency, which is at half amplitude in its middle
+_LOWEST_BLUE = 0.004  # cycles a sample; a power law needs an end
+
+
+def _blend(values: Array, step: float, version: Callable[[float], Array]) -> Array:
+    """A time-varying process: its versions at multiples of `step`, crossfaded by `values`."""
+    position = values / step
+    numbers = range(int(np.floor(position.min())), int(np.ceil(position.max())) + 1)
+    return np.sum([version(n * step) * triangle(position - n, 0) for n in numbers], 0, "f4")
+
+
+def blued(series: Array, exponents: Array) -> Array:
+    """White series whose amplitude spectrum now follows f to a power, given for each sample."""
+    spectra = np.fft.rfft(series)
+    freqs = np.maximum(np.fft.rfftfreq(series.shape[1]), _LOWEST_BLUE)
+
+    def version(exponent: float) -> Array:
+        colour = freqs**exponent
+        return np.fft.irfft(spectra * colour / np.sqrt(np.mean(colour**2)), series.shape[1])
+
+    return _blend(exponents, 0.1, version)
+
+
+def stacked_with_stretch(
+    reflectivity: Array, wavelet: Array, times: Array, full_fold: float, mute: float
+) -> Array:
+    """A stack after NMO, from the spectra of its reflectivity and of its wavelet.
+
+    Offset x stretches the wavelet by β = √(1 + (x/vt)²), and is muted where β passes `mute`. The
+    farthest offset comes in at the time `full_fold`.
+    """
+    bins = np.arange(len(wavelet))
+    amplitude, phase, most = np.abs(wavelet), np.unwrap(np.angle(wavelet)), np.sqrt(mute**2 - 1)
+
+    def version(farthest: float) -> Array:
+        ratios = np.linspace(min(_NEAREST * farthest, most), min(farthest, most), _OFFSETS)
+        stretches = np.hypot(1, ratios)[:, None]
+        stretched = np.interp(stretches * bins, bins, amplitude, right=0) * stretches
+        stack = np.mean(stretched * np.exp(1j * np.interp(stretches * bins, bins, phase)), axis=0)
+        return np.fft.irfft(reflectivity * stack)[:, : len(times)]
+
+    def depth(time: Array | float) -> Array:
+        return time * np.sqrt(1 + time / _VELOCITY_TIME)
+
+    farthest = most * depth(full_fold) / np.maximum(depth(times), _NEAREST * depth(full_fold))
+    return _blend(np.log1p(farthest), 0.1, lambda value: version(np.expm1(value)))
+
+
+def high_cut(data: Array, dt: float, cuts: Array) -> Array:
+    """Zero-phase filtering, with a frequency for each sample."""
+    length = fast_length(data.shape[1] + 200)
+    spectra, freqs = np.fft.rfft(data, length), np.fft.rfftfreq(length, dt)
+
+    def version(log_cut: float) -> Array:
+        passed = 1 - smoothstep(freqs / np.exp(log_cut), 1 - _CUT_TAPER / 2, 1 + _CUT_TAPER / 2)
+        return np.fft.irfft(spectra * passed, length)[:, : data.shape[1]]
+
+    return _blend(np.log(cuts), 0.04, version)
+
+
+def automatic_gain(data: Array, length: int) -> Array:
+    """The gain that brings the rms in a sliding window of `length` samples to 1."""
+    total = np.cumsum(np.pad(data.astype(float) ** 2, ((0, 0), (1, 0))), axis=1)
+    index = np.arange(data.shape[1])
+    low, high = np.maximum(index - length // 2, 0), np.minimum(index + length // 2 + 1, len(index))
+    power = (total[:, high] - total[:, low]) / (high - low)
+    return divide(1, np.sqrt(np.maximum(power, 1e-12 * power.max(axis=1, keepdims=True))))
+
+
+def noise(model: Model, first: int, count: int) -> Array:
+    """Noise of arbitrary level for the block of traces that begins at `first`."""
+    if not model.noise_smear:
+        return _unshared_noise(model, first, count)
+    reach = model.noise_smear
+    before, own, after = (_unshared_noise(model, first + BLOCK * n, BLOCK) for n in (-1, 0, 1))
+    joined = np.concatenate([before[-reach:], own, after[:reach]])
+    return triangle_sum(joined, reach)[reach : reach + count]
+
+
+def _unshared_noise(model: Model, first: int, count: int) -> Array:
+    generator = np.random.default_rng([model.seed, 1 + (first < 0), abs(first)])
+    white = generator.standard_normal((count, model.samples), np.float32)
+    if not model.noise_band:
+        return white
+    (low, high), freqs = model.noise_band, np.fft.rfftfreq(model.samples, model.dt)
+    edge = 0.05 * (high - low)
+    shape = smoothstep(freqs, low - edge, low + edge) - smoothstep(freqs, high - edge, high + edge)
+    return np.fft.irfft(np.fft.rfft(white) * shape.astype(np.float32), model.samples)
+
+
+def hum(times: Array, frequency: float) -> Array:
+    """Mains hum of unit rms, in phase on every trace."""
+    return (np.sqrt(2) * np.sin(2 * np.pi * frequency * times)).astype(np.float32)

@@ -1,0 +1,140 @@
+"""`compensate` with no Q given."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtool
+from qtool.spectra.figures import Figures, continuity
+from qtool.spectra.sea_floor import pick_sea_floor
+from tests.conftest import run
+from tests.helpers import centroid, relative_error, white
+
+DT = 0.004
+SPANS = [(0.3, 0.9), (2.0, 2.6)]
+
+
+def figures(before, after):
+    return Figures.of(before, after, np.zeros(len(before)), DT, SPANS)
+
+
+def test_the_figures_of_known_changes():
+    data = qtool.synth(traces=64, q="inf").data
+    changed = np.roll(data, 1, axis=1) * np.where(np.arange(751) > 400, 2, 1)
+    found = figures(data, changed)
+    assert (found.tilt, found.deep.shift) == pytest.approx((6.02, DT), rel=0.02)
+    assert found.deep.centroid == pytest.approx([31.9, 31.9], rel=0.07)  # a 30 Hz Ricker's
+    assert continuity(data) > 0.95 > 0.1 > continuity(white(64, 300))
+
+
+def test_it_restores_the_shallow_wavelet_and_keeps_level_and_timing():
+    data = qtool.synth(snr_db=35).data
+    found = figures(data, qtool.compensate(data, DT))
+    assert 0.85 < found.gap_closed < 1.35
+    assert found.widening > 1.15
+    assert abs(found.tilt) < 1
+    assert abs(found.deep.shift) < 0.001
+
+
+def test_noise_past_the_band_is_neither_raised_nor_removed():
+    data = qtool.synth(snr_db=15).data
+    before, after = (
+        np.abs(np.fft.rfft(part[:, 500:700] * np.hanning(200)))[:, 65:95].mean()
+        for part in (data, qtool.compensate(data, DT))
+    )
+    assert after == pytest.approx(before, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        qtool.synth(q="inf", snr_db=20, traces=100).data,
+        white(200, 500),
+        white(1, 40),
+        np.zeros((8, 100), "f4"),
+    ],
+    ids=["lossless", "noise", "tiny", "dead"],
+)
+def test_data_with_no_measurable_loss_pass_unchanged_with_a_warning(data):
+    with pytest.warns(qtool.QtoolWarning, match="passed on unchanged"):
+        assert np.abs(qtool.compensate(data, DT) - data).max() <= 1e-3 * np.abs(data).max()
+
+
+@pytest.mark.parametrize("preset", ["layers", "marine --q 60,120 --boundaries 2", "lateral"])
+def test_the_saved_q_repeats_the_result(preset):
+    run(f"synth {preset} --traces 400 --snr-db 30 -o in.sgy")
+    summary = run("compensate in.sgy -o sharp.sgy --save-q q.csv --plot qc.png").stderr
+    assert "bandwidth" in summary
+    assert ("Water bottom: 0.4" in summary) == preset.startswith("marine")
+    assert ("places" in summary) == (preset == "lateral")
+    run("compensate in.sgy -o again.sgy --q q.csv --method balanced")
+    assert relative_error(qtool.read("again.sgy").data, qtool.read("sharp.sgy").data) < 0.01
+
+
+def test_files_measured_on_one_get_one_operator():
+    near, far = (qtool.synth("marine", traces=96, seed=seed, q=40 + 60 * seed) for seed in (0, 1))
+    qtool.write("near.sgy", near)
+    qtool.write("far.sgy", far)
+    far.data += near.data
+    qtool.write("full.sgy", far)
+    for name in ("near", "far"):
+        stream = Path(f"{name}.sgy").read_bytes()
+        run(f"compensate --measure-on full.sgy -o {name}_sharp.sgy", stdin=stream)
+    parts = qtool.read("near_sharp.sgy").data + qtool.read("far_sharp.sgy").data
+    assert relative_error(parts, qtool.compensate(far).data) < 1e-3
+
+
+def test_the_options_of_estimate_steer_the_measurement():
+    run("synth --traces 128 -o in.sgy")
+    run("compensate in.sgy --times 0.5,1.5,2.5 --band 10:50 --radius 64 --save-q q.csv -o o.sgy")
+    table = qtool.read_q("q.csv")
+    assert (set(table.t_top), len(set(table.cdp))) == ({0.5, 1.5}, 2)
+    assert table.f_high.max() <= 50
+    assert "--times belongs" in run("compensate in.sgy --q 9 --times 1,2 -o o.sgy", status=2).stderr
+
+
+def test_a_tight_row_of_no_loss_is_kept_and_a_vague_one_is_filled():
+    data, head = qtool.synth(traces=8, q="inf").data, "t_top,t_base,inv_q,inv_q_sd,flag\n"
+    found = {}
+    for name, sd in (("tight", 0.0005), ("vague", 0.05)):
+        Path("q.csv").write_text(f"{head}0,1,.015,.001,ok\n1,3,-.0002,{sd},negative\n")
+        found[name] = qtool.compensate(data, DT, "q.csv")
+    layered = np.where(np.arange(751) < 250, 1 / 0.015, 1e9)
+    assert relative_error(found["tight"], qtool.compensate(data, DT, layered)) < 1e-3
+    assert relative_error(found["vague"], qtool.compensate(data, DT, 1 / 0.015)) < 1e-3
+
+
+def floor_of(data):
+    return pick_sea_floor(data, np.zeros(len(data)), DT, np.zeros(len(data)))
+
+
+def test_the_floor_is_found_behind_a_direct_wave_above_a_stronger_event_and_across_a_gap():
+    data = qtool.synth(traces=100, water_bottom=0.6, snr_db=30).data
+    wavelet = qtool.synth("events", traces=1, samples=751, q="inf", events=[0.06]).data
+    data += 3 * wavelet + 10 * np.roll(wavelet, 300)
+    data[40:55, 100:180] *= 0.01
+    picks = floor_of(data)
+    assert picks.marine
+    assert picks.times == pytest.approx(0.6, abs=0.006)
+
+
+def test_a_land_mute_is_not_water_and_an_unclear_floor_is_warned_of():
+    data = qtool.synth(traces=200, snr_db=20).data
+    with pytest.warns(qtool.QtoolWarning, match="water bottom is unclear"):
+        qtool.estimate(data, DT, water_bottom="auto")
+    data[np.arange(751) < np.linspace(30, 90, 200)[:, None]] = 0
+    assert not floor_of(data).marine
+
+
+def test_volves_floor_is_flat_and_the_measured_gain_spares_it_and_the_artefact(field):
+    line = field / "volve_line.sgy"
+    assert "Water bottom: 0.14" in run("compensate -o o.sgy", line).stderr
+    before = qtool.read(line).data
+    after = qtool.compensate(before, DT, "auto", gain_limit="auto")
+    assert after[:, 30:50].std() > 0.9 * before[:, 30:50].std()
+    old, new = (
+        np.abs(np.fft.rfft(d[:, 300:800] * np.hanning(500)))[:, 226:236] for d in (before, after)
+    )
+    assert new.mean() < 1.3 * old.mean()
+    assert centroid(after, DT, 2.2, 2.9) > centroid(before, DT, 2.2, 2.9) + 5
