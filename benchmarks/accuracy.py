@@ -9,9 +9,9 @@ import qtool
 from benchmarks import stacks
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
-from qtool.io.yamltree import read_yaml
 from qtool.model.qtable import join_tables
 from qtool.options.config import file_sections
+from qtool.options.yamltree import read_yaml
 
 DRAWS = 4000
 

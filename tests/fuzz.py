@@ -24,12 +24,12 @@ from qtool.io.tables import functions, picks
 from qtool.io.traces.detect import detect
 from qtool.io.traces.reader import _Probe, open_input
 from qtool.io.traces.writer import Encoder
-from qtool.io.yamltree import read_yaml
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.info import describe
 from qtool.model.qmodel import model_from_table
 from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
+from qtool.options.yamltree import read_yaml
 from tests.helpers import segy_bytes, su_bytes, white
 
 CASES, SECONDS, BYTES = 20_000, 5, 2 << 30

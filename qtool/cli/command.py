@@ -27,7 +27,12 @@ class Request:
     flags: dict[str, Any]
     config: str | None
     print_config: bool
-    sections: Sections
+    commands: Mapping[str, "Command"]
+
+    @property
+    def sections(self) -> Sections:
+        """The options of each command, by its name."""
+        return {name: command.options for name, command in self.commands.items()}
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ def _flag_parameter(name: str, spec: Option) -> inspect.Parameter:
     return _parameter(name, str | None, typer.Option(*names, metavar=metavar, **settings))
 
 
-def register(app: typer.Typer, command: Command, sections: Sections) -> None:
+def register(app: typer.Typer, command: Command, commands: Mapping[str, Command]) -> None:
     """Add a command. Values stay text until their option parses them, as they do in YAML."""
     declared = command.options.declared()
     metavar, text = command.argument
@@ -100,7 +105,7 @@ def register(app: typer.Typer, command: Command, sections: Sections) -> None:
             if value is not None
         }
         words = list(arguments or []) if many or arguments is None else [arguments]
-        request = Request(words, flags, config, print_config, sections)
+        request = Request(words, flags, config, print_config, commands)
         try:
             return command.dispatch(request) if command.dispatch else _dispatch(command, request)
         except BrokenPipeError:
@@ -114,7 +119,7 @@ def register(app: typer.Typer, command: Command, sections: Sections) -> None:
 def _dispatch(command: Command, request: Request) -> int:
     stored: dict[str, Any] = {}
     if request.config:
-        from qtool.io.yamltree import read_yaml
+        from qtool.options.yamltree import read_yaml
 
         sections = file_sections(read_yaml(request.config), request.config, request.sections)
         stored = sections.get(command.name, {})

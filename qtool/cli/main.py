@@ -5,9 +5,10 @@ import gc
 import os
 import signal
 import sys
+import threading
 import traceback
 from contextlib import suppress
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -36,6 +37,14 @@ def _interrupt(number: int, _: object) -> NoReturn:
     raise Interrupted(number)
 
 
+def _repeat_lost_interrupt(lost: Any) -> None:
+    """Python drops an exception that is raised inside a finalizer, so the signal is sent again."""
+    if not isinstance(lost.exc_value, Interrupted):
+        return sys.__unraisablehook__(lost)
+    signal.signal(lost.exc_value.args[0], _interrupt)
+    threading.Timer(0.01, os.kill, (os.getpid(), lost.exc_value.args[0])).start()
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"qtool {qtool.__version__}")
@@ -62,7 +71,7 @@ def make_app() -> typer.Typer:
     # Only the command that is asked for needs its options built.
     named = COMMANDS.get(sys.argv[1]) if len(sys.argv) > 1 else None
     for command in [named] if named else COMMANDS.values():
-        register(app, command, {name: other.options for name, other in COMMANDS.items()})
+        register(app, command, COMMANDS)
     return app
 
 
@@ -82,6 +91,7 @@ def tune_process() -> None:
 def main() -> None:
     """Run the command line, and exit with its status."""
     tune_process()
+    sys.unraisablehook = _repeat_lost_interrupt
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _interrupt)

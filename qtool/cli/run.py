@@ -28,9 +28,8 @@ input's; a bad input is reported, and the rest go on.
 def dispatch(request: Request) -> int:
     """Check the job, and run it on each input."""
     from qtool.cli import workflow
-    from qtool.cli.commands import COMMANDS
     from qtool.cli.invocation import make_runner
-    from qtool.io.yamltree import read_yaml
+    from qtool.options.yamltree import read_yaml
 
     if not request.arguments:
         raise UsageError("name the YAML file: qtool run JOB.yaml [INPUT]... [-o OUTPUT].")
@@ -41,7 +40,7 @@ def dispatch(request: Request) -> int:
     options = build(RunOptions, given)
     if steps[0].command == "synth" and any(inputs):
         raise UsageError(f"{job} begins with synth, so it takes no input.")
-    plans = [workflow.plan(steps, COMMANDS, given, path) for path in inputs]
+    plans = [workflow.plan(steps, request.commands, given, path) for path in inputs]
     if request.print_config:
         print("steps:")
         for step in plans[0]:

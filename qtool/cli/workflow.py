@@ -1,7 +1,6 @@
 """Plan a workflow's steps for one input, check them, and run them."""
 
 import os
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,11 +13,13 @@ from qtool.engine.journal import fingerprint
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
 from qtool.io.outputs import Outputs, named_errors
+from qtool.io.traces.reader import opened_bytes, spool
 from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, Step, input_name
 from qtool.options.stransform import FREQUENCY_MARK
+from qtool.text import display_name
 
 _LASTING = ("key", "geometry")  # the other overrides are mended by the first step that writes
 _FORMAT = ("output", "output_format", "output_samples", "output_endian", "plot")
@@ -150,7 +151,9 @@ def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) 
     ):
         source, identity = path, None
         if reads and not os.path.isfile(path or "-"):
-            source = _spooled(path, os.path.join(folder, "stdin"))
+            source = os.path.join(folder, "stdin")
+            with opened_bytes(path) as pipe, open(source, "wb") as copy:
+                spool(pipe, copy, display_name(path))
         else:
             identity = fingerprint(
                 [name for name in (path, *read) if name and os.path.isfile(name)]
@@ -193,19 +196,6 @@ def _reading_earlier(options: Any, outputs: Outputs, table: str) -> Any:
     return replace(options, **changes | ({"q": table} if changes.get("q") == "-" else {}))
 
 
-def _spooled(path: str | None, copy: str) -> str:
-    if path in (None, "-") and sys.stdin.isatty():
-        raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
-    with (
-        open(0 if path in (None, "-") else str(path), "rb") as pipe,
-        named_errors(copy),
-        open(copy, "wb") as file,
-    ):
-        while chunk := pipe.read1(1 << 20):
-            file.write(chunk)
-    return copy
-
-
 def _check_against_input(planned: list[Planned], first: Invocation) -> None:
     """Refuse now the times and frequencies that a later step would refuse."""
     with first.dataset(silent=True) as dataset:
@@ -213,11 +203,11 @@ def _check_against_input(planned: list[Planned], first: Invocation) -> None:
             values = step.options.effective()
             try:
                 for name in ("band", "late_band", "freqs", "f_max", "pivot"):
-                    dataset.check_frequencies(name, values.get(name))
+                    dataset.sampling.check_frequencies(name, values.get(name))
                 for name in ("window", "every"):
-                    dataset.check_duration(
+                    dataset.sampling.check_duration(
                         name, values.get(name) if step.command.name != "stransform" else None
                     )
-                dataset.check_times("times", *(values.get("times") or ()), above=True)
+                dataset.sampling.check_times("times", *(values.get("times") or ()), above=True)
             except UsageError as error:
                 raise UsageError(f"{step.where}: {step.command.name}: {error}") from None

@@ -1,36 +1,41 @@
-"""The table of estimators. A new one is a module, and a line here and in options/estimate.py."""
+"""Load an estimator's module, and give its functions the options that they ask for by name."""
 
-from collections.abc import Callable
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from qtool.estimators.time_frequency import gabor, intervals
-from qtool.estimators.two_window import centroid, complex_ratio, match_filter, peak_shift, ratio
-from qtool.model.qtable import Measurement
-from qtool.numerics.arrays import Array
-
-
-def _joint(settings: object, data: intervals.Spectrogram, edges: Array) -> Measurement:
-    return intervals.measure(data, edges)
+from qtool.options.methods import ESTIMATORS
 
 
-# Each fits a time-frequency spectrum: (settings, data, edges) -> Measurement.
-POOLED = {
-    "joint": _joint,
-    "gabor-attenuation": gabor.measure,
-    "gabor-compensation": gabor.measure,
-}
+@dataclass(frozen=True)
+class Estimator:
+    """A method, with the `values` of all options. Each of its module's functions takes those that
+    it needs as keyword-only parameters."""
 
-# Each compares the windows at an interval's two edges: (settings, pair) -> Measurement.
-PAIRED = {
-    "ratio": ratio.measure,
-    "multichannel": ratio.measure,
-    "complex-ratio": complex_ratio.measure,
-    "centroid": centroid.measure,
-    "peak-shift": peak_shift.measure,
-    "match-filter": match_filter.measure,
-}
+    name: str
+    values: Mapping[str, Any]
 
-# What some of those work out first, from a sample of the input: (settings, pair) -> anything.
-CALIBRATIONS: dict[str, Callable[..., object]] = {
-    "peak-shift": peak_shift.calibrate,
-    "match-filter": match_filter.calibrate,
-}
+    def constant(self, name: str, default: Any = None) -> Any:
+        """Something that the module states of itself."""
+        folder, module = ESTIMATORS[self.name]
+        return getattr(
+            importlib.import_module(f"qtool.estimators.{folder}.{module}"), name, default
+        )
+
+    def function(self, name: str) -> Callable[..., Any] | None:
+        """One of the module's functions with its options filled in, if it has that one."""
+        function = self.constant(name)
+        return function and self.bound(function)
+
+    def bound(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Any function with its options filled in."""
+        parameters = inspect.signature(function).parameters.values()
+        names = [one.name for one in parameters if one.kind is one.KEYWORD_ONLY]
+        return partial(function, **{name: self.values[name] for name in names})
+
+    def measure(self, *data: Any) -> Any:
+        """Run the module's `measure`."""
+        return self.bound(self.constant("measure"))(*data)

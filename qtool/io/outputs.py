@@ -14,7 +14,7 @@ from types import TracebackType
 from typing import IO, BinaryIO, Self
 
 from qtool.errors import DataError, UsageError
-from qtool.io.text import display_name
+from qtool.text import display_name
 
 
 def human_size(size: float) -> str:

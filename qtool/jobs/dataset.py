@@ -1,19 +1,18 @@
-"""What a job learns of its input before it starts, and checks its options against."""
+"""What a job learns of its input before it starts."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from qtool.engine.runner import Report
-from qtool.errors import UsageError
 from qtool.io.tables.picks import read_surfaces
 from qtool.io.traces.geometry import Geometry, survey
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import Source, Stream
+from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
-from qtool.options.declare import flag
-from qtool.options.kinds import Band
 
 _DISPLAY_TRACES = 800
 
@@ -50,6 +49,12 @@ class Dataset:
         """Traces spread through a file, or the first of a pipe."""
         return self.traces.preview() if isinstance(self.traces, Stream) else self.traces.spread(200)
 
+    def without_notes(self) -> "Dataset":
+        """The same, for a part of a job whose summary would only repeat."""
+        quiet = copy.copy(self)
+        quiet.report = self.report.without_notes()
+        return quiet
+
     def locations(self) -> Location:
         """Where the sample's traces lie, once a file has been searched for its line numbers."""
         if isinstance(self.traces, Source):
@@ -73,37 +78,10 @@ class Dataset:
             return self.source.take(index[max(0, len(index) - most) // 2 :][:most])
         return self.source.take(index[:: -(-len(index) // most)])
 
-    def check_times(self, name: str, *times: float | None, above: bool = False) -> None:
-        """Refuse times outside the record. `above` allows those before its first sample."""
-        first, last = self.span
-        slack = 1.001 * self.layout.dt
-        for time in times:
-            if time is not None and (time > last + slack or (time < first - slack and not above)):
-                hint = f" For milliseconds, write {time:g}ms." if time > 3 * abs(last) else ""
-                raise UsageError(
-                    f"{flag(name)}: {time:g} s is outside the record of {self.traces.name}, which "
-                    f"runs from {first:g} to {last:g} s.{hint}"
-                )
-
-    def check_duration(self, name: str, length: float | None, least_samples: int = 4) -> None:
-        """Refuse a window that the record cannot hold, or that holds too few samples."""
-        whole = self.span[1] - self.span[0] + self.layout.dt
-        if length and length > whole * 1.001:
-            hint = f" For milliseconds, write {length:g}ms." if length > 3 * whole else ""
-            raise UsageError(
-                f"{flag(name)}: {length:g} s is longer than the record of {self.traces.name}, "
-                f"{whole:g} s.{hint}"
-            )
-        if length and length < least_samples * self.layout.dt:
-            raise UsageError(f"{flag(name)}: {length:g} s is under {least_samples} samples.")
-
-    def check_frequencies(self, name: str, freqs: Band | tuple[float, ...] | float | None) -> None:
-        """Refuse frequencies past Nyquist."""
-        if freqs is not None and np.max(freqs) > self.layout.nyquist * (1 + 1e-9):
-            raise UsageError(
-                f"{flag(name)}: {np.max(freqs):g} Hz is past the Nyquist frequency of "
-                f"{self.traces.name}, {self.layout.nyquist:g} Hz."
-            )
+    @property
+    def sampling(self) -> Sampling:
+        """What options are checked against."""
+        return Sampling(self.traces.name, self.span, self.layout.dt)
 
     def surfaces(self, path: str) -> list[Surface]:
         """The horizons in a file, tied to this input's header keys."""

@@ -152,8 +152,8 @@ def prepare(
     dataset: Dataset, settings: DenoiseSettings, runner: Runner, with_removed: bool = False
 ) -> tuple[TraceJob, Prediction | RankReduction]:
     """Check the settings against the input, and give the job and its filter."""
-    dataset.check_frequencies("band", settings.band)
-    dataset.check_duration("window", settings.window, 8)
+    dataset.sampling.check_frequencies("band", settings.band)
+    dataset.sampling.check_duration("window", settings.window, 8)
     geometry, dt, samples = dataset.geometry, dataset.layout.dt, dataset.layout.samples
     usual = min(_WINDOW, 100 * dt)
     length = 2 * round(min((settings.window or max(usual, 16 * dt)) / dt, max(samples, 8)) / 2)

@@ -14,6 +14,7 @@ from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.samples import decode
 from qtool.io.traces.sources import FileSource
 from qtool.jobs.dataset import Dataset
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length, triangle_matrix
 from qtool.options.common import SAMPLE_FORMATS, Reading
 
@@ -67,7 +68,7 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
         np.append(data.min(), table.min(axis=1)),
         np.append(data.max(), table.max(axis=1)),
         float(np.einsum("ij,ij->", data, data, dtype=float)),
-        np.sum(np.abs(np.fft.rfft(chosen, fast_length(layout.samples))) ** 2, axis=0),
+        np.sum(np.abs(fftw.rfft(chosen, fast_length(layout.samples))) ** 2, axis=0),
         int(np.sum(~block.live_data.any(axis=1))),
         int(bad.sum()),
         start + int(bad.any(axis=1).argmax()) + 1 if bad.any() else np.inf,

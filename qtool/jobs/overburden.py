@@ -29,9 +29,9 @@ def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False)
         return _sea_floor(dataset, asked=bottom is not None)
     if bottom is None or isinstance(bottom, float):
         name, time = ("start", options.start or 0.0) if bottom is None else ("water_bottom", bottom)
-        dataset.check_times(name, time or None, above=True)
+        dataset.sampling.check_times(name, time or None, above=True)
         return partial(fixed_time, time)
-    if bottom == "header":
+    if isinstance(bottom, str) and bottom == "header":
         times: TimeOf = partial(_from_depth, options.water_velocity)
     else:
         times = picked_times(dataset, "water_bottom", bottom)

@@ -28,7 +28,7 @@ MAX_VOLUMES = 500
 def checked_transform(dataset: Dataset, settings: TransformSettings) -> Transform:
     """The transform of these settings for this input."""
     for name in ("freqs", "band"):
-        dataset.check_frequencies(name, getattr(settings, name))
+        dataset.sampling.check_frequencies(name, getattr(settings, name))
     return make_transform(settings, dataset.layout.samples, dataset.layout.dt)
 
 
@@ -113,7 +113,7 @@ class Decomposition:
 
     def spectra_job(self, dataset: Dataset) -> TraceJob:
         """The job whose tasks each give some CSV text: the header line, and then rows."""
-        dataset.check_times("times", *(self.options.times or ()))
+        dataset.sampling.check_times("times", *(self.options.times or ()))
         times: list[TimeOf] = [partial(fixed_time, time) for time in self.options.times or ()]
         for surface in dataset.surfaces(self.options.horizon) if self.options.horizon else ():
             times.append(partial(on_surface, surface, False))

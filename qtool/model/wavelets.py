@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array
 
 
@@ -21,8 +22,8 @@ def minimum_phase(log_amplitude: Array) -> Array:
 
     It is linear in `log_amplitude`.
     """
-    cepstrum = np.fft.irfft(log_amplitude)
+    cepstrum = fftw.irfft(log_amplitude)
     half = cepstrum.shape[-1] // 2
     cepstrum[..., 1:half] *= 2
     cepstrum[..., half + 1 :] = 0
-    return np.fft.rfft(cepstrum).imag
+    return fftw.rfft(cepstrum).imag

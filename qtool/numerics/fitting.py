@@ -10,11 +10,11 @@ from qtool.numerics.arrays import Array, divide, refined_argmax
 
 @dataclass(frozen=True)
 class Line:
-    """`slope` is Σ lever · y, and `information` the weighted spread of x that it rests on."""
+    """`slope` is Σ sensitivity · y, and `information` the weighted spread of x that it rests on."""
 
     slope: Array
     residuals: Array
-    lever: Array
+    sensitivity: Array
     information: Array
 
 
@@ -33,9 +33,9 @@ def fit_line(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line
     if intercept:
         x, y = x - weighted_mean(x, weights), y - weighted_mean(y, weights)
     information = (weights * x * x).sum(axis=-1)
-    lever = divide(weights * x, information[..., None])
-    slope = (lever * y).sum(axis=-1)
-    return Line(slope, y - slope[..., None] * x, lever, information)
+    sensitivity = divide(weights * x, information[..., None])
+    slope = (sensitivity * y).sum(axis=-1)
+    return Line(slope, y - slope[..., None] * x, sensitivity, information)
 
 
 def fit_line_l1(x: Array, y: Array, weights: Array) -> Line:

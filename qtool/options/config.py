@@ -11,7 +11,7 @@ from qtool.options.declare import Options, parse_value
 from qtool.options.kinds import PATH, TEXT
 
 if TYPE_CHECKING:
-    from qtool.io.yamltree import Node
+    from qtool.options.yamltree import Node
 
 
 def section_values(node: "Node", cls: type[Options], path: str) -> dict[str, Any]:

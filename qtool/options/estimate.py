@@ -1,21 +1,20 @@
 """The options of `estimate`."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading, Resuming, file_or_header
 from qtool.options.declare import flag, option
 from qtool.options.kinds import SWITCH, Band, choice
+from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
 
-GABOR = ("gabor-attenuation", "gabor-compensation")
-POOLED = ("joint", *GABOR)
-PAIRED = ("ratio", "multichannel", "complex-ratio", "centroid", "peak-shift", "match-filter")
-METHODS = ("joint", *PAIRED, *GABOR, "prestack")
+METHODS, POOLED, PAIRED = tuple(ESTIMATORS), family(TIME_FREQUENCY), family(TWO_WINDOW)
+GABOR = POOLED[1:]
 REFERENCES = ("amplitude", "phase", "minimum-phase")
 _VSP = ("gap", "first_breaks", "median")
-_PRESTACK = ("prestack",)
+_PRESTACK = family(PRESTACK)
 
 
 def _reference(text: str) -> float | str:
@@ -187,6 +186,20 @@ class EstimateSettings(Overburden):
     def published(self) -> bool:
         """Whether a paper's recipe is followed."""
         return self.as_published or (self.method == "centroid" and self.variant is not None)
+
+    @property
+    def family(self) -> str:
+        """The folder of the method."""
+        return ESTIMATORS[self.method][0]
+
+    def values(self) -> dict[str, Any]:
+        """The options that are plain values, for a method to take its own from."""
+        plain = {
+            name: getattr(self, name)
+            for name, spec in self.declared().items()
+            if not spec.kind.paths
+        }
+        return plain | {"as_published": self.published}
 
     @property
     def pooling(self) -> int | str:

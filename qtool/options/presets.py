@@ -19,7 +19,7 @@ def preset_titles() -> dict[str, str]:
 
 def preset_values(name: str) -> dict[str, Any]:
     """The options of a preset, or of the `synth` section of the YAML file `name`."""
-    from qtool.io.yamltree import read_yaml
+    from qtool.options.yamltree import read_yaml
 
     titles = preset_titles()
     if name not in titles and not os.path.exists(name):

@@ -12,7 +12,7 @@ from qtool.options.config import file_sections, section_values
 from qtool.options.declare import Options
 
 if TYPE_CHECKING:
-    from qtool.io.yamltree import Node
+    from qtool.options.yamltree import Node
 
 STEPS = ("synth", "denoise", "estimate", "compensate", "stransform")
 MAX_STEPS = 100

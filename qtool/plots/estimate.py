@@ -1,4 +1,4 @@
-"""The picture of an estimate: the evidence beside the Q."""
+"""The picture of an estimate: the diagnostics beside the Q."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ from qtool.plots.vsp import draw_vsp
 def estimate_figure(
     name: str, table: QTable, diagnostics: object, shown: Callable[[], Block]
 ) -> Figure:
-    """The figure that suits the kind of evidence."""
+    """The figure that suits the kind of diagnostics."""
     if isinstance(diagnostics, ComparedDiagnostics):
         figure = new_figure(f"{short_name(name)}: Q by each method", 12, 5.5)
         draw_comparison(figure, table)
@@ -32,7 +32,7 @@ def estimate_figure(
     figure = new_figure(f"{short_name(name)}: Q by the {table['method'][0]} method", 15, 6.5)
     if isinstance(diagnostics, JointDiagnostics):
         left, right = side_by_side(figure, 5, 2)
-        if diagnostics.settings.method == "joint":
+        if not diagnostics.method.constant("fit"):
             draw_joint(left, diagnostics.data, diagnostics.edges)
         else:
             draw_gabor(left, diagnostics)
@@ -42,7 +42,7 @@ def estimate_figure(
         axes, plan = left.subplot_mosaic("ws;wf"), diagnostics.plan
         paired.draw_windows(axes["w"], shown(), diagnostics.edges, plan.analyser.duration)
         paired.draw_two_spectra(axes["s"], plan)
-        paired.draw_fit(axes["f"], diagnostics.settings, plan)
+        paired.draw_fit(axes["f"], diagnostics.method, plan)
         draw_q(right, table, curves=True)
     elif isinstance(diagnostics, PrestackDiagnostics):
         from qtool.plots.prestack import draw_gather

@@ -1,15 +1,15 @@
-"""The evidence behind a comparison of two windows."""
+"""The diagnostics of a comparison of two windows."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from qtool.estimators.two_window import complex_ratio, match_filter, peak_shift
+from qtool.estimators.registry import Estimator
+from qtool.estimators.two_window import peak_shift
 from qtool.estimators.two_window.centroid import moments
 from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.io.traces.layout import Block
 from qtool.model.attenuation import log_loss
 from qtool.numerics.arrays import Array, divide
-from qtool.options.estimate import EstimateSettings
 from qtool.plots.sections import decibels, draw_section, trace_axis
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
 
@@ -47,8 +47,8 @@ def draw_two_spectra(axes: Axes, plan: Plan) -> None:
     """The mean spectra of one interval's windows, their noise, and the band."""
     pair, at = plan.typical, plan.first_usable
     power = pair.power[0, at].copy()
-    power[0] /= np.exp(2 * log_loss(plan.trial[at], pair.freqs).clip(-30, 0))
-    noise, band = power * (1 - pair.share[0, at]), plan.band[at] > 0
+    power[0] /= np.exp(2 * log_loss(plan.reference_tstar[at], pair.freqs).clip(-30, 0))
+    noise, band = power * (1 - pair.signal_fraction[0, at]), plan.band[at] > 0
     reference = power[:, band].max(initial=1e-30)
     for window, colour in enumerate((BLUE, ORANGE)):
         centroid = moments(pair.freqs, np.sqrt(power[window]) * band)[0]
@@ -61,45 +61,48 @@ def draw_two_spectra(axes: Axes, plan: Plan) -> None:
     axes.legend(loc="lower left")
 
 
-def draw_fit(axes: Axes, settings: EstimateSettings, plan: Plan) -> None:
+def draw_fit(axes: Axes, method: Estimator, plan: Plan) -> None:
     """What the method fits, on the mean of the plan's sample."""
     pair = plan.typical
     live = np.flatnonzero((plan.total.counts[0] > 0) & (plan.band.sum(axis=1) >= 3))
-    draw = {"match-filter": _draw_misfit, "peak-shift": _draw_squeezed}.get(settings.method)
+    draw = _draw_misfit if method.constant("misfit_function") else _draw_ratio
+    draw = _draw_squeezed if method.constant("own_spectra") else draw
     for at in live[:_MOST_INTERVALS]:
         label = "{:.2f} to {:.2f} s".format(*pair.times[0, at])
-        (draw or _draw_ratio)(axes, settings, pair, at, label)
+        draw(axes, method, pair, at, label)
     if live.size:
         axes.legend()
 
 
-def _draw_ratio(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
-    used, trial, colour = pair.plan.band[at] > 0, pair.plan.trial[at], f"C{at}"
+def _draw_ratio(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
+    used, reference_tstar, colour = pair.plan.band[at] > 0, pair.plan.reference_tstar[at], f"C{at}"
     freqs, misfit = pair.f_eff[0, at, used], pair.line.residuals[0, at, used]
-    ratio = pair.log_ratio[0, at, used] + log_loss(trial, freqs)
+    ratio = pair.log_ratio[0, at, used] + log_loss(reference_tstar, freqs)
     axes.plot(freqs, ratio, ".", color=colour)
     axes.plot(freqs, ratio - misfit, color=colour, label=label)
     axes.set(title="Spectral ratio and its fit", ylabel="ln(A₂/A₁)")
-    if settings.method == "complex-ratio":
-        line = complex_ratio.phase_line(pair, complex_ratio.reference(settings, pair))
-        axes.plot(freqs, line.residuals[0, at, used], "x", color=colour, markersize=4)
+    if phase_misfit := method.function("phase_misfit"):
+        axes.plot(freqs, phase_misfit(pair)[0, at, used], "x", color=colour, markersize=4)
         axes.set(title="Ratio and its fit; crosses: misfit of the phase (rad)")
     _frequency_axis(axes, pair.plan)
 
 
-def _draw_misfit(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
-    misfit, trial = match_filter.misfit_function(settings, pair)[0], pair.plan.trial
-    best = match_filter.measure(settings, pair).inv_q[0, at]
+def _draw_misfit(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
+    misfit, reference_tstar = (
+        method.bound(method.constant("misfit_function"))(pair)[0],
+        pair.plan.reference_tstar,
+    )
+    best = method.measure(pair).inv_q[0, at]
     span = np.diff(pair.times[0, at])[0]
     trials = best + np.linspace(-1, 1, 81) * max(abs(best), 0.003)
-    values = [misfit((inv_q * span - trial)[None])[0, at] for inv_q in trials]
+    values = [misfit((inv_q * span - reference_tstar)[None])[0, at] for inv_q in trials]
     axes.plot(trials, values, color=f"C{at}", label=f"{label}: Q = {divide(1, best, np.inf):.0f}")
     axes.axvline(best, color=f"C{at}", linestyle=":")
     axes.set(title="Misfit of the match", xlabel="1/Q", ylabel="Share of the energy")
     axes.grid(alpha=0.3)
 
 
-def _draw_squeezed(axes: Axes, settings: EstimateSettings, pair: Pair, at: int, label: str) -> None:
+def _draw_squeezed(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
     band, spectra = pair.plan.band[at], pair.features.own[0, at]
     spectra = divide(spectra, (spectra * band).max(axis=1, keepdims=True))
     smooth = peak_shift.smoothed_spectra(spectra, pair.freqs, band)

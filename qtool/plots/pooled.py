@@ -1,4 +1,4 @@
-"""The evidence behind a fit to a time-frequency spectrum."""
+"""The diagnostics of a fit to a time-frequency spectrum."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -29,7 +29,7 @@ def draw_spectrum(axes: Axes, spectrum: SignalSpectrum) -> None:
             windows.freqs, windows.centres, spectrum.weights, [0.02, 0.5],
             colors="cyan", linestyles=["dashed", "solid"], linewidths=1.2,
         )  # fmt: skip
-    axes.set(title="Spectrum and spectrum used (solid: half weight)", xlabel="Frequency (Hz)")
+    axes.set(title="Spectrum, and the part used", xlabel="Frequency (Hz)")
     half = windows.duration / 2
     time_down(axes, windows.centres[0] - half, windows.centres[-1] + half)
     axes.figure.colorbar(mesh, location="bottom", aspect=30, label="Power (dB below each peak)")
@@ -75,17 +75,17 @@ def draw_joint(area: SubFigure, data: intervals.Spectrogram, edges: Array) -> No
 def draw_gabor(area: SubFigure, diagnostics: JointDiagnostics) -> None:
     """The spectrum, the collapsed spectrum with its line, and the gain that it asks for."""
     panel, decay, gain = area.subplots(1, 3)
-    settings, system = diagnostics.settings, gabor.within(diagnostics.data, diagnostics.edges)
+    method, system = diagnostics.method, gabor.within(diagnostics.data, diagnostics.edges)
     draw_spectrum(panel, system.spectrum)
     decay.set(title="Collapsed spectrum", xlabel="χ = 2π f t, past the peak", ylabel="Power (dB)")
     gain.set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
     curve, floor = (
-        gabor.curves(settings, system, diagnostics.edges)[-1],
-        gabor.floor(settings),
+        method.bound(gabor.curves)(system, diagnostics.edges)[-1],
+        gabor.power_floor(method.values["threshold"]),
     )
     if len(curve.chi) < 3:
         return
-    inv_q = gabor.FITS[settings.method](curve, floor)
+    inv_q = method.constant("fit")(curve, floor)
     label = f"Average Q = {divide(1, inv_q, np.inf):.1f}"
     for level, style in (
         (curve.level, {"color": GREY, "marker": ".", "ls": "", "label": "Data"}),

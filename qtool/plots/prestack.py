@@ -1,4 +1,4 @@
-"""The evidence behind Q from a gather."""
+"""The diagnostics of Q from a gather."""
 
 import numpy as np
 from matplotlib.figure import SubFigure
@@ -45,7 +45,9 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
         ranges = np.flatnonzero(np.isfinite(fit.tstar[0, :, layer]))
         for at in ranges:
             freqs = fit.pair.f_eff[at, layer, band]
-            ratio = fit.pair.log_ratio[at, layer, band] + log_loss(plan.trial[layer], freqs)
+            ratio = fit.pair.log_ratio[at, layer, band] + log_loss(
+                plan.reference_tstar[layer], freqs
+            )
             axes["r"].plot(freqs, ratio - ratio.mean(), color=colour, alpha=1 - 0.85 * at / RANGES)
         span, reach = fit.span[0, ranges, layer], fit.reach[0, ranges, layer]
         tstar, sd = fit.tstar[0, ranges, layer], fit.sd[0, ranges, layer]

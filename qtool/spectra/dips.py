@@ -12,7 +12,7 @@ def dip_rotation(
 ) -> Array:
     """The phase factors that make complex64 cross-spectra as nearly real as a time shift can.
 
-    With `overlapping`, the windows along the last axis but one share their evidence.
+    With `overlapping`, the windows along the last axis but one are judged together.
     """
     step = dt / 2
     reach = max(2, round(min(_MAX_DIP, duration / 25) / step))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax, triangle
 
 Span = tuple[float, float]
@@ -40,7 +41,7 @@ def mean_power(window: Array, dt: float, like: Array | None = None) -> tuple[Arr
     length = fast_length(max(window.shape[1], 32))
     scale = np.linalg.norm(window if like is None else like, axis=1, keepdims=True)
     tapered = divide(window, scale) * np.hanning(window.shape[1] + 2)[1:-1]
-    power = np.mean(np.abs(np.fft.rfft(tapered, length)) ** 2, axis=0)
+    power = np.mean(np.abs(fftw.rfft(tapered, length)) ** 2, axis=0)
     reach = max(1, round(_SMOOTHING * length))
     kernel = triangle(np.arange(-reach, reach + 1), reach) / (reach + 1)
     return np.fft.rfftfreq(length, dt), np.convolve(
@@ -71,8 +72,8 @@ def shift(before: Array, after: Array, dt: float) -> float:
     """Seconds by which `after` lags, where the two correlate best."""
     length, finer = fast_length(2 * before.shape[1]), 8
     scale = np.linalg.norm(before, axis=1, keepdims=True)
-    early, late = (np.fft.rfft(divide(part, scale), length) for part in (before, after))
-    correlation = np.fft.irfft((late * early.conj()).sum(axis=0), finer * length)
+    early, late = (fftw.rfft(divide(part, scale), length) for part in (before, after))
+    correlation = fftw.irfft((late * early.conj()).sum(axis=0), finer * length)
     middle = len(correlation) // 2
     lag = float(refined_argmax(np.roll(correlation, middle)) - middle)
     return lag * dt / finer if correlation.any() else 0.0

@@ -2,15 +2,16 @@
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length, refined_argmax, unit_scale
 
 
 def envelope(data: Array) -> Array:
     """The magnitude of the analytic signal."""
     length = fast_length(data.shape[-1] + 64)
-    spectrum = np.fft.rfft(data, length)
+    spectrum = fftw.rfft(data, length)
     spectrum[..., 1:-1] *= 2
-    return np.abs(np.fft.ifft(spectrum, length)[..., : data.shape[-1]])
+    return np.abs(fftw.ifft(spectrum, length)[..., : data.shape[-1]])
 
 
 def first_arrival(data: Array, threshold: float = 0.3) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, triangle_matrix, unit_scale
 from qtool.spectra.picking import envelope, first_arrival, first_peak
 
@@ -55,16 +56,14 @@ def _sharpened(data: Array) -> tuple[Array, float]:
     """The traces without the low frequencies that run ahead of an event or the noise past their
     band; and their dominant period in samples."""
     length = fast_length(data.shape[1] + 64)
-    spectra, freqs = np.fft.rfft(data, length), np.fft.rfftfreq(length)
+    spectra, freqs = fftw.rfft(data, length), np.fft.rfftfreq(length)
     power, coarse = np.mean(np.abs(spectra) ** 2, axis=0), np.linspace(0, 0.5, 65)
     bins = np.rint(freqs * 128).astype(int)
     power = divide(np.bincount(bins, power, 65), np.bincount(bins, minlength=65))
     power = np.interp(freqs, coarse, triangle_matrix(65, 3) @ power)
     dominant = max(float(divide(freqs @ power**2, np.sum(power**2))), 4 / data.shape[1])
     shape = np.minimum(freqs / dominant, 1) * np.sqrt(divide(power, power.max()))
-    return np.fft.irfft(spectra * shape.astype(np.float32), length)[
-        :, : data.shape[1]
-    ], 1 / dominant
+    return fftw.irfft(spectra * shape.astype(np.float32), length)[:, : data.shape[1]], 1 / dominant
 
 
 def _onsets(strength: Array, span: int) -> tuple[Array, Array]:

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
 from qtool.spectra.dips import dip_rotation
 from qtool.spectra.frames import balanced
 
 GROUP = 16  # neighbouring traces that are taken to share a dip
-_MATRIX_DFT_UP_TO = 256
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,6 @@ class Windows:
     def taper(self) -> Array:
         """The Hann weights."""
         return (np.cos(np.pi * self.lags / self.duration) ** 2).astype(np.float32)
-
-    @cached_property
-    def _dft(self) -> Array:
-        phase = np.outer(np.arange(self.length) * self.dt, -2 * np.pi * self.freqs)
-        return (self.taper[:, None] * np.exp(1j * phase)).astype(np.complex64).view(np.float32)
-
-    def spectra(self, frames: Array) -> Array:
-        """Tapered spectra along the last axis. For short windows BLAS beats an FFT."""
-        if self.length > _MATRIX_DFT_UP_TO:
-            return np.fft.rfft(frames * self.taper)
-        flat = frames.reshape(-1, self.length) @ self._dft
-        return flat.view(np.complex64).reshape(*frames.shape[:-1], -1)
 
 
 @dataclass(frozen=True)
@@ -130,7 +118,8 @@ def window_sums(
     view = sliding_window_view(balanced(data), length, axis=1)
     frames = view[np.arange(count)[:, None], starts]
     frames[~live] = 0
-    spectra = windows.spectra(frames)
+    frames *= windows.taper
+    spectra = fftw.rfft(frames)
 
     def grouped(values: Array, by: int = size) -> Array:
         return values.reshape(len(values) // by, by, *values.shape[1:])
@@ -138,7 +127,7 @@ def window_sums(
     parts = grouped(spectra.view(np.float32))
     squares = np.einsum("gtwf,gtwf->gwf", parts, parts)
     middle = origins + (starts + (length - 1) / 2) * dt
-    weights = np.stack([windows.taper**2, windows.taper**2 * windows.lags], axis=1, dtype="f4")
+    weights = np.stack([np.ones(length), windows.lags], axis=1, dtype="f4")
     energy, moment = (np.square(frames, out=frames).reshape(-1, length) @ weights).T
     energy, moment = energy.reshape(live.shape), moment.reshape(live.shape)
     if not shared:  # refer the phases of neighbours to one time
@@ -152,13 +141,15 @@ def window_sums(
     cross, agreement = _aligned_cross(grouped(spectra, GROUP), group_power, windows, size)
     pairs = grouped(paired).sum(axis=1, dtype=np.float32)
     return Sums(
-        power,
-        cross,
-        agreement.repeat(GROUP // size, axis=0) * pairs[..., None],
-        grouped(live).sum(axis=1, dtype=np.float32),
-        pairs,
-        grouped(energy).sum(axis=1),
-        grouped(moment + np.nan_to_num(middle - centres).astype(np.float32) * energy).sum(axis=1),
+        power=power,
+        cross=cross,
+        steadiness=agreement.repeat(GROUP // size, axis=0) * pairs[..., None],
+        traces=grouped(live).sum(axis=1, dtype=np.float32),
+        pairs=pairs,
+        energy=grouped(energy).sum(axis=1),
+        moment=grouped(moment + np.nan_to_num(middle - centres).astype(np.float32) * energy).sum(
+            axis=1
+        ),
     )
 
 

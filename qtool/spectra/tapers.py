@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qtool.model.attenuation import earth_response
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, smoothstep
 
 _RAMP = 0.2  # of the window at each end; the flat middle keeps minimum-phase onsets whole
@@ -71,25 +72,27 @@ class Analyser:
             return frames
         loss = earth_response(np.asarray(tstar)[..., None], self.freqs, self.freqs[-1])
         angles = (2 * np.pi * offsets[..., None] * self.freqs).astype(np.float32)
-        spectra = np.fft.rfft(frames) * loss.astype(np.complex64)
-        return np.fft.irfft(spectra * (np.cos(angles) + 1j * np.sin(angles)))
+        spectra = fftw.rfft(frames) * loss.astype(np.complex64)
+        return fftw.irfft(spectra * (np.cos(angles) + 1j * np.sin(angles)))
 
     def __call__(self, frames: Array) -> tuple[Array, Array]:
-        """(..., tapers, freqs) spectra; and their lean, the power times (f_eff − f).
+        """(..., tapers, freqs) spectra; and their frequency offset, the power times (f_eff − f).
 
         A window smooths the spectrum, so each bin really measures a frequency f_eff nearer the
         peak. The derivative of the window gives it.
         """
         centring = np.where(np.arange(len(self.freqs)) % 2, np.float32(-1), np.float32(1))
-        spectra = np.fft.rfft(frames[..., None, :] * self.tapers) * centring
+        spectra = fftw.rfft(frames[..., None, :] * self.tapers) * centring
         if self.kind == "s":
             offsets = (self.freqs[:, None] - self.freqs).astype(np.float32)
             flat = spectra.reshape(-1, len(self.freqs))
-            leaning = (flat @ (self._voices * offsets)).reshape(spectra.shape)
+            offset_spectra = (flat @ (self._voices * offsets)).reshape(spectra.shape)
             spectra = (flat @ self._voices).reshape(spectra.shape)
         else:
-            leaning = np.fft.rfft(frames[..., None, :] * self._slopes) * (0.5j / np.pi * centring)
-        return spectra, (leaning * spectra.conj()).real.sum(axis=-2)
+            offset_spectra = fftw.rfft(frames[..., None, :] * self._slopes) * (
+                0.5j / np.pi * centring
+            )
+        return spectra, (offset_spectra * spectra.conj()).real.sum(axis=-2)
 
     @cached_property
     def correlations(self) -> tuple[Array, Array]:
@@ -99,7 +102,7 @@ class Analyser:
             alike = (self._voices.T @ self._voices)[None]
         else:
             products = (self.tapers[:, None] * self.tapers).reshape(-1, 2 * self.length)
-            overlap = np.fft.rfft(np.fft.ifftshift(products, axes=-1))
+            overlap = fftw.rfft(np.fft.ifftshift(products, axes=-1))
             bins = np.arange(len(self.freqs))
             alike = (overlap / overlap[0, 0])[:, np.abs(bins[:, None] - bins)]
         power = (np.abs(alike) ** 2).sum(axis=0) / len(self.tapers)

@@ -6,6 +6,7 @@ import numpy as np
 
 from qtool.model.qtable import QTable
 from qtool.model.velocity import moveout
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array
 from qtool.synthetics.source import Earth, Traces, true_table
 
@@ -55,7 +56,7 @@ class CmpGathers(Earth):
         true = moveout(self.times, offsets, np.interp(self.times, t0, rms))
         fine = np.arange(length * 3 // 4) * model.dt / _OVERSAMPLING
         data = [
-            np.interp(own, fine, np.fft.irfft(spectrum, length)[: len(fine)], right=0)
+            np.interp(own, fine, fftw.irfft(spectrum, length)[: len(fine)], right=0)
             for own, spectrum in zip(true, spectra, strict=True)
         ]
         usable = np.gradient(true, model.dt, axis=1) > 1 / _MUTE

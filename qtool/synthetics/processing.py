@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, smoothstep, triangle, triangle_sum
 from qtool.options.synth import Model
 
@@ -23,12 +24,12 @@ def _blend(values: Array, step: float, version: Callable[[float], Array]) -> Arr
 
 def blued(series: Array, exponents: Array) -> Array:
     """White series whose amplitude spectrum now follows f to a power, given for each sample."""
-    spectra = np.fft.rfft(series)
+    spectra = fftw.rfft(series)
     freqs = np.maximum(np.fft.rfftfreq(series.shape[1]), _LOWEST_BLUE)
 
     def version(exponent: float) -> Array:
         colour = freqs**exponent
-        return np.fft.irfft(spectra * colour / np.sqrt(np.mean(colour**2)), series.shape[1])
+        return fftw.irfft(spectra * colour / np.sqrt(np.mean(colour**2)), series.shape[1])
 
     return _blend(exponents, 0.1, version)
 
@@ -49,7 +50,7 @@ def stacked_with_stretch(
         stretches = np.hypot(1, ratios)[:, None]
         stretched = np.interp(stretches * bins, bins, amplitude, right=0) * stretches
         stack = np.mean(stretched * np.exp(1j * np.interp(stretches * bins, bins, phase)), axis=0)
-        return np.fft.irfft(reflectivity * stack)[:, : len(times)]
+        return fftw.irfft(reflectivity * stack)[:, : len(times)]
 
     def depth(time: Array | float) -> Array:
         return time * np.sqrt(1 + time / _VELOCITY_TIME)
@@ -61,11 +62,11 @@ def stacked_with_stretch(
 def high_cut(data: Array, dt: float, cuts: Array) -> Array:
     """Zero-phase filtering, with a frequency for each sample."""
     length = fast_length(data.shape[1] + 200)
-    spectra, freqs = np.fft.rfft(data, length), np.fft.rfftfreq(length, dt)
+    spectra, freqs = fftw.rfft(data, length), np.fft.rfftfreq(length, dt)
 
     def version(log_cut: float) -> Array:
         passed = 1 - smoothstep(freqs / np.exp(log_cut), 1 - _CUT_TAPER / 2, 1 + _CUT_TAPER / 2)
-        return np.fft.irfft(spectra * passed, length)[:, : data.shape[1]]
+        return fftw.irfft(spectra * passed, length)[:, : data.shape[1]]
 
     return _blend(np.log(cuts), 0.04, version)
 
@@ -97,7 +98,7 @@ def _unshared_noise(model: Model, first: int, count: int) -> Array:
     (low, high), freqs = model.noise_band, np.fft.rfftfreq(model.samples, model.dt)
     edge = 0.05 * (high - low)
     shape = smoothstep(freqs, low - edge, low + edge) - smoothstep(freqs, high - edge, high + edge)
-    return np.fft.irfft(np.fft.rfft(white) * shape.astype(np.float32), model.samples)
+    return fftw.irfft(fftw.rfft(white) * shape.astype(np.float32), model.samples)
 
 
 def hum(times: Array, frequency: float) -> Array:

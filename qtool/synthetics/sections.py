@@ -9,6 +9,7 @@ from qtool.filters.compensation.stabilized import Response
 from qtool.model.attenuation import loss
 from qtool.model.qmodel import layered_tstar
 from qtool.model.qtable import QTable
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, smoothstep
 from qtool.synthetics.processing import blued, stacked_with_stretch
 from qtool.synthetics.source import Earth, Traces, through_record, true_table
@@ -134,19 +135,19 @@ class Strata(Section):
         if model.dip:
             shifts = (index % model.traces * model.dip)[:, None]
             delay = np.exp(-2j * np.pi * shifts * np.fft.rfftfreq(len(times), model.dt))
-            series = np.fft.irfft(np.fft.rfft(series) * delay, len(times)).astype(np.float32)
+            series = fftw.irfft(fftw.rfft(series) * delay, len(times)).astype(np.float32)
         if model.water_bottom:
             bottom = self.water_bottom(index)[:, None]
             series *= times > bottom + 0.02
             series[np.isclose(times, bottom)] = 1
         if not lossless:
             series = self._earth_filter(series, self.tstar(index, times[None], lossless))
-        spectra = np.fft.rfft(series, 2 * len(self.freqs) - 2)
+        spectra = fftw.rfft(series, 2 * len(self.freqs) - 2)
         if model.stretch:
             mute = model.stretch_mute / 100
             data = stacked_with_stretch(spectra, self.wavelet, self.times, model.stretch, mute)
         else:
-            data = np.fft.irfft(spectra * self.wavelet)[:, : model.samples]
+            data = fftw.irfft(spectra * self.wavelet)[:, : model.samples]
         return Traces(data, self.keys(index))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement, QTable, tabulate
 from qtool.model.wavelets import minimum_phase, ormsby, ricker
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 from qtool.options.synth import Model
 
@@ -68,7 +69,7 @@ class Earth:
         if model.wavelet.startswith("minimum"):
             spectrum = np.hypot(spectrum, _SOURCE_FLOOR)
             spectrum = spectrum * np.exp(1j * minimum_phase(np.log(spectrum)))
-        return (spectrum / np.abs(np.fft.irfft(spectrum)).max()).astype(np.complex64)
+        return (spectrum / np.abs(fftw.irfft(spectrum)).max()).astype(np.complex64)
 
     def per_layer(self, values: tuple[float, ...]) -> Array:
         """A value for each layer, from one for each or one for all."""
@@ -76,7 +77,7 @@ class Earth:
 
     def events(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
         """Traces of (traces, events) arrivals, each with its own t*."""
-        return np.fft.irfft(self.event_spectra(times, tstar, amplitudes))[:, : self.model.samples]
+        return fftw.irfft(self.event_spectra(times, tstar, amplitudes))[:, : self.model.samples]
 
     def event_spectra(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
         """Their spectra."""

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from qtool.errors import UsageError
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array
-from qtool.numerics.fftw import inverse_plan
 from qtool.transforms.recycling import empty_complex
 
 MAX_CELLS = 2**25  # frequencies times samples, for one trace
@@ -40,9 +40,9 @@ class Batch:
 
         `spectra` is (traces, length), or (traces, voices, length).
         """
-        plan = inverse_plan(self.rows.stop - self.rows.start, self.length, slot)
-        plan.spectra[...] = 0
-        floats = plan.spectra.view(np.float32)
+        plan = fftw.plan("ifft", self.rows.stop - self.rows.start, self.length, slot=slot)
+        plan.given[...] = 0
+        floats = plan.given.view(np.float32)
         for trace, spectrum in enumerate(spectra.view(np.float32)):
             with np.errstate():  # restores the buffer size; a small one spares numpy a copy
                 np.setbufsize(16)
@@ -102,7 +102,7 @@ def batch_rows(voices: int, size: int) -> list[slice]:
 
 def sampling_kernels(responses: Array) -> Array:
     """The real matrix that gives the voices' output at sample 0 of a periodic trace."""
-    kernels = np.fft.fft(responses) / responses.shape[1]
+    kernels = fftw.fft(responses) / responses.shape[1]
     return np.ascontiguousarray(kernels.T, np.complex64).view(np.float32)
 
 

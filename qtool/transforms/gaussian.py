@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
@@ -77,7 +78,7 @@ class GaussianTransform(Transform):
     def _forward(self, data: Array, out: Array) -> None:
         lengths = {batch.length for batch, _ in self._batches}
         spectra = {
-            length: np.ascontiguousarray(np.fft.fft(self._extended(data, length)))
+            length: np.ascontiguousarray(fftw.fft(self._extended(data, length)))
             for length in lengths
         }
         if self.by_shifting:
@@ -110,4 +111,4 @@ def _is_fast(length: int) -> bool:
 def inverse(spectrum: Array) -> Array:
     """Traces from a whole, wrapped transform: its sum over time is their Fourier spectrum."""
     total = spectrum.sum(axis=-1, dtype=np.complex128)
-    return np.fft.irfft(total, spectrum.shape[-1]).astype(np.float32)
+    return fftw.irfft(total, spectrum.shape[-1]).astype(np.float32)

@@ -4,6 +4,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
@@ -88,7 +89,7 @@ class WaveletTransform(Transform):
 
     def spectra(self, data: Array) -> Array:
         """Spectra of the zero-padded traces."""
-        return np.ascontiguousarray(np.fft.fft(data, self.length))
+        return np.ascontiguousarray(fftw.fft(data, self.length))
 
     def _forward(self, data: Array, out: Array) -> None:
         spectra = self.spectra(data)

@@ -17,9 +17,9 @@ from qtool.model.attenuation import log_loss
 from qtool.model.places import bracket
 from qtool.model.qtable import Measurement
 from qtool.model.velocity import moveout
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax
 from qtool.numerics.fitting import fit_line
-from qtool.options.estimate import EstimateSettings
 from qtool.spectra.frames import Frames, Problem, balanced, interval_problems, window_problems
 from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
@@ -62,23 +62,26 @@ class Gathers:
 
 def gather_frames(
     gathers: Gathers,
-    settings: EstimateSettings,
     length: int,
     source: Array | None,
     from_source: bool,
+    *,
+    stretch_mute: float,
+    nmo_applied: bool,
+    stretch_compensation: bool,
 ) -> tuple[Frames, Array]:
     """The frames; and for each trace and layer its squared offset, as a share of that at the mute.
 
     With `from_source` the first edge is time zero. Its frame is then `source` or, without one,
     that of the first reflection at the nearest offset.
     """
-    dt, rows, limit = gathers.dt, gathers.rows, settings.stretch_mute / 100
+    dt, rows, limit = gathers.dt, gathers.rows, stretch_mute / 100
     times, t0 = gathers.true_times(gathers.t0), gathers.t0[rows]
-    centres = t0 if settings.nmo_applied else times
+    centres = t0 if nmo_applied else times
     position = (centres - gathers.delays[:, None]) / dt
     window = window_problems(gathers.data, position, length)
     window = np.maximum(window, Problem.MUTED * (gathers.stretch(gathers.t0) > limit))
-    undone = gathers.offsets * (settings.nmo_applied and settings.stretch_compensation)
+    undone = gathers.offsets * (nmo_applied and stretch_compensation)
     samples = resampled_frames(
         balanced(gathers.data), gathers.delays / dt, np.where(window, np.nan, centres / dt),
         undone, 1 / (gathers.velocities * dt), rows, length,
@@ -115,7 +118,7 @@ def source_frame(samples: Array, step: float, analyser: Analyser) -> Array:
     lags = (np.arange(len(samples)) - centre) * step
     near = np.abs(lags) < analyser.duration
     spectrum = np.exp(-2j * np.pi * freqs[:, None] * lags[near]) @ samples[near] * (freqs > 0)
-    return np.fft.fftshift(np.fft.irfft(spectrum)).astype(np.float32)
+    return np.fft.fftshift(fftw.irfft(spectrum)).astype(np.float32)
 
 
 def by_range(features: Features, reach: Array, rows: Array, count: int) -> Features:
@@ -140,7 +143,7 @@ def gaussian_f_eff(plan: Plan, source: Array | None, from_source: bool) -> Array
     above = np.cumsum(tstar) - tstar
     first = np.sqrt(plan.typical.signal[0, 0, 0] / np.maximum(freqs, freqs[1]))
     # Without a wavelet, the first reflection stands for the source.
-    amplitude = first * plan.band[0] if source is None else np.abs(np.fft.rfft(source))
+    amplitude = first * plan.band[0] if source is None else np.abs(fftw.rfft(source))
     centre, variance = moments(freqs, amplitude)
     if source is not None and not from_source:
         top = moments(freqs, first)[0]
@@ -177,10 +180,12 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
         weights = plan.band / (pair.variance + 1e-3)
         line = fit_line(log_loss(1.0, plan.calibration), pair.log_ratio, weights)
     live = (features.counts > 0) & (line.information.reshape(shape) > 0)
-    tstar = (plan.trial + line.slope).reshape(shape) * live
+    tstar = (plan.reference_tstar + line.slope).reshape(shape) * live
     span = np.nan_to_num(np.diff(pair.times)).reshape(shape)
-    noise = pair.sd(line.lever, np.zeros(1)).reshape(shape)
-    geology = np.sqrt(np.maximum(pair.sd(line.lever).reshape(shape) ** 2 - noise**2, 0))
+    noise = pair.sd(line.sensitivity, np.zeros(1)).reshape(shape)
+    reflectivity_variance = np.sqrt(
+        np.maximum(pair.sd(line.sensitivity).reshape(shape) ** 2 - noise**2, 0)
+    )
     sd = np.hypot(noise, 0.002 * (np.abs(tstar) + 0.01 * plan.analyser.dt))
     reach, weights = divide(features.own[..., 0], features.counts), live / sd**2
 
@@ -190,16 +195,16 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
     normal += np.where(free, 0, _PATH_SD**-2)[:, None, None] * np.diag([0, 1]) + 1e-6 * np.eye(2)
     normal *= 1 + 1e-12 * np.eye(2)
     inverse = np.linalg.inv(normal)
-    levers = np.einsum("glab,grlb,grl->grla", inverse, design, weights)
-    inv_q, drift = np.einsum("grla,grl->agl", levers, tstar)
+    sensitivities = np.einsum("glab,grlb,grl->grla", inverse, design, weights)
+    inv_q, drift = np.einsum("grla,grl->agl", sensitivities, tstar)
     misfit = weights * (tstar - span * inv_q[:, None] - design[..., 1] * drift[:, None]) ** 2
     spare = np.maximum(live.sum(axis=1) - 2, 0)
     variance = inverse[..., 0, 0] * np.maximum((misfit.sum(axis=1) + 2) / (spare + 2), 1)
     # Tuning between reflectors is much the same at every offset, so it does not average out.
     shared = np.where(
         free,
-        np.linalg.norm(levers[..., 0] * geology, axis=1),
-        (levers[..., 0] * geology).sum(axis=1),
+        np.linalg.norm(sensitivities[..., 0] * reflectivity_variance, axis=1),
+        (sensitivities[..., 0] * reflectivity_variance).sum(axis=1),
     )
     total = np.sqrt(np.abs(variance) + shared**2 + (0.005 * inv_q) ** 2)
 

@@ -4,21 +4,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.estimators.time_frequency import intervals, joint
 from qtool.filters.compensation.stabilized import stabilized_gain
 from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide, smoothstep
-from qtool.numerics.fitting import fit_line, minimise
-from qtool.options.estimate import EstimateSettings
+from qtool.options.kinds import Band
 from qtool.spectra.signal import pruned
 
 _DYNAMIC_RANGE = (3e-5, 6e-4)  # of a window's peak; fainter bins would rule the ends of the curve
 _BINS = 120
 _AVERAGE_EVERY = 0.5
-_PENALTY = 0.01
+_PENALTY = 0.01  # on the steps of 1/Q between layers, as published
+PUBLISHED_LAYERS = 0.25  # seconds
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,12 @@ class Curve:
     kernel: Array
 
 
-def by_attenuation(curve: Curve, floor: float) -> float:
-    """Least squares on ln A² = −χ/Q."""
-    return float(fit_line(-curve.chi, curve.level, curve.weights, intercept=False).slope)
+Fit = Callable[[Curve, float], float]
 
 
-def floor(settings: EstimateSettings) -> float:
-    """σ², the power at the threshold."""
-    return float(np.exp(0.23 * settings.threshold))
+def power_floor(threshold: float) -> float:
+    """σ², the power at a threshold in dB."""
+    return float(np.exp(0.23 * threshold))
 
 
 def gain(level: Array, floor: float) -> Array:
@@ -47,43 +44,32 @@ def gain(level: Array, floor: float) -> Array:
     return stabilized_gain(np.exp(np.minimum(level, 50) / 2), 1 / floor)
 
 
-def by_compensation(curve: Curve, floor: float) -> float:
-    """The 1/Q whose stabilised gain is nearest, in L1, to the gain that the data ask for."""
-    padded = np.pad(curve.level, 2, mode="reflect", reflect_type="odd")
-    wanted = gain(np.median(sliding_window_view(padded, 5), axis=1), floor)
-    start = by_attenuation(curve, floor)
-
-    def misfit(inv_q: Array) -> Array:
-        return np.abs(gain(-inv_q * curve.chi, floor) - wanted) @ curve.weights
-
-    return float(minimise(misfit, np.array(start), 0.1 * abs(start) + 0.01 / curve.chi.max()))
-
-
-FITS: dict[str, Callable[[Curve, float], float]] = {
-    "gabor-attenuation": by_attenuation,
-    "gabor-compensation": by_compensation,
-}
-
-
-def curves(settings: EstimateSettings, system: joint.Equations, edges: Array) -> list[Curve]:
+def curves(
+    system: joint.Equations,
+    edges: Array,
+    *,
+    as_published: bool,
+    threshold: float,
+    band: Band | None,
+    start: float | None,
+    time_power: float,
+) -> list[Curve]:
     """The collapsed spectrum down to each of a series of growing times.
 
     As published, it is the recorded power, so the source's shape and any gain count as loss. By
     default the noise, and the source and gain of the joint fit, are taken out first.
     """
-    spectrum, lowest = system.spectrum, np.log(floor(settings))
+    spectrum, lowest = system.spectrum, np.log(power_floor(threshold))
     steps = np.arange(edges[0] + _AVERAGE_EVERY, edges[-1], _AVERAGE_EVERY)
     thin = np.diff(edges).mean() < _AVERAGE_EVERY
-    ends = (
-        np.union1d(edges[-1:] if thin else edges[1:], steps) if settings.as_published else edges[1:]
-    )
-    if settings.as_published:
-        low, high = settings.band or (0, np.inf)
+    ends = np.union1d(edges[-1:] if thin else edges[1:], steps) if as_published else edges[1:]
+    if as_published:
+        low, high = band or (0, np.inf)
         freqs, times = (
             spectrum.windows.freqs,
-            np.maximum(spectrum.times - (settings.start or 0), 1e-3),
+            np.maximum(spectrum.times - (start or 0), 1e-3),
         )
-        level = np.log(spectrum.power + 1e-300) + 2 * settings.time_power * np.log(times)[:, None]
+        level = np.log(spectrum.power + 1e-300) + 2 * time_power * np.log(times)[:, None]
         weights = (spectrum.power > 0) * (spectrum.times >= edges[0])[:, None] * 1.0
         weights *= (freqs > low) & (freqs <= high)
     else:
@@ -93,9 +79,9 @@ def curves(settings: EstimateSettings, system: joint.Equations, edges: Array) ->
     spent = joint.travel_times(spectrum, edges)
     for end in ends:
         used = weights * (spectrum.times <= end)[:, None] * (chi > 0)
-        curve = _collapse(chi, level, used, lowest, settings.as_published)
-        if settings.as_published:  # the running mean, with the first interval reaching to the start
-            tops = np.append(settings.start or 0, edges[1:-1])
+        curve = _collapse(chi, level, used, lowest, as_published)
+        if as_published:  # the running mean, with the first interval reaching to the start
+            tops = np.append(start or 0, edges[1:-1])
             kernel = np.clip(end, tops, edges[1:]) - tops
         else:
             kernel = ((used * (chi <= curve[0].max(initial=0)) * chi) @ freqs) @ spent
@@ -137,16 +123,17 @@ def within(data: intervals.Spectrogram, edges: Array) -> joint.Equations:
     return joint.equations(part, data.blocks)
 
 
-def measure(settings: EstimateSettings, data: intervals.Spectrogram, edges: Array) -> Measurement:
+def _invert(
+    system: joint.Equations, edges: Array, found: list[Curve], fit: Fit, floor: float
+) -> Measurement:
     """Average 1/Q to growing times, inverted for that of the intervals.
 
     The error bar is the joint fit's on the same bins, widened by the distance between the two.
     """
-    system, fit, spectrum = within(data, edges), FITS[settings.method], data.spectrum
-    found = [curve for curve in curves(settings, system, edges) if len(curve.chi) >= 3]
+    spectrum, found = system.spectrum, [curve for curve in found if len(curve.chi) >= 3]
     if not found:
         return Measurement.missing("no-signal" if spectrum.power.any() else "dead")
-    averages = np.array([fit(curve, floor(settings)) for curve in found])
+    averages = np.array([fit(curve, floor) for curve in found])
     steps = np.diff(np.eye(len(edges) - 1), axis=0)
     design = np.vstack([[curve.kernel for curve in found], _PENALTY * steps])
     inv_q = np.linalg.lstsq(design, np.append(averages, np.zeros(len(steps))))[0]
@@ -155,3 +142,28 @@ def measure(settings: EstimateSettings, data: intervals.Spectrogram, edges: Arra
         np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (intervals.OWN_BIAS * inv_q) ** 2
     )
     return Measurement(inv_q, sd, *intervals.coverage(system.spectrum, edges))
+
+
+def measure_by(
+    fit: Fit,
+    data: intervals.Spectrogram,
+    edges: Array,
+    *,
+    as_published: bool,
+    threshold: float,
+    band: Band | None,
+    start: float | None,
+    time_power: float,
+) -> Measurement:
+    """The Q of each interval, with `fit` for the average 1/Q of each curve."""
+    system = within(data, edges)
+    found = curves(
+        system,
+        edges,
+        as_published=as_published,
+        threshold=threshold,
+        band=band,
+        start=start,
+        time_power=time_power,
+    )
+    return _invert(system, edges, found, fit, power_floor(threshold))

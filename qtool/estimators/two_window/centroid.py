@@ -7,14 +7,14 @@ from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import weighted_mean
-from qtool.options.estimate import EstimateSettings
+from qtool.options.kinds import Band
 
 
-def window_bands(settings: EstimateSettings, pair: Pair) -> Array:
+def window_bands(pair: Pair, late_band: Band | None) -> Array:
     """(intervals, 2, freqs): 1 in the band of each window."""
     early = late = pair.plan.band
-    if settings.late_band:
-        low, high = settings.late_band
+    if late_band:
+        low, high = late_band
         late = np.broadcast_to((pair.freqs > low - 1e-6) & (pair.freqs < high + 1e-6), early.shape)
     return np.stack([early, late], axis=1)
 
@@ -25,32 +25,34 @@ def moments(freqs: Array, mass: Array) -> tuple[Array, Array]:
     return centre[..., 0], weighted_mean((freqs - centre) ** 2, mass)[..., 0]
 
 
-def measure(settings: EstimateSettings, pair: Pair) -> Measurement:
+def measure(pair: Pair, *, variant: str | None, late_band: Band | None) -> Measurement:
     """The t* at which the early spectrum has the late one's centroid, whatever their shape.
 
     Both are shaped alike first, so that each frequency counts as far as it can be trusted.
     """
-    if settings.published:
-        return _by_formula(settings, pair)
+    if pair.plan.published:
+        return _by_formula(pair, variant, late_band)
     early, late = np.moveaxis(pair.amplitudes, -2, 0) * np.sqrt(pair.weights)
-    target, excess = moments(pair.f_eff, late)[0], pair.line.slope
+    target, residual_tstar = moments(pair.f_eff, late)[0], pair.line.slope
     for _ in range(6):  # Newton's method: the centroid falls by π times the variance
-        loss = log_loss(excess[..., None], pair.f_eff - target[..., None])
+        loss = log_loss(residual_tstar[..., None], pair.f_eff - target[..., None])
         centre, variance = moments(pair.f_eff, early * np.exp(loss.clip(-60, 60)))
         reach = divide(0.3, np.sqrt(variance))
-        excess = excess + np.clip(divide(centre - target, np.pi * variance), -reach, reach)
-    return pair.measurement(excess, pair.sd(pair.line.lever))
+        residual_tstar = residual_tstar + np.clip(
+            divide(centre - target, np.pi * variance), -reach, reach
+        )
+    return pair.measurement(residual_tstar, pair.sd(pair.line.sensitivity))
 
 
-def _by_formula(settings: EstimateSettings, pair: Pair) -> Measurement:
+def _by_formula(pair: Pair, variant: str | None, late_band: Band | None) -> Measurement:
     """t* = (f₁ − f₂)/(π σ₁²), which is exact for a Gaussian spectrum alone."""
-    amplitude = np.sqrt(pair.power) * window_bands(settings, pair)
-    mass = amplitude if settings.variant in (None, "amplitude") else amplitude**2
+    amplitude = np.sqrt(pair.power) * window_bands(pair, late_band)
+    mass = amplitude if variant in (None, "amplitude") else amplitude**2
     centres = moments(pair.freqs, mass)[0]
     variance = moments(pair.freqs, amplitude[..., 0, :])[1]
-    if settings.variant == "power":
+    if variant == "power":
         variance = 2 * moments(pair.freqs, mass[..., 0, :])[1]
     late = divide(mass[..., 1, :], mass[..., 1, :].sum(axis=-1, keepdims=True))
-    lever = late * (pair.freqs - centres[..., 1:]) * (1 if mass is amplitude else 2)
+    sensitivity = late * (pair.freqs - centres[..., 1:]) * (1 if mass is amplitude else 2)
     tstar = divide(centres[..., 0] - centres[..., 1], np.pi * variance, np.nan)
-    return pair.measurement(tstar, divide(pair.sd(lever), np.pi * variance))
+    return pair.measurement(tstar, divide(pair.sd(sensitivity), np.pi * variance))

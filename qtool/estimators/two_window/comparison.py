@@ -7,90 +7,85 @@ from typing import Any
 
 import numpy as np
 
-from qtool.estimators import registry
-from qtool.estimators.two_window import complex_ratio, multichannel, peak_shift
+from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.features import Features, features_of, noise_radius
 from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.estimators.two_window.planning import planned_pair
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array
-from qtool.options.estimate import EstimateSettings
 from qtool.spectra.frames import Frames, with_problems
 from qtool.spectra.tapers import Analyser
+
+_DIVISION_RADII = 3  # how far, in radii, a smooth division feels its neighbours
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One method on rows of frames, whether they come from a section or from a well."""
+    """One method on rows of frames, whether they come from a section or from a well.
 
-    settings: EstimateSettings
+    `radius` is that of the triangle that pools neighbours, and `pooled` says that all are pooled.
+    """
+
+    method: Estimator
     plan: Plan
+    radius: int
+    pooled: bool
 
     @classmethod
     def planned(
         cls,
-        settings: EstimateSettings,
+        method: Estimator,
         rows: list[Frames],
         dt: float,
+        radius: int | str,
         noise_scale: float = 1.0,
         **facts: Any,
     ) -> "Comparison":
         """Plan on a sample of rows. `facts` are fields of the plan that the frames cannot show."""
-        kind = (
-            settings.spectra
-            if settings.method in ("ratio", "centroid", "match-filter")
-            else "taper"
-        )
-        kind = "s" if settings.method == "multichannel" else kind
-        if settings.method == "match-filter" and settings.phase == "measured":
-            kind = "taper"
+        kind = method.constant("SPECTRA", method.values["spectra"])
         analyser = Analyser(kind, rows[0].samples.shape[-1] // 2, dt)
-        radius = settings.pooling if isinstance(settings.pooling, int) else None
-        own = _own_spectra(settings, analyser)
+        own, local = _own_spectra(method, analyser), radius if isinstance(radius, int) else None
         sample = planned_pair(
-            rows, analyser, settings.band, radius, settings.published, not own, own, noise_scale
+            rows,
+            analyser,
+            band=method.values["band"],
+            radius=local,
+            published=method.values["as_published"],
+            own=own,
+            noise_scale=noise_scale,
         )
         plan = replace(sample.plan, **facts)
-        if calibrate := registry.CALIBRATIONS.get(settings.method):
-            plan = replace(plan, calibration=calibrate(settings, replace(sample, plan=plan)))
-        return cls(settings, plan)
-
-    @property
-    def radius(self) -> int:
-        """Of the triangle; 0 where the whole input is pooled."""
-        return self.settings.local_radius
+        if calibrate := method.function("calibrate"):
+            plan = replace(plan, calibration=calibrate(replace(sample, plan=plan)))
+        return cls(method, plan, local or 0, local is None)
 
     @property
     def divides(self) -> bool:
-        """Whether the slices are divided by shaping regularisation."""
-        settings = self.settings
+        """Whether amplitudes are divided smoothly across traces, rather than pooled."""
         return (
-            settings.method == "multichannel" and settings.published and settings.pooling != "all"
+            self.plan.published
+            and not self.pooled
+            and bool(self.method.constant("smooth_quotient"))
         )
+
+    @property
+    def halo(self) -> int:
+        """The neighbours to each side on which a trace's result depends."""
+        return self.radius * (_DIVISION_RADII if self.divides else 1)
 
     def describe(self, edges: Array) -> str:
         """What was chosen, for the summary."""
-        plan, settings = self.plan, self.settings
-        told = "its likeness between neighbours" if plan.coherent.all() else "a noise floor"
-        text = (
+        plan, own = self.plan, self.method.function("describe")
+        told = "its coherence between traces" if plan.coherent.all() else "a noise floor"
+        return (
             f"Used windows of {plan.analyser.duration:.3g} s from {edges[0]:.3g} to "
             f"{edges[-1]:.3g} s; signal was told from noise by {told}."
-        )
-        if settings.method == "complex-ratio":
-            how = complex_ratio.reference(settings, plan.typical)
-            if how == "amplitude":
-                how = float(np.median(complex_ratio.agreeing_frequency(plan.typical)))
-            text += f" f_ref: {how if isinstance(how, str) else f'{how:.4g} Hz'}."
-        if settings.method == "match-filter":
-            text += f" Matched the {plan.calibration} phase."
-        if settings.method == "peak-shift":
-            text += f" Source: a {plan.calibration.source:.3g} Hz Ricker."
-        return text
+        ) + (f" {own(plan)}" if own else "")
 
     def features(self, frames: Frames) -> Features:
         """Those of each trace by itself."""
-        own = _own_spectra(self.settings, self.plan.analyser)
-        features = features_of(frames, self.plan.analyser, self.plan.trial, own)
+        own = _own_spectra(self.method, self.plan.analyser)
+        features = features_of(frames, self.plan.analyser, self.plan.reference_tstar, own)
         return replace(features, own=np.sqrt(features.power)) if self.divides else features
 
     def pooled_row(self, frames: Frames, axes: int = 1) -> Features:
@@ -106,20 +101,23 @@ class Comparison:
         if not self.divides:
             return pooled
         used, power = self.plan.band.any(axis=0), pooled.power.copy()
-        radii = (reach, self.radius, self.settings.frequency_radius / self.plan.analyser.freqs[1])
+        radii = (
+            reach,
+            self.radius,
+            self.method.values["frequency_radius"] / self.plan.analyser.freqs[1],
+        )
         for at in range(power.shape[2] * used.any()):
             early, late = np.moveaxis(grid.own[:, :, at][..., used].astype(float), 2, 0)
-            quotient = multichannel.smooth_quotient(late, early, radii)
+            quotient = self.method.constant("smooth_quotient")(late, early, radii)
             power[:, :, at, 1, used] = power[:, :, at, 0, used] * quotient**2
         return replace(pooled, power=power)
 
     def measure(self, features: Features, problems: Array | int = 0) -> Measurement:
         """The result at each location. `problems` are those of its own frames."""
-        measured = registry.PAIRED[self.settings.method](self.settings, Pair(features, self.plan))
+        measured = self.method.measure(Pair(features, self.plan))
         return with_problems(measured, problems)
 
 
-def _own_spectra(settings: EstimateSettings, analyser: Analyser) -> Callable[[Array], Array] | None:
-    return (
-        partial(peak_shift.squeezed_spectra, analyser) if settings.method == "peak-shift" else None
-    )
+def _own_spectra(method: Estimator, analyser: Analyser) -> Callable[[Array], Array] | None:
+    own = method.constant("own_spectra")
+    return own and partial(own, analyser)

@@ -30,7 +30,7 @@ class Features:
     """
 
     power: Array
-    lean: Array
+    frequency_offset: Array
     cross: Array
     counts: Array
     times: Array
@@ -68,9 +68,10 @@ def _precise(array: Array) -> np.dtype:
     return np.result_type(array, np.float64)
 
 
-def both_windows(frames: Frames, analyser: Analyser, trial: Array) -> Array:
-    """(traces, intervals, 2, frame): each early window attenuated by `trial`, and the late one."""
-    early = analyser.centred(frames.samples[:, :-1], frames.offsets[:, :-1], trial)
+def both_windows(frames: Frames, analyser: Analyser, reference_tstar: Array) -> Array:
+    """(traces, intervals, 2, frame): each early window attenuated by `reference_tstar`, and the
+    late one."""
+    early = analyser.centred(frames.samples[:, :-1], frames.offsets[:, :-1], reference_tstar)
     late = analyser.centred(frames.samples[:, 1:], frames.offsets[:, 1:])
     return np.stack([early, late], axis=2) * (frames.problems == 0)[..., None, None]
 
@@ -78,13 +79,13 @@ def both_windows(frames: Frames, analyser: Analyser, trial: Array) -> Array:
 def features_of(
     frames: Frames,
     analyser: Analyser,
-    trial: Array,
+    reference_tstar: Array,
     own: Callable[[Array], Array] | None = None,
     groups: Array | None = None,
 ) -> Features:
     """The features of each of a row of traces, which are neighbours within their `groups`."""
-    live, windows = frames.problems == 0, both_windows(frames, analyser, trial)
-    spectra, lean = analyser(windows)
+    live, windows = frames.problems == 0, both_windows(frames, analyser, reference_tstar)
+    spectra, frequency_offset = analyser(windows)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=-2)
 
     pairs = live & np.roll(live, -1, axis=0)
@@ -98,15 +99,15 @@ def features_of(
 
     times = np.stack([frames.times[:, :-1], frames.times[:, 1:]], axis=-1)
     return Features(
-        power,
-        lean,
-        (spectra[:, :, 1] * spectra[:, :, 0].conj()).sum(axis=-2),
-        live.astype(np.float32),
-        np.where(live[..., None], times, 0),
-        own(windows) if own else power[..., :0],
-        paired - shared.real,
-        paired,
-        pairs.astype(np.float32),
+        power=power,
+        frequency_offset=frequency_offset,
+        cross=(spectra[:, :, 1] * spectra[:, :, 0].conj()).sum(axis=-2),
+        counts=live.astype(np.float32),
+        times=np.where(live[..., None], times, 0),
+        own=own(windows) if own else power[..., :0],
+        noise=paired - shared.real,
+        paired=paired,
+        pairs=pairs.astype(np.float32),
     )
 
 

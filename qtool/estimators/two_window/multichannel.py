@@ -1,15 +1,17 @@
-"""The division of S-transform slices by shaping regularisation (Chen, 2019; Fomel, 2007).
+"""The ratio of S-transform slices, pooled over traces (Chen, 2019).
 
-This is the published recipe. Noise adds to both amplitudes, so it reads Q high; by default
-`multichannel` pools the slices' noise-free power instead, and fits it as `ratio` does.
+As published, the amplitudes are divided by shaping regularisation (Fomel, 2007). Noise adds to
+both, so that reads Q high; by default the slices' noise-free power is pooled instead.
 """
 
 import numpy as np
 
+from qtool.estimators.two_window import ratio
 from qtool.numerics.arrays import Array, divide, triangle
 
+SPECTRA = "s"
+measure = ratio.measure
 _ITERATIONS = 50
-HALO_RADII = 3  # how far, in radii, the division feels its neighbours
 
 
 def smooth_quotient(late: Array, early: Array, radii: tuple[float, ...]) -> Array:

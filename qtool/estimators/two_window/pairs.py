@@ -15,8 +15,8 @@ from qtool.spectra.tapers import Analyser
 
 _OWN_BIAS = 0.005  # of 1/Q: what is left on noise-free events
 _LEAKAGE = 3e-5  # of a window's peak power, which counts as noise in the weights
-_LEAST_SHARE = 0.04
-_WIDE_POOL = 6  # independent traces
+_LEAST_FRACTION = 0.04  # of signal; a smaller one cannot be measured on a few traces
+_WIDE_POOL = 6  # independent traces, from which a pool measures its own noise
 TINY = 1e-30
 
 
@@ -24,22 +24,23 @@ TINY = 1e-30
 class Plan:
     """What a sample of the input has settled for all of it; arrays run over the intervals.
 
-    Each early window is attenuated by `trial`, so that what is left to measure is small and the
-    window distorts both spectra alike. `geology` is the variance of the log ratio that noise does
-    not explain. `share` is the usual share of signal in each bin, `coherent` says where it can
-    be measured between neighbours, and `noise_scale` is how much of what they do not share acts
-    as noise. `looks` turns a triangular count of traces into a number of independent ones.
+    Each early window is attenuated by `reference_tstar`, so that what is left to measure is small
+    and the window distorts both spectra alike. `reflectivity_variance` is the variance of the log
+    ratio that noise does not explain. `signal_fraction` is the usual signal fraction in each bin,
+    `coherent` says where it can be measured between neighbours, and `noise_scale` is how much of
+    what they do not share acts as noise. `independent_traces` turns a triangular count of traces
+    into a number of independent ones.
     """
 
     analyser: Analyser
     published: bool
-    looks: float
+    independent_traces: float
     total: Features
-    trial: Array
+    reference_tstar: Array
     band: Array
-    share: Array
+    signal_fraction: Array
     coherent: Array
-    geology: Array
+    reflectivity_variance: Array
     noise_scale: Array
     start: float = 0.0
     picked_on_data: bool = False  # the edges follow the events, and so hide their delay
@@ -75,22 +76,26 @@ class Pair:
         return divide(self.features.times, self.features.counts[..., None], np.nan)
 
     @cached_property
-    def _looks(self) -> Array:
+    def _independent_traces(self) -> Array:
         counts = self.features.counts[..., None, None]
-        return np.maximum(np.where(counts > 1, counts * self.plan.looks, 1), 1)
+        return np.maximum(np.where(counts > 1, counts * self.plan.independent_traces, 1), 1)
 
     @cached_property
-    def share(self) -> Array:
+    def signal_fraction(self) -> Array:
         """The part of each bin's power that is signal."""
         features, plan = self.features, self.plan
         measured = (plan.coherent & (features.pairs >= 3))[..., None, None]
-        noise = np.where(measured, divide(features.noise, features.paired), 1 - plan.share)
+        noise = np.where(
+            measured, divide(features.noise, features.paired), 1 - plan.signal_fraction
+        )
         scale = np.where(measured, plan.noise_scale[:, None, None], 1)
-        return np.clip(1 - noise * scale, _LEAST_SHARE, 1 - 1e-7)
+        return np.clip(1 - noise * scale, _LEAST_FRACTION, 1 - 1e-7)
 
-    def _log_variance(self, share: Array) -> Array:
+    def _log_variance(self, signal_fraction: Array) -> Array:
         """Of ln signal power, from noise alone."""
-        return np.minimum((1 - share**2) / (share**2 * self._looks), 2)
+        return np.minimum(
+            (1 - signal_fraction**2) / (signal_fraction**2 * self._independent_traces), 2
+        )
 
     @cached_property
     def power(self) -> Array:
@@ -103,32 +108,41 @@ class Pair:
         """The power, corrected so that noise does not bias its logarithm."""
         if self.plan.published:
             return self.power
-        share, pairs = self.share, np.maximum(self.features.pairs, 1)[..., None, None]
+        signal_fraction, pairs = (
+            self.signal_fraction,
+            np.maximum(self.features.pairs, 1)[..., None, None],
+        )
         scatter = np.where(
             self.plan.coherent[:, None, None],
-            (1 - share**2) * (1 / self._looks + (1 / share**2 - 1) / (pairs * self.plan.looks)),
+            (1 - signal_fraction**2)
+            * (
+                1 / self._independent_traces
+                + (1 / signal_fraction**2 - 1) / (pairs * self.plan.independent_traces)
+            ),
             0,
         )
-        pooled = np.log(share) + np.minimum(scatter / 2, 0.3)
+        pooled = np.log(signal_fraction) + np.minimum(scatter / 2, 0.3)
         # One spectrum of a fixed signal is biased far less: by the exponential integral E1(S/N).
-        ratio = share / (1 - share)
-        single = -np.exp(-np.minimum(ratio, 50)) * np.log1p(1 / ratio) * (0.85 + 0.15 * share)
-        fixed = (self.plan.coherent | (self.plan.geology < 0.5))[:, None, None]
-        alone = (self._looks == 1) & fixed & (len(self.plan.analyser.tapers) == 1)
+        ratio = signal_fraction / (1 - signal_fraction)
+        single = (
+            -np.exp(-np.minimum(ratio, 50)) * np.log1p(1 / ratio) * (0.85 + 0.15 * signal_fraction)
+        )
+        fixed = (self.plan.coherent | (self.plan.reflectivity_variance < 0.5))[:, None, None]
+        alone = (self._independent_traces == 1) & fixed & (len(self.plan.analyser.tapers) == 1)
         return self.power * np.exp(np.where(alone, single, pooled))
 
     @cached_property
     def amplitudes(self) -> Array:
         """Corrected so that noise does not bias their mean, and shaped alike so that each bin's
         power counts by its weight."""
-        unbiased = np.sqrt(self.signal) * np.exp(-self._log_variance(self.share) / 8)
+        unbiased = np.sqrt(self.signal) * np.exp(-self._log_variance(self.signal_fraction) / 8)
         return (
             unbiased * np.sqrt(self.weights / self.plan.typical.signal.mean(axis=-2))[..., None, :]
         )
 
     @cached_property
     def log_ratio(self) -> Array:
-        """ln(A₂/A₁), with the trial's loss taken out."""
+        """ln(A₂/A₁), with the reference t*'s loss taken out."""
         return np.log(self.signal[..., 1, :] / self.signal[..., 0, :]) / 2
 
     @cached_property
@@ -140,20 +154,25 @@ class Pair:
         """The frequency that each bin of the ratio really measures."""
         if self.plan.published:
             return np.broadcast_to(self.freqs, self.log_ratio.shape)
-        lean, signal = self.features.lean, self.features.power * self.share
+        frequency_offset, signal = (
+            self.features.frequency_offset,
+            self.features.power * self.signal_fraction,
+        )
         if self.plan.analyser.kind != "s":  # notches make single bins erratic
-            lean, signal = lean @ self._smoothing, signal @ self._smoothing
+            frequency_offset, signal = frequency_offset @ self._smoothing, signal @ self._smoothing
         else:  # a wide voice leans with the slope of coloured noise too
-            usual = self.plan.typical.power * (1 - self.plan.typical.share)
+            usual = self.plan.typical.power * (1 - self.plan.typical.signal_fraction)
             slope = np.gradient(np.log(usual @ self._smoothing), self.freqs, axis=-1)
-            lean = lean - (self.features.power - signal) * slope * self.freqs**2 / (8 * np.pi**2)
+            frequency_offset = frequency_offset - (
+                self.features.power - signal
+            ) * slope * self.freqs**2 / (8 * np.pi**2)
         reach = np.maximum(self.freqs / 2, 2 / self.plan.analyser.duration)
-        return self.freqs + np.clip(divide(lean, signal), -reach, reach).mean(axis=-2)
+        return self.freqs + np.clip(divide(frequency_offset, signal), -reach, reach).mean(axis=-2)
 
     @cached_property
     def variance(self) -> Array:
         """Of `log_ratio`, and of the phase, from noise."""
-        return self._log_variance(self.share).sum(axis=-2) / 4
+        return self._log_variance(self.signal_fraction).sum(axis=-2) / 4
 
     @cached_property
     def weights(self) -> Array:
@@ -164,57 +183,63 @@ class Pair:
             return np.broadcast_to(plan.band, self.log_ratio.shape)
         level = self.power @ self._smoothing
         leak = _LEAKAGE * level.max(axis=-1, keepdims=True) / level
-        local = divide((self.power * self.share) @ self._smoothing, level)
+        local = divide((self.power * self.signal_fraction) @ self._smoothing, level)
         # A wide pool measures its own noise, so it leans on the sample's as well.
-        wide = self._looks > _WIDE_POOL
-        share = np.where(wide, np.sqrt(local * plan.typical.share), local)
-        noise = (1 - share**2) / (share**2 * self._looks) + leak
+        wide = self._independent_traces > _WIDE_POOL
+        signal_fraction = np.where(wide, np.sqrt(local * plan.typical.signal_fraction), local)
+        noise = (1 - signal_fraction**2) / (signal_fraction**2 * self._independent_traces) + leak
         # Where attenuation is locally stronger, the top of the band holds no signal at all.
         weakest = local.min(axis=-2)
         best = (weakest * plan.band).max(axis=-1, keepdims=True) + TINY
         held = plan.band * smoothstep(weakest / best, 0.1, 0.4)
-        return held / (noise.sum(axis=-2) / 4 + plan.geology[:, None] + 1e-6)
+        return held / (noise.sum(axis=-2) / 4 + plan.reflectivity_variance[:, None] + 1e-6)
 
     @cached_property
     def line(self) -> Line:
-        """The weighted line through the log ratio; its slope is t* less the trial."""
+        """The weighted line through the log ratio; its slope is t* less the reference t*."""
         return fit_line(log_loss(1.0, self.f_eff), self.log_ratio, self.weights)
 
-    def _variances(self, lever: Array) -> tuple[Array, Array]:
-        """Of Σ lever · error: from noise, and for each unit of geology."""
+    def _variances(self, sensitivity: Array) -> tuple[Array, Array]:
+        """Of Σ sensitivity · error: from noise, and for each unit of reflectivity variance."""
         events, random = self.plan.analyser.correlations
-        loaded = lever * np.sqrt(self.variance)
-        return ((loaded @ events) * loaded).sum(axis=-1), ((lever @ random) * lever).sum(axis=-1)
+        loaded = sensitivity * np.sqrt(self.variance)
+        return ((loaded @ events) * loaded).sum(axis=-1), (
+            (sensitivity @ random) * sensitivity
+        ).sum(axis=-1)
 
     @cached_property
     def misfits(self) -> tuple[Array, Array, Array]:
-        """The line's weighted squared misfit; and what noise, and a unit of geology, would give."""
+        """The line's weighted squared misfit; and what noise, and a unit of reflectivity variance,
+        would give."""
         line, weights = self.line, self.weights
         total = weights.sum(axis=-1)
-        noise, geology = (weights * self.variance).sum(axis=-1), total
+        noise, reflectivity_variance = (weights * self.variance).sum(axis=-1), total
         mean = divide(weights, np.sqrt(total)[..., None])
-        for absorbed in (mean, line.lever * np.sqrt(line.information)[..., None]):
+        for absorbed in (mean, line.sensitivity * np.sqrt(line.information)[..., None]):
             parts = self._variances(absorbed)
-            noise, geology = noise - parts[0], geology - parts[1]
+            noise, reflectivity_variance = noise - parts[0], reflectivity_variance - parts[1]
         observed = (weights * line.residuals**2).sum(axis=-1)
-        return observed, np.maximum(noise, 0), np.maximum(geology, 0.02 * total)
+        return observed, np.maximum(noise, 0), np.maximum(reflectivity_variance, 0.02 * total)
 
-    def sd(self, lever: Array, geology: Array | None = None) -> Array:
-        """The standard deviation of an estimate that moves by `lever` with each bin's log ratio.
+    def sd(self, sensitivity: Array, reflectivity_variance: Array | None = None) -> Array:
+        """The standard deviation of an estimate that moves by `sensitivity` with each bin's log
+        ratio.
 
         It grows where a location's misfit is beyond chance.
         """
-        if geology is None:
+        if reflectivity_variance is None:
             observed, noise, unit = self.misfits
-            usual = noise + self.plan.geology * unit
-            geology = self.plan.geology + divide(np.maximum(observed - 3 * usual, 0), unit)
-        noise, unit = self._variances(lever)
-        return np.sqrt(np.maximum(noise + geology * unit, 0))
+            usual = noise + self.plan.reflectivity_variance * unit
+            reflectivity_variance = self.plan.reflectivity_variance + divide(
+                np.maximum(observed - 3 * usual, 0), unit
+            )
+        noise, unit = self._variances(sensitivity)
+        return np.sqrt(np.maximum(noise + reflectivity_variance * unit, 0))
 
-    def measurement(self, excess: Array, sd: Array) -> Measurement:
-        """From t* beyond the trial, and its standard deviation."""
+    def measurement(self, residual_tstar: Array, sd: Array) -> Measurement:
+        """From t* beyond the reference t*, and its standard deviation."""
         band, span = self.weights > 0, np.diff(self.times)[..., 0]
-        tstar = self.plan.trial + excess
+        tstar = self.plan.reference_tstar + residual_tstar
         sd = np.sqrt(sd**2 + (_OWN_BIAS * tstar) ** 2 + (1e-4 * self.plan.analyser.dt) ** 2)
         low, high = (
             self.freqs[band.argmax(axis=-1)],

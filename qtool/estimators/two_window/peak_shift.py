@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from qtool.estimators.two_window.pairs import Pair
+from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement
 from qtool.model.wavelets import ricker
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, triangle
 from qtool.numerics.fitting import weighted_mean
-from qtool.options.estimate import EstimateSettings
 from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
 
-if TYPE_CHECKING:  # it loads FFTW
+if TYPE_CHECKING:  # it loads the compiler
     from qtool.transforms.bank import Transform
 
+SPECTRA = "taper"
 _BATCH = 8
 # t* times the source's peak frequency; negative values keep noisy estimates unclipped.
 _LOSSES = np.sinh(np.linspace(-0.7, 2.2, 60))
@@ -34,7 +35,7 @@ def _transform(analyser: Analyser) -> tuple["Transform", Array]:
     return transform, triangle(apart, 0).astype(np.float32)
 
 
-def squeezed_spectra(analyser: Analyser, frames: Array) -> Array:
+def own_spectra(analyser: Analyser, frames: Array) -> Array:
     """The synchrosqueezed amplitude of each frame, weighted in time toward its strongest event."""
     flat = (frames * analyser.tapers[0]).reshape(-1, 2 * analyser.length)
     middle = slice(analyser.length // 2, -analyser.length // 2)
@@ -88,9 +89,9 @@ def _model_centroids(pair: Pair, source: float) -> Array:
     spectra = ricker(freqs, source) * earth_response(
         _LOSSES[:, None] / source, np.minimum(freqs, 6 * source), 2 * source
     )
-    frames = np.fft.fftshift(np.fft.irfft(spectra), axes=-1)
+    frames = np.fft.fftshift(fftw.irfft(spectra), axes=-1)
     frames = (frames / np.abs(frames).max(axis=1, keepdims=True)).astype(np.float32)
-    squeezed = squeezed_spectra(pair.plan.analyser, frames)
+    squeezed = own_spectra(pair.plan.analyser, frames)
     return np.array([_centroids(squeezed, pair, band) for band in pair.plan.band])
 
 
@@ -109,9 +110,9 @@ class Calibration(NamedTuple):
     tables: Array | None
 
 
-def calibrate(settings: EstimateSettings, sample: Pair) -> Calibration:
+def calibrate(sample: Pair, *, source_frequency: float | None) -> Calibration:
     """From the first interval of the plan's sample."""
-    given, plan = settings.source_frequency, sample.plan
+    given, plan = source_frequency, sample.plan
     pair, at = plan.typical, plan.first_usable
     peaks = _centroids(pair.features.own[0, at], pair, plan.band[at])
     first, second = np.maximum(np.nan_to_num(pair.times[0, at]) - plan.start, 0)
@@ -122,7 +123,9 @@ def calibrate(settings: EstimateSettings, sample: Pair) -> Calibration:
     source = given or float(np.sqrt(square) if square > 0 else 2 * peaks[0] + 1)
     if plan.published:
         return Calibration(source, None)
-    for _ in range(0 if given else 5):
+    if given:
+        return Calibration(source, _model_centroids(pair, source))
+    for _ in range(5):
         tstar = _model_tstar(peaks, _model_centroids(pair, source)[at], source)
         at_start = tstar[0] - first * divide(tstar[1] - tstar[0], second - first)
         source *= float(np.exp(np.clip(-np.pi / 4 * source * at_start, -0.3, 0.3)))
@@ -130,7 +133,12 @@ def calibrate(settings: EstimateSettings, sample: Pair) -> Calibration:
     return Calibration(source, _model_centroids(pair, source))
 
 
-def measure(settings: EstimateSettings, pair: Pair) -> Measurement:
+def describe(plan: Plan) -> str:
+    """The source in force."""
+    return f"Source: a {plan.calibration.source:.3g} Hz Ricker."
+
+
+def measure(pair: Pair) -> Measurement:
     """The published recipe takes the centroid for the peak; the default converts it through the
     Ricker model."""
     source, tables = pair.plan.calibration
@@ -140,7 +148,7 @@ def measure(settings: EstimateSettings, pair: Pair) -> Measurement:
     else:
         each = zip(centroids.swapaxes(0, 1), tables, strict=True)
         tstar = np.stack([_model_tstar(part, table, source) for part, table in each], axis=1)
-    excess, sd = tstar[..., 1] - tstar[..., 0], 1.2 * pair.sd(pair.line.lever)
+    residual_tstar, sd = tstar[..., 1] - tstar[..., 0], 1.2 * pair.sd(pair.line.sensitivity)
     # Where the events are no lone Rickers, the ratio of the same windows shows it.
-    apart = np.maximum((excess - pair.line.slope) ** 2 - sd**2, 0)
-    return pair.measurement(excess, np.sqrt(sd**2 + apart))
+    apart = np.maximum((residual_tstar - pair.line.slope) ** 2 - sd**2, 0)
+    return pair.measurement(residual_tstar, np.sqrt(sd**2 + apart))

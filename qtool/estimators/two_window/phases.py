@@ -10,17 +10,17 @@ from qtool.numerics.fitting import Line, fit_line, weighted_mean
 
 
 def phase_per_tstar(pair: Pair, f_ref: Array | float | None = None) -> Array:
-    """The phase that a second of t* adds to each bin. The trial's reference is Nyquist."""
+    """The phase that a second of t* adds to each bin. By default f_ref is Nyquist."""
     return dispersion_phase(1.0, pair.freqs, pair.freqs[-1] if f_ref is None else f_ref)
 
 
 def measured_phase(pair: Pair, f_ref: Array | float | None, free_delay: bool) -> Array:
-    """The late window's phase less the early one's and the trial's, unwrapped outward from the
-    strongest frequency. A change of polarity is taken out."""
+    """The late window's phase less the early one's and the reference t*'s, unwrapped outward from
+    the strongest frequency. A change of polarity is taken out."""
     unit = phase_per_tstar(pair, f_ref)
     expected = pair.line.slope[..., None] * unit
-    trial = pair.plan.trial[:, None] * (unit - phase_per_tstar(pair))
-    cross = pair.features.cross * np.exp(-1j * (expected + trial))
+    reference_tstar = pair.plan.reference_tstar[:, None] * (unit - phase_per_tstar(pair))
+    cross = pair.features.cross * np.exp(-1j * (expected + reference_tstar))
     phase = np.unwrap(np.angle(cross))
     strongest = (np.abs(cross) * (pair.weights > 0)).argmax(axis=-1)[..., None]
     anchor = np.take_along_axis(phase, strongest, axis=-1)
@@ -42,7 +42,7 @@ def band_limited_phase(pair: Pair, log_amplitude: Array) -> Array:
     return minimum_phase(taper * (log_amplitude - weighted_mean(log_amplitude, pair.weights)))
 
 
-def likeness(pair: Pair) -> Array:
+def coherence(pair: Pair) -> Array:
     """How alike the two waveforms are apart from their amplitude spectra and a delay: 0 to 1."""
     rest = without_delay(pair, measured_phase(pair, None, free_delay=True))
     rest = rest - without_delay(pair, pair.line.slope[..., None] * phase_per_tstar(pair))
@@ -51,14 +51,17 @@ def likeness(pair: Pair) -> Array:
     return weighted_mean(divide(agreed, size).clip(-1, 1), pair.weights)[..., 0]
 
 
-def phase_sd(pair: Pair, lever: Array, residuals: Array) -> Array:
-    """The standard deviation of Σ lever · phase, given the misfit that noise does not explain."""
+def phase_sd(pair: Pair, sensitivity: Array, residuals: Array) -> Array:
+    """The standard deviation of Σ sensitivity · phase, given the misfit that noise does not
+    explain."""
     observed, noise = (weighted_mean(part, pair.weights) for part in (residuals**2, pair.variance))
-    return pair.sd(lever, np.maximum(observed - 1.5 * noise, 0)[..., 0])
+    return pair.sd(sensitivity, np.maximum(observed - 1.5 * noise, 0)[..., 0])
 
 
-def combined_sd(real: Line, imaginary: Line, own: Array, other: Array, share: Array) -> Array:
-    """Of an estimate that takes `share` from the phase. A wrong f_ref or a misaligned edge moves
-    that part alone, so a disagreement beyond chance counts as its error."""
+def combined_sd(
+    real: Line, imaginary: Line, own: Array, other: Array, phase_weight: Array
+) -> Array:
+    """Of an estimate that takes `phase_weight` from the phase. A wrong f_ref or a misaligned edge
+    moves that part alone, so a disagreement beyond chance counts as its error."""
     apart = np.maximum((imaginary.slope - real.slope) ** 2 - 9 * (own**2 + other**2), 0)
-    return np.sqrt(((1 - share) * own) ** 2 + share**2 * (other**2 + apart))
+    return np.sqrt(((1 - phase_weight) * own) ** 2 + phase_weight**2 * (other**2 + apart))

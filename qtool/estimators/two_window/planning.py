@@ -1,4 +1,4 @@
-"""Settle the band, the noise and a trial t* of the two-window methods on a sample of traces."""
+"""Settle the band, the noise and a reference t* of the two-window methods on a sample of traces."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,10 +14,10 @@ from qtool.spectra.signal import above_noise_floor
 from qtool.spectra.tapers import Analyser
 
 _RANGE = 1e-3  # of a window's peak power; below it, leakage and processing rule
-_MOST_LOSS = 12.0  # nepers that the trial may take from the top of the band
+_MOST_LOSS = 12.0  # nepers that the reference t* may take from the top of the band
 
 
-def independent_looks(radius: int, axes: int = 1) -> float:
+def independent_per_weight(radius: int, axes: int = 1) -> float:
     """Independent traces for each unit of a triangle's summed weight."""
     weights = triangle(np.arange(-radius, radius + 1), radius)
     return float(weights.sum() / (weights**2).sum()) ** axes
@@ -29,7 +29,6 @@ def planned_pair(
     band: Band | None,
     radius: int | None,
     published: bool,
-    attenuate: bool = True,
     own: Callable[[Array], Array] | None = None,
     noise_scale: float = 1.0,
 ) -> Pair:
@@ -39,40 +38,57 @@ def planned_pair(
     """
     zeros = np.zeros(rows[0].problems.shape[1])
 
-    def measured(trial: Array, own: Callable[[Array], Array] | None = None) -> list[Features]:
-        return [features_of(row, analyser, trial, own) for row in rows]
+    def measured(
+        reference_tstar: Array, own: Callable[[Array], Array] | None = None
+    ) -> list[Features]:
+        return [features_of(row, analyser, reference_tstar, own) for row in rows]
 
     parts = measured(zeros, own)
     total = _total(parts)
-    share, coherent = _shared_between_neighbours(total)
+    signal_fraction, coherent = _shared_between_neighbours(total)
     if not coherent.all():
-        share = np.where(coherent[:, None, None], share, _above_floor(rows, analyser, total))
-    looks = independent_looks(radius or 0)
-    pooled = total.counts[0] if radius is None else np.minimum(total.counts[0], radius + 1) * looks
+        signal_fraction = np.where(
+            coherent[:, None, None], signal_fraction, _above_floor(rows, analyser, total)
+        )
+    independent_traces = independent_per_weight(radius or 0)
+    pooled = (
+        total.counts[0]
+        if radius is None
+        else np.minimum(total.counts[0], radius + 1) * independent_traces
+    )
     if band is None:
-        chosen = _choose_band(total, share, analyser, pooled)
+        chosen = _choose_band(total, signal_fraction, analyser, pooled)
     else:
         inside = (analyser.freqs > band[0] - 1e-6) & (analyser.freqs < band[1] + 1e-6)
         chosen = np.tile(1.0 * (inside & (analyser.freqs > 0)), (len(zeros), 1))
     plan = Plan(
-        analyser,
-        published,
-        looks,
-        total,
-        zeros,
-        chosen,
-        share,
-        coherent,
-        zeros,
-        zeros + noise_scale,
+        analyser=analyser,
+        published=published,
+        independent_traces=independent_traces,
+        total=total,
+        reference_tstar=zeros,
+        band=chosen,
+        signal_fraction=signal_fraction,
+        coherent=coherent,
+        reflectivity_variance=zeros,
+        noise_scale=zeros + noise_scale,
     )
     pair = _with_errors(plan, parts, radius)
-    for _ in range(2 * (attenuate and not published)):
+    if own or published:  # these compare the windows as they were recorded
+        return pair
+    for _ in range(2):
         most = _MOST_LOSS / (np.pi * np.maximum((chosen * analyser.freqs).max(axis=1), 1))
-        trial = np.clip(pair.plan.trial + pair.plan.typical.line.slope[0], 0, most)
-        parts = measured(trial)
+        reference_tstar = np.clip(
+            pair.plan.reference_tstar + pair.plan.typical.line.slope[0], 0, most
+        )
+        parts = measured(reference_tstar)
         pair = _with_errors(
-            replace(plan, trial=trial, total=_total(parts), geology=pair.plan.geology),
+            replace(
+                plan,
+                reference_tstar=reference_tstar,
+                total=_total(parts),
+                reflectivity_variance=pair.plan.reflectivity_variance,
+            ),
             parts,
             radius,
         )
@@ -84,7 +100,7 @@ def _total(parts: list[Features]) -> Features:
 
 
 def _shared_between_neighbours(total: Features) -> tuple[Array, Array]:
-    """The signal's share of each bin, and whether each interval's neighbours share signal."""
+    """The signal fraction of each bin, and whether each interval's neighbours share signal."""
     power, pairs = total.power[0], total.pairs[0]
     smoothing = triangle_matrix(power.shape[-1], 4).T
     shared = 1 - divide(total.noise[0], total.paired[0], 1)
@@ -95,7 +111,7 @@ def _shared_between_neighbours(total: Features) -> tuple[Array, Array]:
 
 
 def _above_floor(rows: list[Frames], analyser: Analyser, total: Features) -> Array:
-    """The signal's share from a noise floor, which only a plain taper shows unsmeared."""
+    """The signal fraction from a noise floor, which only a plain taper shows unsmeared."""
     plain, smoothing = replace(analyser, kind="taper"), triangle_matrix(len(analyser.freqs), 5).T
     zeros = np.zeros(total.counts.shape[1])
     level = _total([features_of(row, plain, zeros) for row in rows]).power[0] @ smoothing + TINY
@@ -120,19 +136,25 @@ def _level_tail(level: Array, otherwise: Array) -> Array:
     return np.full(len(level), tail.mean()) if halves[0] < 2 * halves[1] else otherwise
 
 
-def _choose_band(total: Features, share: Array, analyser: Analyser, looks: Array) -> Array:
+def _choose_band(
+    total: Features, signal_fraction: Array, analyser: Analyser, independent_traces: Array
+) -> Array:
     """1 in the run of bins round the best one in which both windows hold signal."""
     freqs, smoothing = analyser.freqs, triangle_matrix(len(analyser.freqs), 3).T
-    level, share = total.power[0] @ smoothing, share @ smoothing
-    signal = divide(level * share, (level * share).max(axis=-1, keepdims=True))
-    best = (share * (signal > 0.1)).max(axis=-1, keepdims=True)
+    level, signal_fraction = total.power[0] @ smoothing, signal_fraction @ smoothing
+    signal = divide(level * signal_fraction, (level * signal_fraction).max(axis=-1, keepdims=True))
+    best = (signal_fraction * (signal > 0.1)).max(axis=-1, keepdims=True)
     # Pooling lets weaker signal count, but never what is weak beside the best: that may be noise
     # that happens to line up.
-    needed = np.minimum(np.maximum(0.55 / np.sqrt(np.maximum(looks, 1)), 0.3)[:, None, None], 0.7)
-    good = (share > needed * best) & (signal > _RANGE)
+    needed = np.minimum(
+        np.maximum(0.55 / np.sqrt(np.maximum(independent_traces, 1)), 0.3)[:, None, None], 0.7
+    )
+    good = (signal_fraction > needed * best) & (signal > _RANGE)
     # A bin that leans further than the window is wide shows other frequencies than its own.
     width = 0.8 * freqs / (2 * np.pi) if analyser.kind == "s" else 2 / analyser.duration
-    good &= (np.abs(total.lean[0] @ smoothing) < width * level * share) | (signal > 0.2)
+    good &= (np.abs(total.frequency_offset[0] @ smoothing) < width * level * signal_fraction) | (
+        signal > 0.2
+    )
     good = good.all(axis=1) & (freqs >= 1.4 / analyser.duration) & (freqs < 0.9 * freqs[-1])
     runs = np.cumsum(~good, axis=-1)
     centre = (good * signal.min(axis=1)).argmax(axis=-1)[:, None]
@@ -153,10 +175,11 @@ def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
         observed = np.minimum(observed, 10 * divide(observed.sum(axis=0), live.sum(axis=0)))
         observed, noise = (divide(part.sum(axis=0), live.sum(axis=0)) for part in (observed, noise))
         # Neighbours that differ by far more than the lines' misfit differ in signal.
-        excess = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
-        scale = plan.noise_scale * np.minimum(excess, 1)
-        # With few lines to go by, a misfit counts as geology only as far as it is beyond chance.
+        residual_tstar = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
+        scale = plan.noise_scale * np.minimum(residual_tstar, 1)
+        # With few lines to go by, a misfit counts as reflectivity variance only as far as it is
+        # beyond chance.
         freedom = np.maximum(live.sum(axis=0) * plan.band.sum(axis=1) / 4, 1)
-        geology = np.maximum(observed - noise * (1 + 2 * np.sqrt(2 / freedom)), 0)
-        plan = replace(plan, geology=geology, noise_scale=scale)
+        reflectivity_variance = np.maximum(observed - noise * (1 + 2 * np.sqrt(2 / freedom)), 0)
+        plan = replace(plan, reflectivity_variance=reflectivity_variance, noise_scale=scale)
     return Pair(features, plan)

@@ -6,13 +6,12 @@ from qtool.estimators.two_window.pairs import Pair
 from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
 from qtool.numerics.fitting import fit_line_l1
-from qtool.options.estimate import EstimateSettings
 
 
-def measure(settings: EstimateSettings, pair: Pair) -> Measurement:
+def measure(pair: Pair, *, norm: str) -> Measurement:
     """The slope of the line through the log ratio."""
-    sd = pair.sd(pair.line.lever)
-    if settings.norm == "l2":
+    sd = pair.sd(pair.line.sensitivity)
+    if norm == "l2":
         return pair.measurement(pair.line.slope, sd)
     robust = fit_line_l1(log_loss(1.0, pair.f_eff), pair.log_ratio, pair.weights)
     return pair.measurement(robust.slope, np.sqrt(np.pi / 2) * sd)  # as a median is to a mean

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, refined_argmax, triangle_sum
 from qtool.spectra.frames import Frames, balanced, cut_frames, interval_problems
 from qtool.spectra.picking import first_arrival
@@ -12,7 +13,7 @@ _PERIODS = 6  # of the dominant frequency, in the usual window
 
 def _signal_power(data: Array) -> Array:
     """The mean spectrum of the balanced traces, less its floor."""
-    power = (np.abs(np.fft.rfft(balanced(data).astype(float))) ** 2).sum(axis=0)
+    power = (np.abs(fftw.rfft(balanced(data).astype(float))) ** 2).sum(axis=0)
     power = triangle_sum(power, len(power) // 100)
     return np.maximum(power - np.percentile(power, 30), 0)
 
@@ -28,7 +29,7 @@ def first_breaks(data: Array) -> Array:
     """The sample at which each direct wave's envelope peaks, found within the signal's band."""
     power = _signal_power(data)
     passed = divide(power, power + 0.1 * power.max())
-    return first_arrival(np.fft.irfft(np.fft.rfft(balanced(data)) * passed, data.shape[1]), 0.6)
+    return first_arrival(fftw.irfft(fftw.rfft(balanced(data)) * passed, data.shape[1]), 0.6)
 
 
 def _without_strays(picks: Array, tolerance: float) -> Array:
@@ -71,7 +72,7 @@ def refined_picks(data: Array, delays: Array, picks: Array, analyser: Analyser) 
     for _ in range(2):
         frames = aligned(data, delays, picks, analyser)
         pilot = downgoing(frames, 9) * _near_pick(analyser)
-        match = np.fft.irfft(np.fft.rfft(frames) * np.fft.rfft(pilot).conj())
+        match = fftw.irfft(fftw.rfft(frames) * fftw.rfft(pilot).conj())
         shifts = refined_argmax(np.roll(match, reach, axis=1)[:, : 2 * reach + 1]) - reach
         picks = picks + shifts * analyser.dt
     return picks

@@ -12,6 +12,7 @@ import numpy as np
 from qtool.filters.compensation.stabilized import Response
 from qtool.model.attenuation import dispersion_phase, log_loss
 from qtool.model.places import bracket
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
 from qtool.spectra.figures import bandwidth
 from qtool.spectra.noise import restorable_fraction
@@ -38,7 +39,7 @@ class BalancedGain:
 
     @cached_property
     def _cosine_series(self) -> Array:
-        series = np.fft.irfft(self.log_gain)[:, : self.log_gain.shape[1]]
+        series = fftw.irfft(self.log_gain)[:, : self.log_gain.shape[1]]
         series[:, 1:-1] *= 2
         return series
 

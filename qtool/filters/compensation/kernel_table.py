@@ -11,6 +11,7 @@ import numpy as np
 
 from qtool.errors import DataError
 from qtool.filters.compensation.stabilized import Response
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 from qtool.numerics.compiled import compiled
 
@@ -55,7 +56,7 @@ class KernelTable:
         spectra = self.response(tstar.astype(np.float32), self.freqs.astype(np.float32))
         ramps = np.where(np.abs(spectra[:, -1].imag) > 1e-6, spectra[:, -1].imag, 0)
         spectra -= ramps[:, None] * self.ramp
-        kernels = np.fft.irfft(spectra if self.response.forward else spectra.conj(), self.length)
+        kernels = fftw.irfft(spectra if self.response.forward else spectra.conj(), self.length)
         middle = self.length // 2
         kernels = np.roll(kernels, middle, axis=1)
         energy = kernels.astype(float) ** 2
@@ -78,7 +79,7 @@ class KernelTable:
         if ramps.any():
             share = np.interp(position, np.arange(len(ramps)), ramps).astype(np.float32)
             source = data * share if self.response.forward else data
-            ramped = np.fft.irfft(np.fft.rfft(source, self.length) * self.ramp)[:, : self.samples]
+            ramped = fftw.irfft(fftw.rfft(source, self.length) * self.ramp)[:, : self.samples]
             result += ramped if self.response.forward else ramped * share
         return result
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from qtool.filters.compensation.stabilized import Response
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 
 _TILE = 48
@@ -25,7 +26,7 @@ def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Arra
     for first in range(0, samples, _TILE):
         spectra = response(tstar[first : first + _TILE, None].astype(np.float32), freqs)
         # Row i holds lags j − i. An inverse filter gathers, so its lags run the other way.
-        kernels = np.fft.irfft(spectra if response.forward else spectra.conj(), length)
+        kernels = fftw.irfft(spectra if response.forward else spectra.conj(), length)
         twice = np.concatenate([kernels, kernels], axis=1)
         steps = (twice.strides[0] - twice.itemsize, twice.itemsize)
         rows = as_strided(twice[:, length - first :], (len(kernels), samples), steps)

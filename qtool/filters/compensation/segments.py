@@ -7,6 +7,7 @@ values of t*, and the results are interpolated sample by sample.
 import numpy as np
 
 from qtool.filters.compensation.stabilized import Response
+from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 
 _GROWTH = 2  # samples of t* in one piece
@@ -34,9 +35,9 @@ def filter_by_segments(response: Response, dt: float, data: Array, tstar: Array)
             if response.forward:
                 parts = np.zeros((_NODES, length), np.float32)
                 parts[:, inside] = shares * trace[run]
-                spread = np.fft.irfft((np.fft.rfft(parts) * filters).sum(axis=0))
+                spread = fftw.irfft((fftw.rfft(parts) * filters).sum(axis=0))
                 out[near] += spread[: near.stop - near.start]
             else:
-                filtered = np.fft.irfft(np.fft.rfft(trace[near], length) * filters)
+                filtered = fftw.irfft(fftw.rfft(trace[near], length) * filters)
                 out[run] = (filtered[:, inside] * shares).sum(axis=0)
     return result

@@ -11,14 +11,14 @@ def _smoothed(values: Array) -> Array:
     return triangle_sum(triangle_sum(values, _TRACES).T, _SAMPLES).T
 
 
-def removed_share(data: Array, signal: Array) -> float:
+def removed_fraction(data: Array, signal: Array) -> float:
     """The share of the input's energy that was removed."""
     return float(
         divide(np.sum((data.astype(float) - signal) ** 2), np.sum(data.astype(float) ** 2))
     )
 
 
-def local_likeness(signal: Array, removed: Array) -> Array:
+def local_similarity(signal: Array, removed: Array) -> Array:
     """Their correlation round each sample: near 0 for noise, near 1 on a reflector that leaked."""
     signal, removed = signal.astype(float), removed.astype(float)
     return divide(
@@ -26,7 +26,7 @@ def local_likeness(signal: Array, removed: Array) -> Array:
     )
 
 
-def leaked_share(signal: Array, removed: Array) -> float:
+def leaked_fraction(signal: Array, removed: Array) -> float:
     """The energy of the output's copy in the removed part, as a share of the output's.
 
     Each removed trace is held against its neighbours' output. Under fx that holds a little of the

@@ -11,8 +11,8 @@ import numpy as np
 
 from qtool.errors import DataError
 from qtool.io.tables.numbers import Numbers, looks_numeric
-from qtool.io.text import display_name, read_text
 from qtool.numerics.arrays import Array
+from qtool.text import display_name, read_text
 
 MAX_BYTES = 256_000_000
 MAX_ROWS = 5_000_000

@@ -160,9 +160,9 @@ def _su_order_from_values(probe: Probe, first: np.ndarray, samples: int) -> str:
         fields = [word for word in words.trace_fields().values() if word[0] < 181]
         stated = [abs(int(words.get_word(first, word, order)[0])) for word in fields]
         size[order] = sum(map(math.log1p, stated))
-    for diagnostics, margin in ((spread, 20), (size, 3)):
-        if abs(diagnostics[">"] - diagnostics["<"]) > margin:
-            return min(diagnostics, key=diagnostics.__getitem__)
+    for scores, margin in ((spread, 20), (size, 3)):
+        if abs(scores[">"] - scores["<"]) > margin:
+            return min(scores, key=scores.__getitem__)
     raise DataError(f"{probe.name}: this SU data reads alike in both byte orders; give --endian.")
 
 

@@ -5,7 +5,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from typing import IO
 
@@ -13,13 +13,13 @@ import numpy as np
 
 from qtool.errors import DataError, UsageError
 from qtool.io.outputs import widen_pipe
-from qtool.io.text import display_name
 from qtool.io.traces import headers as words
 from qtool.io.traces.detect import declares_trailer, detect
 from qtool.io.traces.layout import Block
 from qtool.io.traces.samples import mislabel_warning
 from qtool.io.traces.sources import Decoder, FileSource, Stream, fill
 from qtool.options.common import Reading
+from qtool.text import display_name
 
 _PREVIEW_BYTES = 1 << 20
 
@@ -55,11 +55,7 @@ def open_input(
     """
     name = display_name(path)
     with ExitStack() as stack:
-        file = (
-            sys.stdin.buffer if path in (None, "-") else stack.enter_context(open(str(path), "rb"))
-        )
-        if file.isatty():
-            raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
+        file = stack.enter_context(opened_bytes(path))
         on_disk = path not in (None, "-") and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if not on_disk:
             widen_pipe(file)
@@ -69,23 +65,33 @@ def open_input(
             if not declares_trailer(head):
                 detect(probe, reading)  # refuse nonsense before copying all of it
             copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
-            _spool(probe, copy.file)
+            spool(file, copy, name, bytes(probe.head))
             probe, stored = _Probe(copy.file, name, True), copy.name
         yield _open(probe, stored, reading, warnings)
 
 
-def _spool(probe: _Probe, copy: IO[bytes]) -> None:
+def spool(pipe: IO[bytes], copy: IO[bytes], name: str, head: bytes = b"") -> None:
+    """Copy the `head` that was read of a pipe, and the rest of it, to a file."""
     try:
-        copy.write(probe.head)
+        copy.write(head)
         chunk = np.empty(_PREVIEW_BYTES, np.uint8)
-        while size := fill(probe.file, chunk):
+        while size := fill(pipe, chunk):
             copy.write(chunk[:size].data)
         copy.flush()
     except OSError as error:
         raise DataError(
-            f"{probe.name}: could not be copied to {tempfile.gettempdir()} for a second pass: "
+            f"{name}: could not be copied to {os.path.dirname(copy.name)} for a second pass: "
             f"{error.strerror}.\nSet TMPDIR to a folder with room, or read from a file."
         ) from None
+
+
+@contextmanager
+def opened_bytes(path: str | None) -> Iterator[IO[bytes]]:
+    """A file or stdin, but never a terminal."""
+    with nullcontext(sys.stdin.buffer) if path in (None, "-") else open(str(path), "rb") as file:
+        if file.isatty():
+            raise UsageError("no input: name a SEG-Y or SU file, or pipe traces in.")
+        yield file
 
 
 def _open(probe: _Probe, path: str, reading: Reading, warnings: list[str]) -> FileSource | Stream:

@@ -1,8 +1,5 @@
-"""Decode and encode SEG-Y samples.
-
-segyio cannot do this for a pipe, holds the GIL, and misreads unnormalised IBM floats and the
-three-byte formats. The tests hold this module equal to it everywhere else.
-"""
+"""Encode samples, and decode those that segyio cannot: from pipes and files with faulty headers,
+in three-byte formats, or as unnormalised IBM floats. The tests hold the two equal elsewhere."""
 
 import numpy as np
 
@@ -25,6 +22,14 @@ def decode(raw: Array, code: int, endian: str) -> Array:
             top = parts[..., 0].view(np.int8) if code == 7 else parts[..., 0]
             return top * np.float32(65536) + parts[..., 1] * np.float32(256) + parts[..., 2]
         return raw.view(endian + _TYPES[code]).astype(np.float32)
+
+
+def is_normalised(raw: Array, endian: str) -> bool:
+    """Whether all these IBM floats are zero or have a leading hex digit."""
+    words = raw.view(np.uint32)
+    mask = np.frombuffer((0x00F00000).to_bytes(4, "big" if endian == ">" else "little"), np.uint32)
+    leading = words & mask[0]
+    return bool(leading.min(initial=1)) or np.count_nonzero(leading) == np.count_nonzero(words)
 
 
 def _decode_ibm(words: Array) -> Array:

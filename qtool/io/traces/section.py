@@ -13,7 +13,8 @@ from qtool.options.kinds import SAMPLE_INTERVAL
 
 @dataclass
 class Section:
-    """`data` is (traces, samples) and `dt` is in seconds. `headers` holds each trace's raw bytes.
+    """`data` is (traces, samples) or (inlines, crosslines, samples), and `dt` is in seconds.
+    `headers` holds each trace's raw bytes.
 
     `Section(data, dt)` makes headers of its own.
     """
@@ -42,14 +43,24 @@ def from_block(block: Block) -> Section:
     return Section(block.data, block.layout.dt, block.headers, block.layout)
 
 
+def _line_numbers(shape: tuple[int, ...]) -> dict[str, Array]:
+    if len(shape) < 3:
+        return {}
+    return dict(zip(("inline", "crossline"), np.indices(shape[:2]).reshape(2, -1) + 1, strict=True))
+
+
 def as_block(section: Section) -> Block:
     """A section's traces, checked, as the jobs take them."""
     if np.iscomplexobj(section.data):
         raise DataError("data must be real.")
     with np.errstate(over="ignore"):
-        data = np.atleast_2d(np.asarray(section.data, np.float32))
-    if data.ndim != 2 or not data.size:
-        raise DataError(f"data must be shaped (traces, samples), not {np.shape(section.data)}.")
+        whole = np.atleast_2d(np.asarray(section.data, np.float32))
+    if whole.ndim > 3 or not whole.size:
+        raise DataError(
+            "data must be shaped (traces, samples) or (inlines, crosslines, samples), not "
+            f"{np.shape(section.data)}."
+        )
+    data = whole.reshape(-1, whole.shape[-1])
     if not (finite := np.isfinite(data)).all():
         trace, sample = np.argwhere(~finite)[0] + 1
         raise DataError(f"trace {trace}, sample {sample} is NaN or infinite.")
@@ -62,7 +73,9 @@ def as_block(section: Section) -> Block:
         layout = replace(layout, samples=data.shape[1], dt=dt, overridden=True)
     if section.headers is None:
         layout = replace(layout, header_size=240)
-        return Block(layout, index, blank_headers(layout, index), data)
+        return Block(
+            layout, index, blank_headers(layout, index, **_line_numbers(whole.shape)), data
+        )
     if np.shape(section.headers) != (len(data), layout.header_size):
         raise DataError(f"{len(data)} traces need as many headers, of {layout.header_size} bytes.")
     return Block(layout, index, np.ascontiguousarray(section.headers, np.uint8), data)

@@ -13,8 +13,11 @@ from qtool.errors import DataError
 from qtool.io.traces import headers as words
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.samples import IBM, decode
+from qtool.io.traces.segyio_view import SegyioView
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
+
+_LARGEST = 3e38  # segyio clips what a float cannot hold, where we must see it
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,16 @@ class Decoder:
     reading: Reading
     first_count: int  # what the first trace header claims, which later ones may repeat
 
-    def block(self, first: int, records: Array) -> Block:
+    def block(self, first: int, records: Array, view: SegyioView | None = None) -> Block:
         """The traces in (traces, bytes) `records`, of which the first has index `first`."""
         layout = self.layout
         headers = records[:, : layout.header_size].copy()
         self.check_lengths(first, headers)
-        data = decode(records[:, layout.header_size :], layout.sample_format, layout.endian)
+        raw = records[:, layout.header_size :]
+        data = view.samples(first, raw) if view else None
+        if data is not None and max(data.max(initial=0), -data.min(initial=0)) < _LARGEST:
+            return Block(layout, np.arange(first, first + len(data)), headers, data)
+        data = decode(raw, layout.sample_format, layout.endian)
         if not (finite := np.isfinite(data)).all():
             if not self.reading.zero_nonfinite:
                 trace, sample = np.argwhere(~finite)[0]
@@ -119,11 +126,14 @@ class Source(ABC):
 
 
 class FileSource(Source):
-    """A file on disk. It holds no open handle, so threads and cluster workers can share it."""
+    """A file on disk. Threads and cluster workers can share it."""
 
     def __init__(self, path: str, decoder: Decoder, count: int) -> None:
         self.path, self.decoder, self.count = os.path.abspath(path), decoder, count
         self.name, self.layout = decoder.name, decoder.layout
+        view, first = SegyioView(self.path, self.layout), self.records(0, 1)
+        agrees = count and view.reads_rightly(count, first[:, self.layout.header_size :])
+        self.view = view if agrees else None
 
     def use_keys(self, layout: Layout) -> None:
         self.layout, self.decoder = layout, replace(self.decoder, layout=layout)
@@ -138,7 +148,7 @@ class FileSource(Source):
         return records
 
     def read(self, start: int, stop: int) -> Block:
-        return self.decoder.block(start, self.records(start, stop))
+        return self.decoder.block(start, self.records(start, stop), self.view)
 
     def read_headers(self, start: int, stop: int) -> Block:
         layout, stop = self.layout, min(stop, self.count)

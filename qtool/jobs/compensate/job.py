@@ -73,7 +73,7 @@ def prepare(
     Whatever is measured is measured on `reference`, if there is one.
     """
     for name in ("f_max", "pivot"):
-        dataset.check_frequencies(name, getattr(settings, name))
+        dataset.sampling.check_frequencies(name, getattr(settings, name))
     layout, reference = dataset.layout, reference or dataset
     seek_water = settings.measures_q or settings.method == "balanced"
     start = start_times(reference, settings, seek_water)

@@ -1,15 +1,14 @@
 """What `compensate` measures before it filters: Q, and the spectrum that shapes the gain."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from qtool.engine.runner import Report, Runner
-from qtool.estimators import registry
 from qtool.estimators.time_frequency import intervals
 from qtool.jobs.compensate.qsource import TstarOf
 from qtool.jobs.dataset import Dataset
+from qtool.jobs.estimate.edges import stated_edges
 from qtool.jobs.estimate.pooled import (
     Pooled,
     lateral_table,
@@ -48,9 +47,10 @@ def _steering(settings: CompensateSettings) -> EstimateSettings:
 
 def survey(dataset: Dataset, settings: CompensateSettings, start: TimeOf, runner: Runner) -> Pooled:
     """The pooled spectrum; of a spread of the input, where that is enough."""
-    dataset.check_frequencies("band", settings.band)
+    dataset.sampling.check_frequencies("band", settings.band)
+    steering = _steering(settings)
     preview = not settings.measures_q or isinstance(settings.radius, int)
-    return pool_input(dataset, _steering(settings), start, runner, preview)
+    return pool_input(dataset, steering, start, stated_edges(dataset, steering), runner, preview)
 
 
 def measure_q(
@@ -58,7 +58,7 @@ def measure_q(
 ) -> MeasuredQ:
     """Q by the joint method: one function, or one for each place."""
     steering, report = _steering(settings), dataset.report
-    fit = partial(registry.POOLED[steering.method], steering)
+    fit = intervals.measure
     whole, local = pooled_table(pooled, steering.method, fit), None
     for note in pooled.describe():
         report.note(note)

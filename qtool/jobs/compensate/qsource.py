@@ -9,7 +9,6 @@ import numpy as np
 
 from qtool.errors import DataError, UsageError
 from qtool.io.tables.qtables import read_q_table
-from qtool.io.text import display_name
 from qtool.io.traces.detect import looks_binary
 from qtool.io.traces.layout import Block
 from qtool.io.traces.reader import open_input
@@ -20,6 +19,7 @@ from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tsta
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
+from qtool.text import display_name
 
 # Gives t* at every sample of a block, from the start time of each trace.
 TstarOf = Callable[[Block, Array], Array]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from qtool.estimators.registry import Estimator
 from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.two_window.pairs import Plan
 from qtool.io.traces.layout import Block
@@ -17,7 +18,7 @@ if TYPE_CHECKING:  # it loads the compiler
 class JointDiagnostics:
     """The pooled spectrum, and the intervals that it was solved for."""
 
-    settings: EstimateSettings
+    method: Estimator
     data: Spectrogram
     edges: Array
 
@@ -26,14 +27,14 @@ class JointDiagnostics:
 class PairDiagnostics:
     """The plan, with its sample's spectra, and the edges on each of the traces that are shown."""
 
-    settings: EstimateSettings
+    method: Estimator
     plan: Plan
     edges: Array
 
 
 @dataclass(frozen=True)
 class ComparedDiagnostics:
-    """The table itself is the evidence."""
+    """The table is all that there is to draw."""
 
 
 @dataclass(frozen=True)

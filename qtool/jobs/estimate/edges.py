@@ -12,6 +12,7 @@ from qtool.jobs.overburden import TimeOf, fixed_time, on_surface, picked_times
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
 from qtool.options.estimate import EstimateSettings
+from qtool.options.methods import PRESTACK
 
 MAX_INTERVALS = 500
 DEFAULT_WINDOW = 0.4
@@ -44,7 +45,7 @@ class Edges:
 def stated_edges(dataset: Dataset, settings: EstimateSettings, above: bool = False) -> Edges | None:
     """The edges that --times or --horizons give. `above` allows times before the first sample."""
     if settings.times:
-        dataset.check_times("times", *settings.times, above=above)
+        dataset.sampling.check_times("times", *settings.times, above=above)
         if np.diff(settings.times).min() < 2 * dataset.layout.dt:
             raise UsageError("--times: an interval is shorter than two samples.")
         return Edges.level(settings.times)
@@ -88,7 +89,7 @@ def window_edges(
     """Edges like `found`, drawn in until a window fits round each; and that window."""
     sample, dt = dataset.sample.alive(), dataset.layout.dt
     first, stop = (sample.delays + dt * ends for ends in live_span(sample.live_data))
-    reached = 25 if settings.method == "prestack" else 90  # far offsets may stay muted
+    reached = 25 if settings.family == PRESTACK else 90  # far offsets may stay muted
     top = max(found[0], np.percentile(np.maximum(first, start(sample)), reached))
     base = min(found[-1], np.percentile(stop, 10) - dt) if (stop > first).any() else found[-1]
     window = min(DEFAULT_WINDOW, (base - top) / 4, 400 * dt, settings.every or np.inf)

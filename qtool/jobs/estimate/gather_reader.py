@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.estimators.prestack import offsets as prestack
+from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.features import Features, features_of
 from qtool.estimators.two_window.pairs import Plan
 from qtool.io.traces.gathers import GatherSource
@@ -56,12 +57,18 @@ class GatherReader:
         block = block[np.lexsort([np.abs(block.key("offset")), rows])]
         grid = np.arange(max(self.end / dt, 0) + 2) * dt
         gathers = prestack.Gathers(
-            block.live_data, block.delays, np.abs(block.key("offset")).astype(float), rows,
-            self.edges(first), self.velocities.on_grid(first.location(), grid), dt,
-        )  # fmt: skip
-        cut = prestack.gather_frames(
-            gathers, self.settings, self.analyser.length, self.wavelet, self.from_source
+            data=block.live_data,
+            delays=block.delays,
+            offsets=np.abs(block.key("offset")).astype(float),
+            rows=rows,
+            t0=self.edges(first),
+            velocities=self.velocities.on_grid(first.location(), grid),
+            dt=dt,
         )
+        frames = Estimator(self.settings.method, self.settings.values()).bound(
+            prestack.gather_frames
+        )
+        cut = frames(gathers, self.analyser.length, self.wavelet, self.from_source)
         return Batch(block, first, gathers, *cut)
 
     def features(self, batch: Batch, plan: Plan) -> Features:
@@ -69,7 +76,7 @@ class GatherReader:
         used = (batch.frames.problems == 0).any(axis=1)
         used[0] = True
         rows = batch.gathers.rows[used]
-        features = features_of(batch.frames[used], plan.analyser, plan.trial, groups=rows)
+        features = features_of(batch.frames[used], plan.analyser, plan.reference_tstar, groups=rows)
         return prestack.by_range(features, batch.reach[used], rows, len(batch.first))
 
     def fit(self, features: Features, plan: Plan) -> prestack.OffsetFit:

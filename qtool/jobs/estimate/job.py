@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from qtool.engine.runner import Runner
 from qtool.errors import DataError, UsageError
-from qtool.estimators import registry
+from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate import paired
@@ -17,10 +16,11 @@ from qtool.jobs.estimate.edges import Edges, stated_edges, window_edges, window_
 from qtool.jobs.estimate.pool import MIN_SAMPLES
 from qtool.jobs.estimate.pooled import node_tables, pool_input, pooled_table
 from qtool.jobs.overburden import TimeOf, start_times
+from qtool.jobs.velocities import velocities_of
 from qtool.model.qtable import QTable
-from qtool.options.estimate import GABOR, METHODS, PAIRED, POOLED, EstimateSettings
-
-_PUBLISHED_LAYERS = 0.25
+from qtool.model.velocity import Velocities
+from qtool.options.estimate import PAIRED, EstimateSettings
+from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,29 @@ class Estimate:
     diagnostics: Callable[[], object]
 
 
-def estimate(
-    dataset: Dataset, settings: EstimateSettings, runner: Runner, start: TimeOf | None = None
-) -> Estimate:
+@dataclass(frozen=True)
+class _Job:
+    """An input with all that its options name, resolved once. `edges` are those that were given."""
+
+    dataset: Dataset
+    settings: EstimateSettings
+    start: TimeOf
+    edges: Edges | None
+    velocities: Velocities | None
+    runner: Runner
+
+    @property
+    def method(self) -> Estimator:
+        return Estimator(self.settings.method, self.settings.values())
+
+    def own_edges(self) -> tuple[Edges, float]:
+        """Edges with room for a window round each, within the times that hold signal."""
+        plain = EstimateSettings(band=self.settings.band)
+        found = pool_input(self.dataset, plain, self.start, None, self.runner, preview=True).edges
+        return window_edges(self.dataset, self.settings, found, self.start)
+
+
+def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Estimate:
     """Check the settings against the input, and begin the measurement."""
     if dataset.layout.samples < MIN_SAMPLES:
         raise DataError(
@@ -41,90 +61,90 @@ def estimate(
             f"measure Q on; {MIN_SAMPLES} is the least."
         )
     for name in ("band", "late_band", "source_frequency"):
-        dataset.check_frequencies(name, getattr(settings, name))
-    dataset.check_duration("window", settings.window, 8)
-    dataset.check_duration("every", settings.every)
-    if not settings.vsp and settings.method != "prestack":
+        dataset.sampling.check_frequencies(name, getattr(settings, name))
+    dataset.sampling.check_duration("window", settings.window, 8)
+    dataset.sampling.check_duration("every", settings.every)
+    gathers = settings.family == PRESTACK
+    if not settings.vsp and not gathers:
         _ = dataset.geometry
-    start = start or start_times(dataset, settings)
-    return (_compared if settings.compare else _by_method)(dataset, settings, start, runner)
+    job = _Job(
+        dataset=dataset,
+        settings=settings,
+        start=start_times(dataset, settings),
+        edges=stated_edges(dataset, settings, above=gathers),
+        velocities=None if settings.velocity is None else velocities_of(dataset, settings.velocity),
+        runner=runner,
+    )
+    return _compared(job) if settings.compare else _by_method(job)
 
 
-def _by_method(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner
-) -> Estimate:
-    if settings.vsp:
+def _by_method(job: _Job) -> Estimate:
+    if job.settings.vsp:
         from qtool.jobs.estimate.vsp import measure_vsp
 
-        table, diagnostics = measure_vsp(dataset, settings)
+        table, diagnostics = measure_vsp(job.dataset, job.settings)
         return Estimate([table], lambda: diagnostics)
-    if settings.method == "prestack":
-        from qtool.jobs.estimate.prestack import measure_gathers
-
-        def edges() -> Edges:
-            return _own_edges(dataset, settings, start, runner)[0]
-
-        return Estimate(*measure_gathers(dataset, settings, start, edges, runner))
-    return (_pooled if settings.method in POOLED else _paired)(dataset, settings, start, runner)
+    families = {TIME_FREQUENCY: _pooled, TWO_WINDOW: _paired, PRESTACK: _prestack}
+    return families[job.settings.family](job)
 
 
-def _compared(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner
-) -> Estimate:
+def _compared(job: _Job) -> Estimate:
     """Every method that applies, on the same intervals."""
-    methods = [name for name in METHODS if name != "prestack" or settings.velocity is not None]
-    methods = list(PAIRED) if settings.vsp else methods
-    if not settings.vsp and not settings.times and settings.horizons is None:
-        times = _own_edges(dataset, settings, start, runner)[0].typical(dataset.sample)
-        settings = replace(settings, times=tuple(times.tolist()), every=None)
-    quiet = replace(dataset, report=dataset.report.without_notes())
-    quiet.__dict__.update({k: v for k, v in vars(dataset).items() if k in ("geometry", "sample")})
+    settings = job.settings
+    methods = [name for name, (own, _) in ESTIMATORS.items() if own != PRESTACK or job.velocities]
+    if settings.vsp:
+        methods = list(PAIRED)
+    elif not job.edges:
+        job = replace(job, edges=job.own_edges()[0])
+    quiet = job.dataset.without_notes()
 
     def tables() -> Iterator[QTable]:
         for method in methods:
             one = replace(settings, method=method, radius=settings.pooling, compare=False)
-            yield from _by_method(quiet, one, start, runner).tables
+            yield from _by_method(replace(job, dataset=quiet, settings=one)).tables
 
     return Estimate(tables(), ComparedDiagnostics)
 
 
-def _pooled(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner
-) -> Estimate:
-    local = isinstance(settings.radius, int)
-    unstated = not (settings.times or settings.every) and settings.horizons is None
-    if settings.method in GABOR and settings.as_published and unstated:
-        settings = replace(settings, every=_PUBLISHED_LAYERS)
-    pooled = pool_input(dataset, settings, start, runner, preview=local)
+def _pooled(job: _Job) -> Estimate:
+    settings, local = job.settings, isinstance(job.settings.radius, int)
+    if settings.as_published and not (job.edges or settings.every):
+        settings = replace(settings, every=job.method.constant("PUBLISHED_LAYERS"))
+    pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
     for note in pooled.describe():
-        dataset.report.note(note)
-    settings = replace(settings, start=pooled.begin, water_bottom=None)
-    fit = partial(registry.POOLED[settings.method], settings)
+        job.dataset.report.note(note)
+    method = Estimator(settings.method, settings.values() | {"start": pooled.begin})
 
     def diagnostics() -> object:
-        return JointDiagnostics(settings, pooled.data, pooled.edges)
+        return JointDiagnostics(method, pooled.data, pooled.edges)
 
     if local:
-        return Estimate(node_tables(pooled, settings, fit, runner), diagnostics)
-    return Estimate([pooled_table(pooled, settings.method, fit)], diagnostics)
+        return Estimate(node_tables(pooled, settings, method.measure, job.runner), diagnostics)
+    return Estimate([pooled_table(pooled, method.name, method.measure)], diagnostics)
 
 
-def _own_edges(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner
-) -> tuple[Edges, float]:
-    """Edges with room for a window round each, within the times that hold signal."""
-    plain = EstimateSettings(band=settings.band)
-    found = pool_input(dataset, plain, start, runner, preview=True).edges
-    return window_edges(dataset, settings, found, start)
+def _prestack(job: _Job) -> Estimate:
+    from qtool.jobs.estimate.prestack import measure_gathers
+
+    assert job.velocities
+    found = measure_gathers(
+        job.dataset,
+        job.settings,
+        start=job.start,
+        stated=job.edges,
+        velocities=job.velocities,
+        own_edges=lambda: job.own_edges()[0],
+        runner=job.runner,
+    )
+    return Estimate(*found)
 
 
-def _paired(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner
-) -> Estimate:
-    if edges := stated_edges(dataset, settings):
+def _paired(job: _Job) -> Estimate:
+    dataset, settings, runner = job.dataset, job.settings, job.runner
+    if edges := job.edges:
         window = settings.window or window_for(dataset, edges.typical(dataset.sample))
     else:
-        edges, window = _own_edges(dataset, settings, start, runner)
+        edges, window = job.own_edges()
     dt, usual = dataset.layout.dt, edges.typical(dataset.sample)
     length = paired.window_length(window, dt)
     if settings.band and np.ptp(settings.band) < 1.5 / (length * dt):
@@ -132,14 +152,14 @@ def _paired(
             f"--band: windows of {length * dt:g} s need a band of {1.5 / (length * dt):.3g} Hz or "
             "more. Widen the band, or lengthen --window."
         )
-    cutter = paired.Cutter(dataset.source, dataset.geometry, edges, start, length)
+    cutter = paired.Cutter(dataset.source, dataset.geometry, edges, job.start, length)
     rows = cutter.sample(settings.local_radius)
-    begin = float(np.median(start(dataset.sample)))
-    comparison = Comparison.planned(settings, rows, dt, start=begin)
+    begin = float(np.median(job.start(dataset.sample)))
+    comparison = Comparison.planned(job.method, rows, dt, settings.pooling, start=begin)
     dataset.report.note(comparison.describe(usual))
 
     def diagnostics() -> object:
-        return PairDiagnostics(settings, comparison.plan, edges(dataset.display()))
+        return PairDiagnostics(job.method, comparison.plan, edges(dataset.display()))
 
     if settings.pooling == "all":
         return Estimate([paired.whole_table(cutter, comparison, usual, runner)], diagnostics)

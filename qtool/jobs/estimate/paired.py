@@ -9,10 +9,9 @@ import numpy as np
 
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
-from qtool.estimators.two_window import multichannel
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.estimators.two_window.features import DIP_RADIUS, NOISE_RADIUS, Features
-from qtool.estimators.two_window.planning import independent_looks
+from qtool.estimators.two_window.planning import independent_per_weight
 from qtool.io.traces.geometry import Geometry, Tile, widened
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
@@ -82,11 +81,12 @@ class Cutter:
 def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iterator[QTable]:
     """A row for each trace and interval."""
     geometry, radius, traces = cutter.geometry, comparison.radius, cutter.task_traces
-    halo = radius * (multichannel.HALO_RADII if comparison.divides else 1)
+    halo = comparison.halo
     reach = halo if geometry.kind == "cube" else 0
     if reach:
         comparison = replace(
-            comparison, plan=replace(comparison.plan, looks=independent_looks(radius, 2))
+            comparison,
+            plan=replace(comparison.plan, independent_traces=independent_per_weight(radius, 2)),
         )
         height = max(16, 2 * reach)
         width = max(32, 4 * traces // (height + 2 * reach))
@@ -129,7 +129,7 @@ def _measure_tile(
                 comparison.measure(features, problems[present]),
                 block[present].location(),
             )
-            method = comparison.settings.method
+            method = comparison.method.name
             tables.append(tabulate(method, measured, times[present], start[present], where))
     return join_tables(tables) if tables else None
 
@@ -175,4 +175,4 @@ def whole_table(cutter: Cutter, comparison: Comparison, usual: Array, runner: Ru
         replicas = np.nan_to_num(comparison.measure(rest).inv_q - measured.inv_q)
         spread = replicas.std(axis=0) * np.sqrt(len(parts) - 1)
         measured = replace(measured, inv_q_sd=np.maximum(measured.inv_q_sd, spread))
-    return tabulate(comparison.settings.method, measured, usual[None], comparison.plan.start)
+    return tabulate(comparison.method.name, measured, usual[None], comparison.plan.start)

@@ -12,7 +12,7 @@ from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.time_frequency.screening import Screening, screen
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.estimate.edges import regular_edges, stated_edges
+from qtool.jobs.estimate.edges import Edges, regular_edges
 from qtool.jobs.estimate.pool import Patches, Pool, plan_pool
 from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
@@ -97,10 +97,15 @@ class Pooled:
 
 
 def pool_input(
-    dataset: Dataset, settings: EstimateSettings, start: TimeOf, runner: Runner, preview: bool
+    dataset: Dataset,
+    settings: EstimateSettings,
+    start: TimeOf,
+    stated: Edges | None,
+    runner: Runner,
+    preview: bool,
 ) -> Pooled:
     """Read the input, or with `preview` a spread of it, and choose what was not given."""
-    stated, sample = stated_edges(dataset, settings), dataset.sample.alive()
+    sample = dataset.sample.alive()
     edges = stated.typical(sample) if stated else None
     horizons = stated if settings.horizons is not None else None
     pool = plan_pool(dataset, start, edges, horizons, settings.window)

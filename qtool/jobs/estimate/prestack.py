@@ -12,18 +12,17 @@ from qtool.errors import DataError, UsageError
 from qtool.estimators.prestack import offsets as prestack
 from qtool.estimators.two_window.features import Features
 from qtool.estimators.two_window.pairs import Plan
-from qtool.estimators.two_window.planning import independent_looks, planned_pair
-from qtool.io.tables.functions import SLOWEST, read_velocities, read_wavelet, too_slow
+from qtool.estimators.two_window.planning import independent_per_weight, planned_pair
+from qtool.io.tables.functions import read_wavelet
 from qtool.io.traces.gathers import GatherSource
 from qtool.io.traces.geometry import Geometry, Tile, survey, widened
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
-from qtool.jobs.estimate.edges import Edges, stated_edges, window_for
+from qtool.jobs.estimate.edges import Edges, window_for
 from qtool.jobs.estimate.gather_reader import Batch, GatherReader
 from qtool.jobs.estimate.paired import window_length
 from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
-from qtool.model.places import Places
 from qtool.model.qtable import QTable, join_tables, tabulate
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import EstimateSettings
@@ -41,17 +40,20 @@ def measure_gathers(
     dataset: Dataset,
     settings: EstimateSettings,
     start: TimeOf,
+    stated: Edges | None,
+    velocities: Velocities,
     own_edges: Callable[[], Edges],
     runner: Runner,
 ) -> tuple[Iterable[QTable], Callable[[], object]]:
-    """The rows of each gather, and the evidence of one. `own_edges` chooses edges from the data."""
+    """The rows of each gather, and the diagnostics of one. `own_edges` chooses edges from the
+    data."""
     if not dataset.sample.key("offset").any():
         raise DataError(
             f"{dataset.traces.name}: the offset (byte {dataset.layout.keys['offset'][0]}) is 0 on "
             "every trace.\nName the word that holds it with --key offset=BYTE; for a stack, use "
             "another --method."
         )
-    reader = _reader(dataset, settings, own_edges)
+    reader = _reader(dataset, settings, stated, velocities, own_edges)
     source, radius = reader.source, settings.local_radius
     count = min(_SAMPLE_GATHERS, source.count, max(1, 1000 // int(source.folds.max())))
     numbers = ((np.arange(count) + 0.5) * source.count / count).astype(int)
@@ -66,7 +68,9 @@ def measure_gathers(
     geometry = survey(source) if radius else None
     if geometry is None or geometry.kind == "gathers":
         geometry = Geometry.of_rows("line", "", np.array([0]), source.count)
-    plan = replace(plan, looks=independent_looks(radius, 1 + (geometry.kind == "cube")))
+    plan = replace(
+        plan, independent_traces=independent_per_weight(radius, 1 + (geometry.kind == "cube"))
+    )
     dataset.report.note(
         f"{source.name}: {source.count:,} gather{'s' * (source.count > 1)} of up to "
         f"{source.folds.max()} traces, in windows of {reader.analyser.duration:.3g} s."
@@ -83,11 +87,13 @@ def measure_gathers(
 
 
 def _reader(
-    dataset: Dataset, settings: EstimateSettings, own_edges: Callable[[], Edges]
+    dataset: Dataset,
+    settings: EstimateSettings,
+    edges: Edges | None,
+    velocities: Velocities,
+    own_edges: Callable[[], Edges],
 ) -> GatherReader:
     source, dt = GatherSource(dataset.source, settings.gather_key), dataset.layout.dt
-    velocities = _velocities(dataset, settings)
-    edges = stated_edges(dataset, settings, above=True)
     picks = velocities.times[(velocities.times > 0.1) & (velocities.times < dataset.span[1] - 0.1)]
     if not edges and not settings.every and 2 <= len(picks) <= _MOST_PICKS:
         dataset.report.note("The layers lie between the velocity picks.")
@@ -107,21 +113,6 @@ def _reader(
     return GatherReader(
         source, settings, edges, velocities, analyser, wavelet, from_source, dataset.span[1]
     )
-
-
-def _velocities(dataset: Dataset, settings: EstimateSettings) -> Velocities:
-    given, notes = settings.velocity, list[str]()
-    if isinstance(given, float):
-        if given < SLOWEST:
-            raise UsageError(f"--velocity: {too_slow(given)}")
-        return Velocities(Places.everywhere(), np.zeros(1), np.array([[given]]))
-    if not isinstance(given, str):
-        raise UsageError("velocity is a number, or the name of a time,velocity table.")
-    velocities = read_velocities(given, dataset.sample.location(), dataset.span, notes)
-    for note in notes:
-        dataset.report.note(note)
-    dataset.check_overlap(velocities.places, given)
-    return velocities
 
 
 def _check_offsets(dataset: Dataset, sample: list[Batch]) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qtool.errors import DataError, UsageError
+from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.estimators.vsp import downgoing as vsp
 from qtool.io.tables.picks import read_first_breaks
@@ -30,11 +31,7 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, V
     data, delays = block.live_data, block.delays
     window = settings.window or vsp.usual_window(data, dt)
     analyser = Analyser("taper", window_length(window, dt), dt)
-    own_picks = isinstance(settings.first_breaks, str | None) and settings.first_breaks in (
-        None,
-        "auto",
-    )
-    if own_picks:
+    if _picks_on_data(settings.first_breaks):
         picks = vsp.refined_picks(data, delays, picks, analyser)
     width = settings.median or _MEDIAN
     down = vsp.downgoing(vsp.aligned(data, delays, picks, analyser), width)
@@ -45,8 +42,11 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, V
         [Problem.DEAD, Problem.NO_HORIZON, Problem.OFF_RECORD],
     )
     pairs = vsp.level_pairs(down, picks, problems, gap, dt)
+    method = Estimator(settings.method, settings.values())
     # Neighbouring medians share most of their traces, and so most of their noise.
-    comparison = Comparison.planned(settings, [pairs], dt, max(0.7 * width, 1), picked_on_data=True)
+    comparison = Comparison.planned(
+        method, [pairs], dt, settings.pooling, max(0.7 * width, 1), picked_on_data=True
+    )
     features = comparison.pooled_grid([comparison.pooled_row(pairs)], 0).map(lambda grid: grid[0])
     measured, start = comparison.measure(features, pairs.problems), settings.start or 0.0
     table = tabulate(
@@ -63,6 +63,10 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, V
         f"compared {gap} apart in windows of {analyser.duration:.3g} s."
     )
     return table, VspDiagnostics(block, depths, picks, down, tstar)
+
+
+def _picks_on_data(first_breaks: object) -> bool:
+    return first_breaks is None or (isinstance(first_breaks, str) and first_breaks == "auto")
 
 
 def _levels(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, Array, Array]:
@@ -86,8 +90,8 @@ def _levels(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, Array,
             f"{source.name}: its {len(block)} traces lie at only {levels} depths (byte {byte}).\n"
             "Keep one component and stack repeated shots first, or give --key depth=BYTE."
         )
-    stated = "auto" if settings.first_breaks is None else settings.first_breaks
-    if isinstance(stated, str) and stated == "auto":
+    stated = settings.first_breaks
+    if _picks_on_data(stated):
         picks = block.delays + vsp.first_breaks(block.live_data) * block.layout.dt
     elif isinstance(stated, str) and not stated.startswith("header:"):
         picks = _file_picks(dataset, stated, block, depths)

@@ -110,8 +110,8 @@ def test_traces_with_different_delays_are_filtered_in_record_time(events):
 
 def test_the_leakage_measure_finds_signal_and_ignores_noise(events):
     noisy, clean = events
-    assert leakage.leaked_share(clean, noisy - clean) < 0.002
-    assert leakage.leaked_share(clean, noisy - 0.7 * clean) == pytest.approx(0.09, rel=0.3)
+    assert leakage.leaked_fraction(clean, noisy - clean) < 0.002
+    assert leakage.leaked_fraction(clean, noisy - 0.7 * clean) == pytest.approx(0.09, rel=0.3)
 
 
 def test_godec_finds_the_low_rank_part_under_bursts():
@@ -148,7 +148,7 @@ def test_what_is_removed_from_alaska_holds_no_reflectors(field, method):
     signal = qtool.denoise(data, 0.004, method=method)
     removed = (data - signal)[:, 200:]
     assert np.sum(removed[1:] * removed[:-1]) / np.sum(removed**2) < 0.2  # 0.9 in the input
-    assert leakage.removed_share(data, signal) > 0.01
+    assert leakage.removed_fraction(data, signal) > 0.01
 
 
 def test_two_traces_pass_unchanged(events):

@@ -8,7 +8,7 @@ import pytest
 import qtool
 from qtool.io.tables.picks import read_surfaces
 from qtool.io.tables.qtables import csv_text
-from qtool.io.yamltree import parse_yaml, read_yaml
+from qtool.options.yamltree import parse_yaml, read_yaml
 from tests.conftest import run
 
 CLEAN = "t_top,t_base,q\n0,1.25,60.5\n1.25,3,120\n"

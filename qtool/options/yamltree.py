@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from qtool.errors import DataError, UsageError
-from qtool.io.text import read_text
+from qtool.text import read_text
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.spectra.figures import Figures, continuity
-from qtool.spectra.sea_floor import pick_sea_floor
+from qtool.spectra.figures import Figures
 from tests.conftest import run
 from tests.helpers import centroid, relative_error, white
 
@@ -17,15 +16,6 @@ SPANS = [(0.3, 0.9), (2.0, 2.6)]
 
 def figures(before, after):
     return Figures.of(before, after, np.zeros(len(before)), DT, SPANS)
-
-
-def test_the_figures_of_known_changes():
-    data = qtool.synth(traces=64, q="inf").data
-    changed = np.roll(data, 1, axis=1) * np.where(np.arange(751) > 400, 2, 1)
-    found = figures(data, changed)
-    assert (found.tilt, found.deep.shift) == pytest.approx((6.02, DT), rel=0.02)
-    assert found.deep.centroid == pytest.approx([31.9, 31.9], rel=0.07)  # a 30 Hz Ricker's
-    assert continuity(data) > 0.95 > 0.1 > continuity(white(64, 300))
 
 
 def test_it_restores_the_shallow_wavelet_and_keeps_level_and_timing():
@@ -103,28 +93,6 @@ def test_a_tight_row_of_no_loss_is_kept_and_a_vague_one_is_filled():
     layered = np.where(np.arange(751) < 250, 1 / 0.015, 1e9)
     assert relative_error(found["tight"], qtool.compensate(data, DT, layered)) < 1e-3
     assert relative_error(found["vague"], qtool.compensate(data, DT, 1 / 0.015)) < 1e-3
-
-
-def floor_of(data):
-    return pick_sea_floor(data, np.zeros(len(data)), DT, np.zeros(len(data)))
-
-
-def test_the_floor_is_found_behind_a_direct_wave_above_a_stronger_event_and_across_a_gap():
-    data = qtool.synth(traces=100, water_bottom=0.6, snr_db=30).data
-    wavelet = qtool.synth("events", traces=1, samples=751, q="inf", events=[0.06]).data
-    data += 3 * wavelet + 10 * np.roll(wavelet, 300)
-    data[40:55, 100:180] *= 0.01
-    picks = floor_of(data)
-    assert picks.marine
-    assert picks.times == pytest.approx(0.6, abs=0.006)
-
-
-def test_a_land_mute_is_not_water_and_an_unclear_floor_is_warned_of():
-    data = qtool.synth(traces=200, snr_db=20).data
-    with pytest.warns(qtool.QtoolWarning, match="water bottom is unclear"):
-        qtool.estimate(data, DT, water_bottom="auto")
-    data[np.arange(751) < np.linspace(30, 90, 200)[:, None]] = 0
-    assert not floor_of(data).marine
 
 
 def test_volves_floor_is_flat_and_the_measured_gain_spares_it_and_the_artefact(field):

@@ -1,0 +1,8 @@
+"""Tests and docstring examples alike work in a folder of their own."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

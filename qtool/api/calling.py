@@ -1,0 +1,91 @@
+"""What the public functions share: their types, and the way from their arguments to a job."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from qtool.engine.runner import Runner
+from qtool.errors import UsageError, nearest_hint
+from qtool.io.traces.layout import Block
+from qtool.io.traces.section import Section, as_block, from_block
+from qtool.io.traces.sources import ArraySource
+from qtool.jobs.dataset import Dataset
+from qtool.numerics.arrays import Array
+from qtool.options.declare import Chosen, build, parse_keywords
+
+Path = str | os.PathLike[str]
+Number = float | str  # text may carry a unit, as in "500ms"
+Numbers = float | str | Sequence[float | str] | Array
+Traces = Section | Array
+Same = TypeVar("Same", Section, Array)
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def with_hints(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Answer a misspelt keyword as the command line does."""
+    known = inspect.signature(function).parameters
+
+    @wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        for name in keywords.keys() - known.keys():
+            raise UsageError(f"unknown option {name!r}. {nearest_hint(name, known)}")
+        return function(*arguments, **keywords)
+
+    return checked
+
+
+def settings_of(cls: type[Chosen], arguments: Mapping[str, Any], base: Any = None) -> Chosen:
+    """Checked options from a function's `locals()`. Arrays that match a 3-D `data` are
+    flattened."""
+    data = arguments.get("data")
+    shape = np.shape(data.data if isinstance(data, Section) else data)  # type: ignore[arg-type]
+    given = {name: arguments[name] for name in cls.declared() if name in arguments}
+    if len(shape) == 3:
+        for name in given.keys() & {"q", "water_bottom", "first_breaks"}:
+            given[name] = _by_trace(given[name], shape[:2])
+        if not isinstance(given.get("horizons"), str | os.PathLike | None):
+            given["horizons"] = [_by_trace(one, shape[:2]) for one in given["horizons"]]
+    return build(cls, base or {}, parse_keywords(cls, given))
+
+
+def _by_trace(value: Any, grid: tuple[int, ...]) -> Any:
+    if not isinstance(value, np.ndarray | list) or np.shape(value)[:2] != grid:
+        return value
+    return np.reshape(value, (-1, *np.shape(value)[2:]))
+
+
+def dataset_of(data: Traces, dt: float | None, runner: Runner) -> Dataset:
+    """A section, or an array with its sample interval, as jobs take it."""
+    if not isinstance(data, Section):
+        if dt is None:
+            raise UsageError("an array needs dt, its sample interval in seconds.")
+        data = Section(data, dt)
+    return Dataset(ArraySource(as_block(replace(data, dt=dt or data.dt))), runner.report)
+
+
+@contextmanager
+def working_on(
+    data: Traces, dt: float | None, jobs: int | None
+) -> Iterator[tuple[Dataset, Runner]]:
+    """The dataset, and threads to work on it."""
+    with Runner(jobs=jobs) as runner:
+        yield dataset_of(data, dt, runner), runner
+
+
+def like(data: Same, block: Block) -> Same:
+    """A section for a section, and an array for an array, of the same shape."""
+    if not isinstance(data, Section):
+        return block.data.reshape(np.shape(data))
+    section = from_block(block)
+    return (
+        replace(section, data=block.data.reshape(data.data.shape))
+        if np.ndim(data.data) == 3
+        else section
+    )

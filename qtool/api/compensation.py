@@ -1,0 +1,104 @@
+"""`qtool.compensate`."""
+
+import os
+from collections.abc import Sequence
+
+from qtool.api.calling import (
+    Number,
+    Numbers,
+    Path,
+    Same,
+    Traces,
+    dataset_of,
+    like,
+    settings_of,
+    with_hints,
+    working_on,
+)
+from qtool.api.files import read, write
+from qtool.engine.traces import blockwise, collect
+from qtool.io.traces.section import Section
+from qtool.jobs.compensate import job
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array
+from qtool.options.compensate import CompensateSettings
+
+
+@with_hints
+def compensate(
+    data: Same,
+    dt: float | None = None,
+    q: float | Path | QTable | Array | None = None,
+    *,
+    jobs: int | None = None,
+    start: Number | None = None,
+    water_bottom: float | Path | Array | None = None,
+    water_velocity: Number | None = None,
+    method: str | None = None,
+    measure_on: Path | Traces | None = None,
+    save_q: Path | None = None,
+    times: Numbers | None = None,
+    horizons: Path | Sequence[Path | Array] | Array | None = None,
+    band: Numbers | None = None,
+    radius: int | str | None = None,
+    mode: str | None = None,
+    gain_limit: Number | None = None,
+    f_ref: Number | None = None,
+    f_max: Number | None = None,
+    pivot: Number | None = None,
+    forward: bool | None = None,
+    keep_mutes: bool | None = None,
+) -> Same:
+    """Undo attenuation, after van der Baan (2012), Wang (2006) or Yang et al. (2018). It gives a
+    section for a section, and an array of the same shape for an array.
+
+    Args:
+        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        dt (seconds): The sample interval of an array.
+        jobs: Threads. Default: the cores that qtool may use.
+        q: A number, a Q table, a file, or an array of interval Q. Default: measure it.
+        start (seconds): Time at which attenuation begins. Default: 0.
+        water_bottom (seconds): Begin at the water bottom: a time, a horizon file, auto (picked from
+            the data), header (the water depth at byte 61) or header:BYTE (a word in ms).
+        water_velocity: Turns the water depth into time, in the header's units a second. Default:
+            1500.
+        method: Aim at the best shallow wavelet and keep level and timing; restore the lossless
+            record; or do that on the synchrosqueezed transform. Default: balanced, or with `q`
+            stabilized. One of balanced, stabilized, sst.
+        measure_on: Take Q and the gain from this file, to give several one operator.
+        save_q: Write the measured Q table here.
+        times (seconds): Interval edges: 0.5,1.2,2 means two intervals. Default: chosen from the
+            data.
+        horizons: Horizon files whose picks are the interval edges.
+        band (hertz, low and high): Frequencies to use. Default: those that hold signal at each
+            time.
+        radius: Measure Q every this many traces, or once for all. Default: all with `q` auto; with
+            no `q`, by place where the data show that Q varies.
+        mode: Restore amplitude, undo dispersion, or both. Default: both. One of both, amplitude,
+            phase.
+        gain_limit (decibels): The largest gain; ringing or hiss at depth means that it is too high.
+            auto sets it by time and frequency from the measured noise. Default: 20, or 24 for sst.
+        f_ref (hertz): The frequency whose arrival times stay as they are. Default: Nyquist; for
+            balanced, the dominant one at each time.
+        f_max (hertz): Boost nothing above this frequency.
+        pivot (hertz): Hold the gain at 1 at this frequency, for data that are already balanced.
+        forward: Apply the attenuation instead of undoing it. For stabilized.
+        keep_mutes: Keep the muted ends of each trace at zero. Default: true.
+
+    >>> import qtool
+    >>> lossy, ideal = (qtool.synth(traces=16, version=v).data for v in ("clean", "lossless"))
+    >>> restored = qtool.compensate(lossy, 0.004, q=80, gain_limit=40)
+    >>> bool(abs(restored - ideal)[:, :400].max() < 0.01)
+    True
+    """
+    settings = settings_of(CompensateSettings, locals())
+    with working_on(data, dt, jobs) as (dataset, runner):
+        reference = None
+        if measure_on is not None:
+            other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on
+            own_dt = None if isinstance(other, Section) else dataset.layout.dt
+            reference = dataset_of(other, own_dt, runner)
+        process = job.prepare(dataset, settings, runner, reference)
+        if save_q and process.table:
+            write(save_q, process.table)
+        return like(data, collect(blockwise("Compensating", dataset.source, process), runner)[0])

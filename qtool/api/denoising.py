@@ -1,0 +1,50 @@
+"""`qtool.denoise`."""
+
+from qtool.api.calling import Number, Numbers, Same, like, settings_of, with_hints, working_on
+from qtool.engine.traces import collect
+from qtool.jobs import denoise as job
+from qtool.options.denoise import DenoiseSettings
+
+
+@with_hints
+def denoise(
+    data: Same,
+    dt: float | None = None,
+    *,
+    jobs: int | None = None,
+    method: str | None = None,
+    band: Numbers | None = None,
+    window: Number | None = None,
+    window_traces: int | None = None,
+    filter_length: int | None = None,
+    rank: int | None = None,
+    threshold: Number | None = None,
+    seed: int | None = None,
+) -> Same:
+    """Remove random noise, after Canales (1984) or Yang et al. (2018). It gives a section for a
+    section, and an array of the same shape for an array.
+
+    Args:
+        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        dt (seconds): The sample interval of an array.
+        jobs: Threads. Default: the cores that qtool may use.
+        method: Predict from neighbours, or work on each trace alone. Default: fx. One of fx,
+            lowrank.
+        band (hertz, low and high): Frequencies to keep; the rest count as noise. Default: all for
+            fx; for lowrank, those that hold signal.
+        window (seconds): Length of the time windows. Default: 0.1 s.
+        window_traces: Traces in a window. Fewer follow curved events better. Default: 48. For fx.
+        filter_length: Traces that predict the next; about the dips in a window. Default: 4. For fx.
+        rank: The rank kept in each window. Default: as much as stands above the noise. For lowrank.
+        threshold: Misfits above this share of a window's peak are set aside as bursts. Default:
+            0.5. For lowrank.
+        seed: Seed of the random projection. Default: 0. For lowrank.
+
+    >>> import qtool
+    >>> noisy, clean = (qtool.synth("structure", snr_db=0, version=v) for v in ("noisy", "clean"))
+    >>> bool((qtool.denoise(noisy).data - clean.data).std() < 0.25 * clean.data.std())
+    True
+    """
+    settings = settings_of(DenoiseSettings, locals())
+    with working_on(data, dt, jobs) as (dataset, runner):
+        return like(data, collect(job.prepare(dataset, settings, runner)[0], runner)[0])

@@ -1,0 +1,142 @@
+"""`qtool.synth`."""
+
+import os
+
+from qtool.api.calling import (
+    Number,
+    Numbers,
+    Path,
+    settings_of,
+    with_hints,
+)
+from qtool.engine.runner import Runner
+from qtool.engine.traces import collect
+from qtool.errors import UsageError
+from qtool.io.traces.section import Section, from_block
+from qtool.jobs import synth as job
+from qtool.options.presets import preset_values
+from qtool.options.synth import Model
+
+
+@with_hints
+def synth(
+    preset: Path = "strata",
+    *,
+    version: str = "noisy",
+    model: str | None = None,
+    traces: int | None = None,
+    lines: int | None = None,
+    gathers: int | None = None,
+    samples: int | None = None,
+    dt: Number | None = None,
+    q: Numbers | None = None,
+    boundaries: Numbers | None = None,
+    q_end: Numbers | None = None,
+    pocket_q: Numbers | None = None,
+    pocket_width: int | None = None,
+    water_bottom: Numbers | None = None,
+    wavelet: str | None = None,
+    frequency: Number | None = None,
+    corners: Numbers | None = None,
+    f_ref: Number | None = None,
+    events: Numbers | None = None,
+    amplitudes: Numbers | None = None,
+    coherence: int | None = None,
+    flat: Number | None = None,
+    blueness: Numbers | None = None,
+    stretch: Number | None = None,
+    stretch_mute: Number | None = None,
+    dip: Number | None = None,
+    spacing: Number | None = None,
+    first: Number | None = None,
+    depths: Numbers | None = None,
+    velocities: Numbers | None = None,
+    gradients: Numbers | None = None,
+    nmo_applied: bool | None = None,
+    agc: Number | None = None,
+    snr_db: Number | None = None,
+    snr_rms: Number | None = None,
+    noise_band: Numbers | None = None,
+    snr_time: Number | None = None,
+    noise_smear: int | None = None,
+    hum: Number | None = None,
+    mains: Number | None = None,
+    high_cut: Numbers | None = None,
+    high_cut_times: Numbers | None = None,
+    final_agc: Number | None = None,
+    seed: int | None = None,
+) -> Section:
+    """A synthetic record, under the constant-Q law of Kolsky (1956) and Futterman (1962).
+
+    Args:
+        preset: A preset's name, or a YAML file. Its values take the place of the defaults below.
+        version: One of noisy, clean (no noise) or lossless (no attenuation either).
+        model: What to model. Default: strata. One of strata, events, structure, chirps, cmp, vsp.
+        traces: Traces in a line, or in a gather. Default: 200.
+        lines: Lines; more than one makes a cube. Default: 1. For strata, events, structure.
+        gathers: CMP gathers. Default: 1. For cmp.
+        samples: Samples in a trace. Default: 751.
+        dt (seconds): Sample interval. Default: 0.004.
+        q: Q of each layer, or one for all; inf for no loss. Default: 80. For strata, events,
+            structure, cmp, vsp.
+        boundaries (seconds): Times between the layers. For strata, events, structure.
+        q_end: Q on the last trace; Q changes linearly toward it. For strata, events, structure.
+        pocket_q: Q of each layer in a round pocket in the middle. For strata, events, structure.
+        pocket_width: The pocket's width in traces. Default: 44 % of the line. For strata, events,
+            structure.
+        water_bottom (seconds): Time of the water bottom, or its times at even steps from the first
+            trace to the last. For strata.
+        wavelet: The source; minimum-phase has a Ricker's spectrum. Default: ricker. For strata,
+            events, structure, cmp, vsp. One of ricker, ormsby, minimum-phase, minimum-phase-ormsby.
+        frequency (hertz): Peak frequency of a Ricker. Default: 30. For strata, events, structure,
+            cmp, vsp.
+        corners (hertz): The four corner frequencies of an Ormsby. Default: 5,10,70,90. For strata,
+            events, structure, cmp, vsp.
+        f_ref (hertz): The frequency that arrives on time. Default: Nyquist. For strata, events,
+            structure, cmp, vsp.
+        events (seconds): Times of the events; for cmp, the zero-offset times of the layers' bases.
+            Default: 0.5,1,1.5. For events, cmp.
+        amplitudes: Size of each event, or one for all. Default: 1. For events, cmp.
+        coherence: Traces over which the strata change completely; 1 makes each trace independent.
+            Default: 10. For strata.
+        flat: The part of the strata's power that is the same on every trace. Default: 0. For
+            strata.
+        blueness: The strata's amplitude spectrum follows f to this power; or powers at even steps
+            down the record. Well logs give about 0.3 to 0.7. Default: 0. For strata.
+        stretch (seconds): Stack with NMO stretch: the time at which the mute lets the farthest
+            offset in. For strata.
+        stretch_mute (percent): The longest that `stretch` lets the wavelet become. Default: 130.
+            For strata.
+        dip (seconds): Time shift from one trace to the next. Default: 0. For strata, events.
+        spacing (metres): Distance between traces, offsets or receivers. Default: 25.
+        first (metres): The first offset or receiver depth. Default: 0. For cmp, vsp.
+        depths (metres): Depths between the layers. For vsp.
+        velocities: Velocity of each layer in m/s, or one for all. Default: 2000. For cmp, vsp.
+        gradients: How much the velocity rises from the top to the base of each layer, in m/s.
+            Default: 0. For cmp.
+        nmo_applied: Correct the gathers for NMO. Default: true. For cmp.
+        agc (seconds): Window of an AGC applied before the noise.
+        snr_db (decibels): S/N in dB. Default: no noise.
+        snr_rms: S/N as a ratio of rms values.
+        noise_band (hertz, low and high): Band of the noise. Default: white.
+        snr_time (seconds): The time at which the S/N and the hum are set. Default: the whole
+            record.
+        noise_smear: Mix the noise over this many traces to each side, as migration does. Default:
+            0.
+        hum: Rms of mains hum, in phase on all traces, over the signal's. Default: 0.
+        mains (hertz): Frequency of the hum. Default: 50.
+        high_cut (hertz): A last high-cut filter: its frequency, or several down the record.
+        high_cut_times (seconds): The times of those frequencies. Default: even steps.
+        final_agc (seconds): Window of an AGC applied last of all.
+        seed: Seed of the strata and the noise. Default: 0.
+
+    >>> synth("strata", traces=32, q=60).data.shape
+    (32, 751)
+    """
+    given = dict(locals())
+    if version not in ("noisy", "clean", "lossless"):
+        raise UsageError("version must be noisy, clean or lossless.")
+    base = {k: v for k, v in preset_values(os.fspath(preset)).items() if k in Model.declared()}
+    with Runner() as runner:
+        synthesis = job.prepare(settings_of(Model, given, base), (version,), runner)
+        return from_block(collect(synthesis.job(), runner)[0])
