@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import qtool
-from benchmarks import stacks
+from benchmarks import field_faults, stacks
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.model.qtable import join_tables
@@ -58,42 +58,33 @@ def row(case, section, options, q, published, show=each_q, recipe=None, truth=No
 
 
 def isolated_events():
-    narrow, own_bands = (
-        {"band": "15:75"},
-        {"band": "10:140", "late_band": "10:90", "phase": "minimum"},
-    )
+    """Cheng and Margrave's trial, with their broad source and their windows."""
+    narrow, own_bands = {"band": "15:75"}, {"band": "10:140", "late_band": "10:90"}
+    phase_alone = {"method": "complex-ratio", "epsilon": 0, **narrow}
+    # Their windows begin 60 ms before each event; a measured phase needs the events' own times.
+    theirs = {"times": [0.44, 0.84]}
     methods = [
-        ("`ratio`, 15–75 Hz", {"method": "ratio", **narrow}, None, ["80", "87.1 ± 26.7", ""]),
-        ("`complex-ratio`", {"method": "complex-ratio"}, narrow, ["", "", ""]),
-        (
-            "phase alone, 15–75 Hz",
-            {"method": "complex-ratio", "epsilon": 0, **narrow},
-            None,
-            ["79.55", "80.3 ± 7.1", ""],
-        ),
-        ("`centroid`", {"method": "centroid"}, narrow, ["", "", ""]),
-        ("`match-filter`", {}, own_bands, ["80.06", "80.8 ± 7.1", "80.0 ± 11.8"]),
-        ("`match-filter --phase minimum`", {"phase": "minimum"}, False, ["", "", ""]),
-        ("`match-filter --phase measured`", {"phase": "measured"}, None, ["", "", ""]),
+        ("`ratio`, 15–75 Hz", {"method": "ratio", **narrow}, theirs, ["80", "87.1 ± 26.7", ""]),
+        ("`complex-ratio`", {"method": "complex-ratio"}, narrow | theirs, ["", "", ""]),
+        ("phase alone, 15–75 Hz", phase_alone, theirs, ["79.55", "80.3 ± 7.1", ""]),
+        ("`centroid`", {"method": "centroid"}, narrow | theirs, ["", "", ""]),
+        ("`match-filter`", {}, theirs, ["80.06", "80.8 ± 7.1", "80.0 ± 11.8"]),
     ]
     for column, ratio in enumerate((None, 4, 2)):
-        section, options = experiment("two-events", snr_rms=ratio, traces=DRAWS if ratio else 1)
+        model = {"wavelet": "broad", "events": [0.4, 0.8], "traces": DRAWS if ratio else 1}
+        section, options = experiment("two-events", snr_rms=ratio, **model)
+        options |= {"times": model["events"]}
         case = f"Two events, {f'S/N {ratio}' if ratio else 'no noise'}"
         for name, method, recipe, published in methods:
+            recipe = recipe | (own_bands if ratio and not method else {})
+            show = spread if ratio else each_q
             yield row(
-                f"{case}: {name}",
-                section,
-                options | method,
-                80,
-                published[column],
-                spread if ratio else each_q,
-                recipe,
+                f"{case}: {name}", section, options | method, 80, published[column], show, recipe
             )
-        for variant, published in (
-            {"amplitude": 115, "mixed": 198, "power": 101}.items() if not ratio else ()
-        ):
+        variants = {} if ratio else {"amplitude": 115, "mixed": 198, "power": 101}
+        for variant, published in variants.items():
             table = qtool.estimate(
-                section, **options | {"method": "centroid"}, variant=variant, band="0:250"
+                section, **options | theirs | {"method": "centroid"}, variant=variant, band="0:250"
             )
             yield [f"{case}: `centroid --variant {variant}`", 80, published, each_q(table), "", ""]
     section, options = experiment("two-gates", traces=DRAWS)
@@ -124,13 +115,43 @@ def sections():
                 errors,
                 truth=truth,
             )
-    section, options = experiment("three-rickers")
+    for label, model in (("", {}), (", in white noise", {"noise_band": "0:125"})):
+        section, options = experiment("section", traces=DRAWS, **model)
+        recipe = {"intercept": False, "radius": 10}
+        yield row(
+            f"Chen's section{label}: `--no-intercept`",
+            section,
+            options | recipe,
+            60,
+            "about 60",
+            errors,
+        )
+    section, options = experiment("three-rickers", dispersion=False)
     yield row("Three Rickers: `peak-shift`", section, options, 60, "61.96")
-    noisy = qtool.denoise(experiment("three-rickers", snr_db=0, traces=400)[0], method="lowrank")
-    yield row("The same at 0 dB, after `lowrank`", noisy, options, 60, "69.67", spread)
-    section, options = experiment("broadband")
+    by_peak = {"variant": "peak"}
+    yield row("The same by the peak", section, options, 60, "61.96", recipe=by_peak)
+    noisy = experiment("three-rickers", snr_db=0, traces=400, dispersion=False)[0]
+    noisy = qtool.denoise(noisy, method="lowrank")
+    yield row("The same at 0 dB, after `lowrank`", noisy, options, 60, "69.67", spread, by_peak)
+    draws = [experiment("broadband", traces=1, seed=seed) for seed in range(200)]
     for method, published in (("gabor-attenuation", 84.9), ("gabor-compensation", 87.2)):
-        yield row(f"Broad source: `{method}`", section, options | {"method": method}, 88, published)
+        theirs, ours = (
+            join_tables(
+                qtool.estimate(draw, **options | {"method": method}, as_published=flag)
+                for draw, options in draws
+            )
+            for flag in (True, False)
+        )
+        yield [
+            f"Single traces, broad source: `{method}`",
+            88,
+            published,
+            spread(theirs, 88),
+            spread(ours, 88),
+            covered(ours, 88),
+        ]
+        section, options = experiment("broadband")
+        yield row("The same on 200 traces", section, options | {"method": method}, 88, "")
 
 
 def gathers_and_wells():
@@ -242,11 +263,19 @@ def filters():
         clean = qtool.synth(preset, traces=traces)
         noisy = (qtool.synth(preset, traces=traces, snr_db=0, seed=seed) for seed in range(20))
         gained = np.mean([decibels(qtool.denoise(draw, method=method), clean) for draw in noisy])
-        yield [f"`denoise --method {method}` on `{preset}` at 0 dB", f"{gained:.1f} dB"]
+        yield [f"`denoise --method {method}` on `{preset}` at 0 dB", f"{gained:.2f} dB"]
         yield [
             "The same with no noise",
             f"{decibels(qtool.denoise(clean, method=method), clean):.0f} dB",
         ]
+    clean = qtool.synth("three-rickers")
+    for band in (None, "5:90"):
+        draws = (qtool.synth("three-rickers", snr_db=0, seed=seed) for seed in range(20))
+        results = (
+            qtool.denoise(draw, method="lowrank", as_published=True, band=band) for draw in draws
+        )
+        gained = np.mean([decibels(result, clean) for result in results])
+        yield [f"`lowrank --as-published` on the same, in {band or 'all'} Hz", f"{gained:.1f} dB"]
     lossy, ideal = (qtool.synth("three-rickers", version=v) for v in ("clean", "lossless"))
     for method in ("sst", "stabilized"):
         result = qtool.compensate(lossy, q=60, method=method, gain_limit=24)
@@ -279,21 +308,19 @@ def filters():
         ]
 
 
+def checks_table(rows):
+    marked = [[*row[:3], "yes" if row[3] else "**no**"] for row in rows]
+    return markdown_table(["Check", "Measured", "Target", "Met"], marked)
+
+
 def main():
     warnings.simplefilter("ignore", qtool.QtoolWarning)
     rows = [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
     header = ["Case", "True Q", "Published", "Ours, as published", "Ours, by default", "In ± 2 sd"]
     second = markdown_table(["Case", "S/N against the ideal record"], filters())
-    checks = [[*row[:3], "yes" if row[3] else "**no**"] for row in stacks.rows()]
-    third = markdown_table(["Check", "Measured", "Target", "Met"], checks)
-    parts = [
-        "## Stacks",
-        third,
-        "## Estimators",
-        markdown_table(header, rows),
-        "## Filters",
-        second,
-    ]
+    parts = ["## Stacks", checks_table(stacks.rows()), "## Picks, bursts and gathers"]
+    parts += [checks_table(field_faults.rows()), "## Estimators", markdown_table(header, rows)]
+    parts += ["## Filters", second]
     replace_generated("accuracy.md", "\n\n".join(parts))
 
 

@@ -97,7 +97,7 @@ def _horizon(path):
 
 def _velocities(path):
     velocities = functions.read_velocities(path, _WHERE, (0, 3), [])
-    assert (velocities.on_grid(_WHERE, np.arange(4.0)) > 0).all()
+    assert (velocities.at(_WHERE, np.arange(4.0)[None]) > 0).all()
 
 
 def _job(path):

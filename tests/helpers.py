@@ -89,5 +89,12 @@ def centroid(data, dt, top, base):
     return np.fft.rfftfreq(part.shape[1], dt) @ power / power.sum()
 
 
+def assert_met(rows):
+    """Every check of a benchmark must reach its target."""
+    rows = list(rows)
+    assert rows
+    assert [row for row in rows if not row[-1]] == []
+
+
 def white(*shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape).astype(np.float32)

@@ -47,6 +47,9 @@ def compensate(
     f_max: Number | None = None,
     pivot: Number | None = None,
     forward: bool | None = None,
+    as_published: bool | None = None,
+    velocity: float | Path | None = None,
+    nmo_applied: bool | None = None,
     keep_mutes: bool | None = None,
 ) -> Same:
     """Undo attenuation, after van der Baan (2012), Wang (2006) or Yang et al. (2018). It gives a
@@ -83,6 +86,10 @@ def compensate(
         f_max (hertz): Boost nothing above this frequency.
         pivot (hertz): Hold the gain at 1 at this frequency, for data that are already balanced.
         forward: Apply the attenuation instead of undoing it. For stabilized.
+        as_published: Follow the paper: for sst, undo no dispersion. For stabilized, sst.
+        velocity: For gathers: the rms velocity, as a number or a file, so that each offset gets the
+            gain of its own path.
+        nmo_applied: With `velocity`: the gathers are NMO-corrected. Default: true.
         keep_mutes: Keep the muted ends of each trace at zero. Default: true.
 
     >>> import qtool

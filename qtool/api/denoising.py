@@ -19,6 +19,8 @@ def denoise(
     filter_length: int | None = None,
     rank: int | None = None,
     threshold: Number | None = None,
+    as_published: bool | None = None,
+    eta: Number | None = None,
     seed: int | None = None,
 ) -> Same:
     """Remove random noise, after Canales (1984) or Yang et al. (2018). It gives a section for a
@@ -38,6 +40,10 @@ def denoise(
         rank: The rank kept in each window. Default: as much as stands above the noise. For lowrank.
         threshold: Misfits above this share of a window's peak are set aside as bursts. Default:
             0.5. For lowrank.
+        as_published: Follow the paper: one rank, 6 by default, for each trace's whole matrix. For
+            lowrank.
+        eta: With `as_published`, the soft threshold, as a share of the matrix's peak. Default:
+            1e-5. For lowrank.
         seed: Seed of the random projection. Default: 0. For lowrank.
 
     >>> import qtool

@@ -30,6 +30,9 @@ def estimate(
     spectra: str | None = None,
     norm: str | None = None,
     frequency_radius: Number | None = None,
+    frequency_points: int | None = None,
+    intercept: bool | None = None,
+    normalise: bool | None = None,
     epsilon: Number | None = None,
     f_ref: Number | None = None,
     phase: str | None = None,
@@ -47,6 +50,8 @@ def estimate(
     stretch_mute: Number | None = None,
     stretch_compensation: bool | None = None,
     wavelet: Path | None = None,
+    reflectivity: Path | None = None,
+    well_gather: int | None = None,
     gather_key: str | None = None,
 ) -> QTable:
     """Measure Q, with error bars. The default is a joint fit of all windows' spectra; the other
@@ -85,8 +90,14 @@ def estimate(
             Default: taper. For ratio, centroid, match-filter. One of taper, multitaper, s.
         norm: Fit the line by least squares, or robustly. Default: l2. For ratio, multichannel. One
             of l1, l2.
-        frequency_radius (hertz): Smoothing along frequency of the published division. Default: 5.
-            For multichannel.
+        frequency_radius (hertz): Smoothing along frequency of the published division, in place of
+            `frequency_points`. Default: 5. For multichannel.
+        frequency_points: The same in points of a whole trace's spectrum, as the paper gives it.
+            Default: 5. For multichannel.
+        intercept: Let the two reflectors differ in strength. If they do, `no_intercept` errs.
+            Default: true. For ratio, multichannel.
+        normalise: Scale amplitude and phase by `epsilon` and by their own misfits. Default: true.
+            For complex-ratio.
         epsilon: The weight of amplitude against phase: 1 is amplitude alone, 0 is phase alone.
             Default: 0.5. For complex-ratio.
         f_ref (hertz): The frequency that arrives at the edges' times; or find it by agreement with
@@ -94,11 +105,12 @@ def estimate(
             Nyquist; phase in a VSP; minimum-phase where the two waveforms are unlike. For
             complex-ratio, match-filter.
         phase: Match minimum-phase wavelets, or the recorded waveforms of isolated events. Default:
-            measured where the amplitudes confirm it, and otherwise minimum. For match-filter. One
-            of minimum, measured.
+            measured where the amplitudes confirm it, and otherwise minimum. For complex-ratio,
+            match-filter. One of minimum, measured.
         variant: A published formula: all from amplitude (that of `as_published`), centroids from
-            power and variance from amplitude, or all from power. For centroid. One of amplitude,
-            mixed, power.
+            power and variance from amplitude, or all from power. For peak-shift: by the centroid
+            (that of `as_published`), or by the peak of the fitted spectrum. For centroid,
+            peak-shift. One of amplitude, mixed, power, centroid, peak.
         late_band (hertz, low and high): With `as_published`, a band of its own for the later
             window. For centroid, match-filter.
         source_frequency (hertz): Peak frequency of the Ricker source. Default: from the first two
@@ -123,6 +135,9 @@ def estimate(
         stretch_compensation: Undo the NMO stretch of the spectra. Default: true. For prestack.
         wavelet: The source wavelet, as time,amplitude rows or a trace. Default: from the data. For
             prestack.
+        reflectivity: With `as_published`, a well's time,reflectivity rows, to find the wavelet by
+            least squares. For prestack.
+        well_gather: The gather at that well. Default: the middle one. For prestack.
         gather_key: The header key that changes from one gather to the next; `key` moves it.
             Default: cdp. For prestack. One of cdp, record, crossline.
 

@@ -39,6 +39,7 @@ def synth(
     frequency: Number | None = None,
     corners: Numbers | None = None,
     f_ref: Number | None = None,
+    dispersion: bool | None = None,
     events: Numbers | None = None,
     amplitudes: Numbers | None = None,
     coherence: int | None = None,
@@ -86,14 +87,16 @@ def synth(
             structure.
         water_bottom (seconds): Time of the water bottom, or its times at even steps from the first
             trace to the last. For strata.
-        wavelet: The source; minimum-phase has a Ricker's spectrum. Default: ricker. For strata,
-            events, structure, cmp, vsp. One of ricker, ormsby, minimum-phase, minimum-phase-ormsby.
+        wavelet: The source; minimum-phase has a Ricker's spectrum, and broad is minimum-phase with
+            far more highs. Default: ricker. For strata, events, structure, cmp, vsp. One of ricker,
+            ormsby, minimum-phase, minimum-phase-ormsby, broad.
         frequency (hertz): Peak frequency of a Ricker. Default: 30. For strata, events, structure,
             cmp, vsp.
         corners (hertz): The four corner frequencies of an Ormsby. Default: 5,10,70,90. For strata,
             events, structure, cmp, vsp.
         f_ref (hertz): The frequency that arrives on time. Default: Nyquist. For strata, events,
             structure, cmp, vsp.
+        dispersion: Delay the low frequencies, as the earth does. Default: true. For events.
         events (seconds): Times of the events; for cmp, the zero-offset times of the layers' bases.
             Default: 0.5,1,1.5. For events, cmp.
         amplitudes: Size of each event, or one for all. Default: 1. For events, cmp.

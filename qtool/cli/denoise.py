@@ -22,7 +22,7 @@ where they curve. If the output looks wormy, raise --window-traces.
 
 def run(invocation: "Invocation", options: DenoiseOptions) -> None:
     """Denoise the input."""
-    from qtool.jobs.denoise import prepare
+    from qtool.jobs.denoise import RankReduction, prepare
 
     with invocation.dataset(rewind=True) as dataset:
         job, denoiser = prepare(dataset, options, invocation.runner, bool(options.removed))
@@ -32,8 +32,9 @@ def run(invocation: "Invocation", options: DenoiseOptions) -> None:
             from qtool.plots.denoise import denoising_figure
 
             shown = dataset.display(adjacent=True)
+            parts = denoiser.decomposition(shown) if isinstance(denoiser, RankReduction) else None
             invocation.draw(
-                lambda: denoising_figure(dataset.traces.name, shown, denoiser.shown(shown))
+                lambda: denoising_figure(dataset.traces.name, shown, denoiser.shown(shown), parts)
             )
 
 

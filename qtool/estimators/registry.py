@@ -34,6 +34,8 @@ class Estimator:
         """Any function with its options filled in."""
         parameters = inspect.signature(function).parameters.values()
         names = [one.name for one in parameters if one.kind is one.KEYWORD_ONLY]
+        if any(one.kind is one.VAR_KEYWORD for one in parameters):
+            names = list(self.values)
         return partial(function, **{name: self.values[name] for name in names})
 
     def measure(self, *data: Any) -> Any:

@@ -10,7 +10,7 @@ from qtool.engine.runner import Report
 from qtool.io.tables.picks import read_surfaces
 from qtool.io.traces.geometry import Geometry, survey
 from qtool.io.traces.layout import Block, Layout
-from qtool.io.traces.sources import Source, Stream
+from qtool.io.traces.sources import FileSource, HeldSource, Source, Stream
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
 
@@ -54,6 +54,24 @@ class Dataset:
         quiet = copy.copy(self)
         quiet.report = self.report.without_notes()
         return quiet
+
+    def held(self, samples: int, thin: bool) -> "Dataset":
+        """The same, read once and kept in memory. Past that many `samples`, it is either read
+        anew each time or, with `thin`, stands for itself by a spread of its traces."""
+        source, most = self.source, max(samples // self.layout.samples, 1)
+        if not isinstance(source, FileSource) or (source.count > most and not thin):
+            return self
+        held = copy.copy(self)
+        if source.count <= most:
+            held.traces = HeldSource(source, [(0, source.count)])
+            return held
+        held.geometry = self.geometry.thinned(most)
+        runs = held.geometry.runs[:, 3:]
+        held.traces = HeldSource(
+            source, [(first, first + length) for first, length in runs.tolist()]
+        )
+        self.report.note(f"Read {runs[:, 1].sum():,} of {source.count:,} traces, spread evenly.")
+        return held
 
     def locations(self) -> Location:
         """Where the sample's traces lie, once a file has been searched for its line numbers."""

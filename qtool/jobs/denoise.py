@@ -18,7 +18,7 @@ from qtool.options.denoise import DenoiseSettings
 
 if TYPE_CHECKING:
     from qtool.filters.denoising.fx import FxFilter
-    from qtool.filters.denoising.lowrank import LowRankFilter
+    from qtool.filters.denoising.lowrank import Decomposition, LowRankFilter, WholeMatrixFilter
 
 _LINE_SAMPLES = 600_000
 _CUBE_SAMPLES = 4_000_000
@@ -131,17 +131,27 @@ class Prediction:
 class RankReduction:
     """Low-rank filtering of blocks. `noise` is its rms at `times`, on traces of unit mean size."""
 
-    filter: "LowRankFilter"
+    filter: "LowRankFilter | WholeMatrixFilter"
     times: Array
     noise: Array
     with_removed: bool
 
-    def __call__(self, block: Block) -> list[Block]:
+    def _scaled(self, block: Block) -> tuple[Array, Array, Array]:
         data = block.live_data
         size = np.abs(data).mean(axis=1, keepdims=True, dtype=float)
         noise = np.broadcast_to(np.interp(block.times, self.times, self.noise), data.shape)
-        signal = self.filter(divide(data, size).astype(np.float32), noise) * size
-        return _outputs(block, signal.astype(np.float32), self.with_removed)
+        return divide(data, size).astype(np.float32), noise, size
+
+    def __call__(self, block: Block) -> list[Block]:
+        data, noise, size = self._scaled(block)
+        return _outputs(
+            block, (self.filter(data, noise) * size).astype(np.float32), self.with_removed
+        )
+
+    def decomposition(self, block: Block) -> "Decomposition":
+        """That of the block's middle trace."""
+        data, noise, _ = self._scaled(block.alive())
+        return self.filter.decompose(data[len(data) // 2], noise[len(data) // 2])
 
     def shown(self, block: Block) -> Array:
         """The signal of some traces."""
@@ -161,7 +171,7 @@ def prepare(
         raise UsageError(f"--window: {length:,} samples are past the limit of {_MAX_WINDOW:,}.")
     if settings.method == "lowrank":
         reduction = _rank_reduction(dataset, settings, length, runner, with_removed)
-        return blockwise("Denoising", dataset.source, reduction, traces=32), reduction
+        return blockwise("Denoising", dataset.source, reduction, traces=16), reduction
 
     from qtool.filters.denoising.fx import FxFilter
 
@@ -186,16 +196,27 @@ def prepare(
 def _rank_reduction(
     dataset: Dataset, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
 ) -> RankReduction:
-    from qtool.filters.denoising.lowrank import LowRankFilter
+    from qtool.filters.denoising import lowrank
     from qtool.jobs.estimate.pool import survey_spectrum
     from qtool.spectra import noise
 
-    spectrum, layout = survey_spectrum(dataset, runner), dataset.layout
+    layout = dataset.layout
+    if settings.as_published:
+        whole = lowrank.WholeMatrixFilter(
+            layout.samples,
+            layout.dt,
+            band=settings.band or (0, layout.nyquist),
+            rank=settings.rank or lowrank.PUBLISHED_RANK,
+            eta=lowrank.PUBLISHED_ETA if settings.eta is None else settings.eta,
+            seed=settings.seed,
+        )
+        return RankReduction(whole, np.zeros(1), np.zeros(1), with_removed)
+    spectrum = survey_spectrum(dataset, runner)
     band = settings.band or noise.signal_band(spectrum)
     dataset.report.note(
         f"Kept {band[0]:.3g} to {band[1]:.3g} Hz, in windows of {length * layout.dt:.3g} s."
     )
-    operator = LowRankFilter(
+    operator = lowrank.LowRankFilter(
         layout.samples, layout.dt, band, length, settings.rank, settings.threshold, settings.seed
     )
     live = spectrum.power.any(axis=1) | ~spectrum.power.any()

@@ -92,7 +92,9 @@ def row_trust(table: QTable) -> Array:
 
 def _valued_rows(table: QTable) -> Array:
     """A negative value with no error bar says nothing of how little the loss is."""
-    stated = np.isfinite(table["inv_q_sd"]) & np.isin(table["flag"], ("unresolved", "negative"))
+    stated = np.isfinite(table["inv_q_sd"]) & np.isin(
+        table["flag"], ("unresolved", "negative", "not-ricker")
+    )
     valued = stated | ((table["flag"] == "ok") & (table["inv_q"] >= 0))
     return valued & np.isfinite(table["inv_q"]) & (table["t_base"] > table["t_top"])
 

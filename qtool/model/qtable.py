@@ -22,7 +22,8 @@ RESOLVED_SDS = 2.0
 class Measurement:
     """An estimator's result; every array is (locations, intervals), or broadcasts to that.
 
-    `problem` names why a value is missing, and is empty elsewhere.
+    `problem` names why a value is missing, and `doubt` why one that is given cannot be trusted.
+    Both are empty elsewhere.
     """
 
     inv_q: Array
@@ -30,6 +31,7 @@ class Measurement:
     f_low: Array
     f_high: Array
     problem: Array = field(default_factory=lambda: np.array(""))
+    doubt: Array = field(default_factory=lambda: np.array(""))
 
     @classmethod
     def missing(cls, problem: str) -> "Measurement":
@@ -64,6 +66,13 @@ def select_rows(table: QTable, rows: Array) -> QTable:
     return QTable({name: values[rows] for name, values in table.columns.items()})
 
 
+def interval_numbers(table: QTable) -> Array:
+    """For each row, which interval of its location it is."""
+    place = np.nan_to_num(table["trace"])
+    starts = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
+    return np.arange(len(table)) - np.repeat(starts, np.diff(starts, append=len(table)))
+
+
 def join_tables(tables: Iterable[QTable]) -> QTable:
     """The rows of several tables, one after another."""
     tables = list(tables)
@@ -87,6 +96,7 @@ def tabulate(
     inv_q = np.where(missing, np.nan, inv_q)
     flag = np.where(inv_q > RESOLVED_SDS * measured.inv_q_sd, "ok", "unresolved")
     flag = np.where(inv_q < 0, "negative", flag)
+    flag = np.where(measured.doubt != "", measured.doubt, flag)
     flag = np.where(missing, np.where(measured.problem != "", measured.problem, "no-signal"), flag)
     columns = {
         "t_top": edges[:, :-1],

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtool.model.places import Location, Places
+from qtool.model.places import Location, Places, bracket
 from qtool.numerics.arrays import Array
 
 
@@ -25,8 +25,13 @@ class Velocities:
     times: Array
     values: Array
 
-    def on_grid(self, where: Location, grid: Array) -> Array:
-        """(locations, grid) velocities."""
-        own = self.places.interpolate(self.values, where)
-        rows = np.array([np.interp(grid, self.times, row) for row in own])
-        return np.broadcast_to(rows, (len(where["trace"]), len(grid)))
+    def at(self, where: Location, times: Array) -> Array:
+        """(locations, times) velocities, for a row of `times` for each location or one for all."""
+        own, (lower, upper, part) = (
+            self.places.interpolate(self.values, where),
+            bracket(self.times, times),
+        )
+        below, above = (np.take_along_axis(own, at, axis=1) for at in (lower, upper))
+        return np.broadcast_to(
+            below + part * (above - below), (len(where["trace"]), times.shape[1])
+        )

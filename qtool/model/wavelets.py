@@ -27,3 +27,13 @@ def minimum_phase(log_amplitude: Array) -> Array:
     cepstrum[..., 1:half] *= 2
     cepstrum[..., half + 1 :] = 0
     return fftw.rfft(cepstrum).imag
+
+
+def broad(freqs: Array, dominant: float) -> Array:
+    """The amplitude spectrum of an impulsive source, which falls as 1/f² past its peak.
+
+    >>> int(broad(np.arange(200.0), 40).argmax())
+    40
+    """
+    ratio = (freqs / (0.9325 * dominant)) ** 2
+    return (1 - np.exp(-ratio)) / (1 + ratio) / 0.318

@@ -38,12 +38,12 @@ def fit_line(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line
     return Line(slope, y - slope[..., None] * x, sensitivity, information)
 
 
-def fit_line_l1(x: Array, y: Array, weights: Array) -> Line:
+def fit_line_l1(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line:
     """Least absolute misfit, by reweighting."""
-    line, root = fit_line(x, y, weights), np.sqrt(weights)
+    line, root = fit_line(x, y, weights, intercept), np.sqrt(weights)
     floor = 1e-3 * weighted_mean(np.abs(line.residuals), weights) + 1e-12
     for _ in range(30):
-        line = fit_line(x, y, root / np.maximum(np.abs(line.residuals), floor))
+        line = fit_line(x, y, root / np.maximum(np.abs(line.residuals), floor), intercept)
     return line
 
 

@@ -68,6 +68,16 @@ class CompensateSettings(Overburden):
     forward: bool = option(
         SWITCH, False, "Apply the attenuation instead of undoing it.", only=("stabilized",)
     )
+    as_published: bool = option(
+        SWITCH, False, "Follow the paper: for sst, undo no dispersion.", only=("stabilized", "sst")
+    )
+    velocity: float | str | None = option(
+        EstimateSettings.declared()["velocity"].kind,
+        None,
+        "For gathers: the rms velocity, as a number or a file, so that each offset gets the gain "
+        "of its own path.",
+    )
+    nmo_applied: bool = option(SWITCH, True, "With --velocity: the gathers are NMO-corrected.")
     keep_mutes: bool = option(SWITCH, True, "Keep the muted ends of each trace at zero.")
 
     def __post_init__(self) -> None:
@@ -92,6 +102,12 @@ class CompensateSettings(Overburden):
             raise UsageError("--measure-on has nothing to measure, with --q and a fixed gain.")
         if self.start is not None and self.times and self.times[0] < self.start:
             raise UsageError("--times begins above --start; no attenuation is counted there.")
+        if self.as_published and (self.gain_limit == "auto" or self.pivot or self.f_max):
+            raise UsageError("--gain-limit auto, --pivot and --f-max are not --as-published.")
+        if self.as_published and self.method == "sst" and self.mode == "phase":
+            raise UsageError("sst as published changes amplitudes alone; drop --mode phase.")
+        if not self.nmo_applied and self.velocity is None:
+            raise UsageError("--no-nmo-applied needs --velocity.")
         if self.forward and self.f_max:
             raise UsageError("--f-max limits a boost, and --forward makes none.")
         if self.mode == "phase" and (self.pivot or self.f_max):

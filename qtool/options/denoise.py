@@ -45,9 +45,25 @@ class DenoiseSettings(Options):
         "Misfits above this share of a window's peak are set aside as bursts.",
         only=("lowrank",),
     )
+    as_published: bool = option(
+        kinds.SWITCH,
+        False,
+        "Follow the paper: one rank, 6 by default, for each trace's whole matrix.",
+        only=("lowrank",),
+    )
+    eta: float | None = option(
+        kinds.number("SHARE", least=0, most=1),
+        None,
+        "With --as-published, the soft threshold, as a share of the matrix's peak. Default: 1e-5.",
+        only=("lowrank",),
+    )
     seed: int = option(count(0), 0, "Seed of the random projection.", only=("lowrank",))
 
     def check(self) -> None:
+        if self.eta is not None and not self.as_published:
+            raise UsageError("--eta needs --as-published; the default has --threshold.")
+        if self.as_published and self.window:
+            raise UsageError("--as-published works on whole traces; drop --window.")
         if self.method == "fx" and self.window_traces < 4 * self.filter_length:
             raise UsageError("--window-traces must be at least four times --filter-length.")
 

@@ -13,6 +13,7 @@ from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WIND
 METHODS, POOLED, PAIRED = tuple(ESTIMATORS), family(TIME_FREQUENCY), family(TWO_WINDOW)
 GABOR = POOLED[1:]
 REFERENCES = ("amplitude", "phase", "minimum-phase")
+_VARIANTS = {"centroid": ("amplitude", "mixed", "power"), "peak-shift": ("centroid", "peak")}
 _VSP = ("gap", "first_breaks", "median")
 _PRESTACK = family(PRESTACK)
 
@@ -70,8 +71,26 @@ class EstimateSettings(Overburden):
     frequency_radius: float = option(
         kinds.number("HZ", least=0, units={"hz": 1}),
         5.0,
-        "Smoothing along frequency of the published division.",
+        "Smoothing along frequency of the published division, in place of --frequency-points.",
         only=("multichannel",),
+    )
+    frequency_points: int | None = option(
+        kinds.count(0, 1000),
+        None,
+        "The same in points of a whole trace's spectrum, as the paper gives it. Default: 5.",
+        only=("multichannel",),
+    )
+    intercept: bool = option(
+        SWITCH,
+        True,
+        "Let the two reflectors differ in strength. If they do, --no-intercept errs.",
+        only=PAIRED[:2],
+    )
+    normalise: bool = option(
+        SWITCH,
+        True,
+        "Scale amplitude and phase by --epsilon and by their own misfits.",
+        only=("complex-ratio",),
     )
     epsilon: float = option(
         kinds.number("SHARE", least=0, most=1),
@@ -92,14 +111,15 @@ class EstimateSettings(Overburden):
         None,
         "Match minimum-phase wavelets, or the recorded waveforms of isolated events. Default: "
         "measured where the amplitudes confirm it, and otherwise minimum.",
-        only=("match-filter",),
+        only=("complex-ratio", "match-filter"),
     )
     variant: str | None = option(
-        choice("amplitude", "mixed", "power"),
+        choice(*_VARIANTS["centroid"], *_VARIANTS["peak-shift"]),
         None,
         "A published formula: all from amplitude (that of --as-published), centroids from power "
-        "and variance from amplitude, or all from power.",
-        only=("centroid",),
+        "and variance from amplitude, or all from power. For peak-shift: by the centroid (that of "
+        "--as-published), or by the peak of the fitted spectrum.",
+        only=tuple(_VARIANTS),
     )
     late_band: Band | None = option(
         kinds.BAND,
@@ -167,6 +187,19 @@ class EstimateSettings(Overburden):
         "The source wavelet, as time,amplitude rows or a trace. Default: from the data.",
         only=_PRESTACK,
     )
+    reflectivity: str | None = option(
+        kinds.PATH,
+        None,
+        "With --as-published, a well's time,reflectivity rows, to find the wavelet by least "
+        "squares.",
+        only=_PRESTACK,
+    )
+    well_gather: int | None = option(
+        kinds.count(-(2**31)),
+        None,
+        "The gather at that well. Default: the middle one.",
+        only=_PRESTACK,
+    )
     gather_key: str = option(
         choice("cdp", "record", "crossline"),
         "cdp",
@@ -185,7 +218,7 @@ class EstimateSettings(Overburden):
     @property
     def published(self) -> bool:
         """Whether a paper's recipe is followed."""
-        return self.as_published or (self.method == "centroid" and self.variant is not None)
+        return self.as_published or self.variant in _VARIANTS.get(self.method, ())
 
     @property
     def family(self) -> str:
@@ -229,9 +262,18 @@ class EstimateSettings(Overburden):
             )
         if self.late_band and not self.published:
             raise UsageError("--late-band needs --as-published; the unbiased forms use one band.")
-        if self.frequency_radius != 5 and not self.as_published:
+        if (self.frequency_radius != 5 or self.frequency_points) and not self.as_published:
             raise UsageError(
-                "--frequency-radius needs --as-published; the default smooths nothing."
+                "--frequency-radius and --frequency-points need --as-published; the default "
+                "smooths nothing."
+            )
+        if self.variant and not (self.compare or self.variant in _VARIANTS[self.method]):
+            raise UsageError(f"--variant: {self.method} has {', '.join(_VARIANTS[self.method])}.")
+        if self.reflectivity and (self.wavelet or not self.as_published):
+            raise UsageError(
+                "--reflectivity gives --as-published its wavelet; add that flag, and drop "
+                "--wavelet. "
+                "The default measures what it needs on the data."
             )
         if self.method == "match-filter":
             self._check_match()

@@ -56,9 +56,10 @@ class Model(Options):
         only=("strata",),
     )
     wavelet: str = option(
-        choice("ricker", "ormsby", "minimum-phase", "minimum-phase-ormsby"),
+        choice("ricker", "ormsby", "minimum-phase", "minimum-phase-ormsby", "broad"),
         "ricker",
-        "The source; minimum-phase has a Ricker's spectrum.",
+        "The source; minimum-phase has a Ricker's spectrum, and broad is minimum-phase with far "
+        "more highs.",
         only=_EARTH,
     )
     frequency: float = option(kinds.HERTZ, 30.0, "Peak frequency of a Ricker.", only=_EARTH)
@@ -70,6 +71,9 @@ class Model(Options):
     )
     f_ref: float | None = option(
         kinds.HERTZ, None, "The frequency that arrives on time. Default: Nyquist.", only=_EARTH
+    )
+    dispersion: bool = option(
+        kinds.SWITCH, True, "Delay the low frequencies, as the earth does.", only=("events",)
     )
     events: tuple[float, ...] = option(
         list_of(TIME, rising=True),

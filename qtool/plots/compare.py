@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from qtool.model.qtable import QTable, select_rows
-from qtool.plots.qtable import interval_numbers, inv_q_limits, label_in_q
+from qtool.model.qtable import QTable, interval_numbers, select_rows
+from qtool.plots.qtable import inv_q_limits, label_in_q
 from qtool.plots.style import BLUE, ORANGE
 
 _MOST_PANELS = 6

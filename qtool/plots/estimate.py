@@ -38,8 +38,13 @@ def estimate_figure(
             draw_gabor(left, diagnostics)
         draw_q(right, table)
     elif isinstance(diagnostics, PairDiagnostics):
-        left, right = side_by_side(figure, 3, 2)
-        axes, plan = left.subplot_mosaic("ws;wf"), diagnostics.plan
+        left, right = side_by_side(figure, 5 if diagnostics.along else 3, 2)
+        axes, plan = (
+            left.subplot_mosaic("wsm;wfn" if diagnostics.along else "ws;wf"),
+            diagnostics.plan,
+        )
+        if diagnostics.along:
+            paired.draw_ratio_maps(axes["m"], axes["n"], diagnostics.method, *diagnostics.along)
         paired.draw_windows(axes["w"], shown(), diagnostics.edges, plan.analyser.duration)
         paired.draw_two_spectra(axes["s"], plan)
         paired.draw_fit(axes["f"], diagnostics.method, plan)
@@ -47,6 +52,7 @@ def estimate_figure(
     elif isinstance(diagnostics, PrestackDiagnostics):
         from qtool.plots.prestack import draw_gather
 
+        figure.set_figheight(8.5)
         left, right = side_by_side(figure, 5, 2)
         draw_gather(left, diagnostics)
         draw_q(right, table)

@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from qtool.estimators.registry import Estimator
-from qtool.estimators.two_window import peak_shift
+from qtool.estimators.two_window import peak_shift, ratio
 from qtool.estimators.two_window.centroid import moments
 from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.io.traces.layout import Block
 from qtool.model.attenuation import log_loss
 from qtool.numerics.arrays import Array, divide
+from qtool.numerics.fitting import Line
 from qtool.plots.sections import decibels, draw_section, trace_axis
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
 
@@ -74,12 +75,41 @@ def draw_fit(axes: Axes, method: Estimator, plan: Plan) -> None:
         axes.legend()
 
 
+def _line(method: Estimator, pair: Pair) -> Line:
+    return ratio.line_of(pair, intercept=method.values["intercept"])
+
+
+def draw_ratio_maps(
+    measured: Axes, fitted: Axes, method: Estimator, pair: Pair, block: Block
+) -> None:
+    """One interval's ratio by trace and frequency, beside that of the lines through it."""
+    at = pair.plan.first_usable
+    band, (_, label, positions) = pair.plan.band[at] > 0, trace_axis(block)
+    if band.sum() < 2 or len(positions) < 2:
+        return
+    seen = pair.log_ratio[:, at] + log_loss(pair.plan.reference_tstar[at], pair.f_eff[:, at])
+    maps = np.exp(np.array([seen, seen - _line(method, pair).residuals[:, at]]).clip(-9, 3))[
+        ..., band
+    ]
+    for axes, title, values in zip((measured, fitted), ("Measured", "Fitted"), maps, strict=True):
+        mesh = axes.pcolormesh(
+            positions,
+            pair.freqs[band],
+            values.T,
+            vmin=0,
+            vmax=np.percentile(maps, 98),
+            rasterized=True,
+        )
+        axes.set(title=f"{title} ratio A₂/A₁", xlabel=label, ylabel="Frequency (Hz)")
+        axes.figure.colorbar(mesh)
+
+
 def _draw_ratio(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
     used, reference_tstar, colour = pair.plan.band[at] > 0, pair.plan.reference_tstar[at], f"C{at}"
-    freqs, misfit = pair.f_eff[0, at, used], pair.line.residuals[0, at, used]
-    ratio = pair.log_ratio[0, at, used] + log_loss(reference_tstar, freqs)
-    axes.plot(freqs, ratio, ".", color=colour)
-    axes.plot(freqs, ratio - misfit, color=colour, label=label)
+    freqs, misfit = pair.f_eff[0, at, used], _line(method, pair).residuals[0, at, used]
+    seen = pair.log_ratio[0, at, used] + log_loss(reference_tstar, freqs)
+    axes.plot(freqs, seen, ".", color=colour)
+    axes.plot(freqs, seen - misfit, color=colour, label=label)
     axes.set(title="Spectral ratio and its fit", ylabel="ln(A₂/A₁)")
     if phase_misfit := method.function("phase_misfit"):
         axes.plot(freqs, phase_misfit(pair)[0, at, used], "x", color=colour, markersize=4)

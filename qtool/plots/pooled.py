@@ -73,26 +73,31 @@ def draw_joint(area: SubFigure, data: intervals.Spectrogram, edges: Array) -> No
 
 
 def draw_gabor(area: SubFigure, diagnostics: JointDiagnostics) -> None:
-    """The spectrum, the collapsed spectrum with its line, and the gain that it asks for."""
-    panel, decay, gain = area.subplots(1, 3)
-    method, system = diagnostics.method, gabor.within(diagnostics.data, diagnostics.edges)
-    draw_spectrum(panel, system.spectrum)
-    decay.set(title="Collapsed spectrum", xlabel="χ = 2π f t, past the peak", ylabel="Power (dB)")
-    gain.set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
-    curve, floor = (
-        method.bound(gabor.curves)(system, diagnostics.edges)[-1],
+    """The spectrum, its collapsed curve, the gain that this asks for, and the average Q."""
+    axes, method = area.subplot_mosaic("pda;pga"), diagnostics.method
+    found = method.bound(gabor.averages)(
+        method.constant("fit"), diagnostics.data, diagnostics.edges
+    )
+    draw_spectrum(axes["p"], found.system.spectrum)
+    axes["d"].set(title="Collapsed spectrum", ylabel="Power (dB)")
+    axes["g"].set(title="Stabilised gain", xlabel="χ = 2π f t, past the peak", ylabel="Gain")
+    axes["a"].set(title="Average Q, before the inversion", xlabel="Q")
+    time_down(axes["a"], *axes["p"].get_ylim()[::-1])
+    if not found.curves:
+        return
+    axes["a"].plot(divide(1, found.inv_q, np.nan), [c.end for c in found.curves], "o-", color=BLUE)
+    curve, inv_q, floor = (
+        found.curves[-1],
+        found.inv_q[-1],
         gabor.power_floor(method.values["threshold"]),
     )
-    if len(curve.chi) < 3:
-        return
-    inv_q = method.constant("fit")(curve, floor)
     label = f"Average Q = {divide(1, inv_q, np.inf):.1f}"
-    for level, style in (
-        (curve.level, {"color": GREY, "marker": ".", "ls": "", "label": "Data"}),
-        (-inv_q * curve.chi, {"color": BLUE, "label": label}),
-    ):
-        decay.plot(curve.chi, _DB * level, **style)
-        gain.plot(curve.chi, gabor.gain(level, floor), **style)
-    for axes in (decay, gain):
-        axes.grid(alpha=0.3)
-        axes.legend()
+    line = -inv_q * curve.chi
+    axes["d"].plot(curve.chi, _DB * curve.level, ".", color=GREY, label="Data")
+    axes["d"].plot(curve.chi, _DB * line, color=BLUE, label=label)
+    axes["g"].plot(curve.chi, gabor.gain(curve.level, floor), ".", color=GREY)
+    axes["g"].plot(curve.chi, gabor.gain(line, floor), color=BLUE)
+    axes["d"].set_ylim(bottom=max(axes["d"].get_ylim()[0], _DB * np.log(floor) - 20))
+    axes["d"].legend()
+    for key in "dga":
+        axes[key].grid(alpha=0.3)

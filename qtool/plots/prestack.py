@@ -1,20 +1,22 @@
 """The diagnostics of Q from a gather."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from qtool.estimators.prestack.offsets import RANGES
 from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
 from qtool.model.attenuation import log_loss
+from qtool.numerics import fftw
+from qtool.numerics.arrays import divide
 from qtool.plots.sections import draw_section
-from qtool.plots.style import GREEN, ORANGE
+from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
 
 _MOST_LAYERS = 6
 
 
 def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
-    """The gather with its windows and mute, the ratios by offset, and the zero-offset fit."""
-    axes = area.subplot_mosaic("gr;gz")
+    """The gather with its windows and mute, its stretch, the ratios, and the zero-offset fit."""
+    axes = area.subplot_mosaic("gbs;grm;gzz")
     gathers, settings, fit = diagnostics.gathers, diagnostics.settings, diagnostics.fit
     across, plan = np.arange(len(gathers.offsets)), fit.pair.plan
     draw_section(
@@ -27,7 +29,7 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
     axes["g"].set_xticks(ticks, [f"{offset:g}" for offset in gathers.offsets[ticks]])
     limits = axes["g"].get_ylim()
 
-    live = np.pad(diagnostics.problems == 0, ((0, 0), (1, 1)))
+    live = np.pad(diagnostics.frames.problems == 0, ((0, 0), (1, 1)))
     centres = gathers.t0[gathers.rows] if settings.nmo_applied else gathers.true_times(gathers.t0)
     half = plan.analyser.duration / 2
     for times, used in zip(centres.T, (live[:, 1:] | live[:, :-1]).T, strict=True):
@@ -48,7 +50,13 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
             ratio = fit.pair.log_ratio[at, layer, band] + log_loss(
                 plan.reference_tstar[layer], freqs
             )
-            axes["r"].plot(freqs, ratio - ratio.mean(), color=colour, alpha=1 - 0.85 * at / RANGES)
+            axes["r"].plot(
+                freqs, ratio - ratio.mean(), color=colour, alpha=1 - 0.85 * at / fit.span.shape[1]
+            )
+        theory, ratio = (curve[0, layer, band] for curve in fit.curves)
+        if gathers.t0[0, layer] > 0 or settings.wavelet:
+            axes["m"].plot(theory, ratio, ".", color=colour, markersize=3)
+            axes["m"].plot(theory, inv_q * (theory - theory.mean()) + ratio.mean(), color=colour)
         span, reach = fit.span[0, ranges, layer], fit.reach[0, ranges, layer]
         tstar, sd = fit.tstar[0, ranges, layer], fit.sd[0, ranges, layer]
         label = "{:.2f} to {:.2f} s".format(*gathers.t0[0, layer : layer + 2])
@@ -66,7 +74,36 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
     axes["z"].set(
         title="Fit to zero offset", xlabel="Offset², as a share of that at the mute", ylabel="1/Q"
     )
-    for key in "rz":
+    axes["m"].set(title="Zero-offset ratio against M", xlabel="M = −π Δt f_eff", ylabel="ln(A₂/A₁)")
+    _draw_stretch(axes["b"], axes["s"], diagnostics)
+    for key in "rzmbs":
         axes[key].grid(alpha=0.3)
     if layers.size:
         axes["z"].legend()
+
+
+def _draw_stretch(factors: Axes, spectra: Axes, diagnostics: PrestackDiagnostics) -> None:
+    """β at the base of each layer, and the spectrum of the most stretched window in use."""
+    gathers, analyser = diagnostics.gathers, diagnostics.fit.pair.plan.analyser
+    stretch = gathers.stretch(gathers.t0)[:, 1:]
+    for layer, own in enumerate(stretch.T[:_MOST_LAYERS]):
+        factors.plot(gathers.offsets, own, color=f"C{layer}")
+    limit = diagnostics.settings.stretch_mute / 100
+    factors.axhline(limit, color=ORANGE, linestyle="--", label="Mute")
+    factors.set(
+        title="Stretch at each base", xlabel="Offset", ylabel="β", ylim=(0.98, 1.15 * limit)
+    )
+    factors.legend(loc="upper left")
+    used = stretch * (diagnostics.frames.problems == 0)
+    trace, layer = np.unravel_index(used.argmax(), used.shape)
+    for label, frames, colour in (
+        ("Stretched", diagnostics.stretched, GREY),
+        ("Unstretched", diagnostics.frames, BLUE),
+    ):
+        amplitude = np.abs(fftw.rfft(frames.samples[trace, layer + 1] * analyser.tapers[0]))
+        spectra.plot(analyser.freqs, divide(amplitude, amplitude.max()), color=colour, label=label)
+    title = f"Spectra at offset {gathers.offsets[trace]:g}, {gathers.t0[0, layer + 1]:.2f} s"
+    spectra.set(
+        title=title, xlabel="Frequency (Hz)", ylabel="Amplitude", xlim=(0, analyser.freqs[-1] / 2)
+    )
+    spectra.legend()

@@ -12,7 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
 
-from qtool.model.qtable import QTable, select_rows
+from qtool.model.qtable import QTable, interval_numbers, select_rows
 from qtool.numerics.arrays import Array
 from qtool.plots.style import BLUE, GREY, ORANGE, time_down
 
@@ -96,13 +96,6 @@ def _line_axis(table: QTable) -> tuple[str, Array]:
     distinct = len(np.unique(table["trace"]))
     by_cdp = len(np.unique(table["cdp"])) == distinct > 1
     return ("CDP", table["cdp"]) if by_cdp else ("Trace", table["trace"])
-
-
-def interval_numbers(table: QTable) -> Array:
-    """For each row, which interval of its location it is."""
-    place = np.nan_to_num(table["trace"])
-    starts = np.flatnonzero(np.append(True, place[1:] != place[:-1]))
-    return np.arange(len(table)) - np.repeat(starts, np.diff(starts, append=len(table)))
 
 
 def draw_along_line(axes: Axes, table: QTable) -> None:

@@ -18,11 +18,12 @@ GROUP = 16  # neighbouring traces that are taken to share a dip
 
 @dataclass(frozen=True)
 class Windows:
-    """Hann windows of `length` samples. `centres` are record times."""
+    """Hann or Gaussian windows of `length` samples. `centres` are record times."""
 
     centres: Array
     length: int
     dt: float
+    gaussian: bool = False
 
     @classmethod
     def filling(cls, top: float, base: float, duration: float, dt: float) -> Self:
@@ -49,7 +50,9 @@ class Windows:
 
     @cached_property
     def taper(self) -> Array:
-        """The Hann weights."""
+        """The weights. A Gaussian is cut at three standard deviations."""
+        if self.gaussian:
+            return np.exp(-0.5 * (6 * self.lags / self.duration) ** 2).astype(np.float32)
         return (np.cos(np.pi * self.lags / self.duration) ** 2).astype(np.float32)
 
 

@@ -1,7 +1,7 @@
 """The spectrum of one window: flat-topped, multitaper (Thomson, 1982) or an S-transform slice."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -11,6 +11,15 @@ from qtool.numerics.arrays import Array, smoothstep
 
 _RAMP = 0.2  # of the window at each end; the flat middle keeps minimum-phase onsets whole
 _TAPERS = 3
+
+
+@cache
+def _slepians(length: int) -> Array:
+    """Thomson's tapers, each with the energy of a sine, from Slepian's tridiagonal matrix."""
+    index, half_band = np.arange(length), (_TAPERS + 1) / 2 / length
+    beside = np.diag(index[1:] * (length - index[1:]) / 2, -1)
+    matrix = np.diag(((length - 1) / 2 - index) ** 2 * np.cos(2 * np.pi * half_band)) + beside
+    return np.linalg.eigh(matrix)[1].T[: -_TAPERS - 1 : -1] * np.sqrt(length / 2)
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,9 @@ class Analyser:
         if self.kind == "multitaper":  # the sine tapers of Riedel and Sidorenko
             orders = np.arange(1, _TAPERS + 1)[:, None]
             return np.sin(np.pi * orders * (lags + 0.5).clip(0, 1))
+        if self.kind == "slepian":
+            places = (np.arange(self.length) + 0.5) / self.length - 0.5
+            return np.array([np.interp(lags, places, row, 0, 0) for row in _slepians(self.length)])
         whole = 1.0 if self.kind == "s" else 0.5
         return 1 - smoothstep(np.abs(lags), whole * (1 - 2 * _RAMP), whole)[None]
 

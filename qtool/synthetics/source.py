@@ -7,11 +7,12 @@ import numpy as np
 
 from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement, QTable, tabulate
-from qtool.model.wavelets import minimum_phase, ormsby, ricker
+from qtool.model.wavelets import broad, minimum_phase, ormsby, ricker
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 from qtool.options.synth import Model
 
+_BROAD_FLOOR = 1e-3
 _SOURCE_FLOOR = 1e-4  # a minimum-phase wavelet needs some amplitude at every frequency
 
 
@@ -64,9 +65,11 @@ class Earth:
         model = self.model
         if model.wavelet.endswith("ormsby"):
             spectrum = ormsby(self.freqs, model.corners)
+        elif model.wavelet == "broad":
+            spectrum = np.maximum(broad(self.freqs, model.frequency), _BROAD_FLOOR)
         else:
             spectrum = ricker(self.freqs, model.frequency)
-        if model.wavelet.startswith("minimum"):
+        if model.wavelet.startswith(("minimum", "broad")):
             spectrum = np.hypot(spectrum, _SOURCE_FLOOR)
             spectrum = spectrum * np.exp(1j * minimum_phase(np.log(spectrum)))
         return (spectrum / np.abs(fftw.irfft(spectrum)).max()).astype(np.complex64)
@@ -86,7 +89,8 @@ class Earth:
         amplitudes = np.broadcast_to(amplitudes, times.shape) * (np.abs(times - end / 2) < end)
         for time, loss, size in zip(times.T, tstar.T, amplitudes.T, strict=True):
             delay = np.exp(-2j * np.pi * time[:, None] * self.freqs)
-            spectra += size[:, None] * delay * earth_response(loss[:, None], self.freqs, self.f_ref)
+            earth = earth_response(loss[:, None], self.freqs, self.f_ref)
+            spectra += size[:, None] * delay * (earth if self.model.dispersion else np.abs(earth))
         return spectra * self.wavelet
 
 

@@ -63,7 +63,17 @@ class SqueezedTransform(Transform):
         """A bin holds all that falls in it, so it needs no weight for its width."""
         return np.ones(len(self.freqs))
 
+    def gathered(self, data: Array, rows: Array, count: int) -> Array:
+        """(traces, `count`, samples), with each bin added into its one of `rows`, or −1 for
+        none."""
+        out = np.empty((len(data), count, self.samples), np.complex64)
+        self._squeezed(data, out, np.append(rows, -1).astype("i2")[self._lookup])
+        return out
+
     def _forward(self, data: Array, out: Array) -> None:
+        self._squeezed(data, out, self._lookup)
+
+    def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
         scales = unit_scale(data)
         spectra, scratch = self.wavelet.spectra(data * scales), np.empty(self.samples, np.int32)
         gains, weighted = (self.gain / scales[:, 0]).astype(np.float32), spectra * self._steps
@@ -71,7 +81,7 @@ class SqueezedTransform(Transform):
         for batch in self.wavelet.batches:
             pairs = zip(batch.filtered(spectra), batch.filtered(weighted, slot=1), strict=True)
             for trace, (voices, rates) in enumerate(pairs):
-                _squeeze(voices, rates, out[trace], self._lookup, gains[trace], scratch)
+                _squeeze(voices, rates, out[trace], lookup, gains[trace], scratch)
 
     @cached_property
     def _kernels(self) -> Array:

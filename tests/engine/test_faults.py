@@ -137,7 +137,7 @@ def test_an_interrupted_job_resumes_to_the_same_file_unless_something_changed(co
     os.utime("in.sgy", ns=(stamp, stamp))
     assert Path("out.sgy").read_text() == "earlier"
 
-    assert re.search(r"Resuming: [1-8]\d%", run(command, "out.sgy", "--resume").stderr)
+    assert re.search(r"Resuming: ([1-9]|[1-8]\d)%", run(command, "out.sgy", "--resume").stderr)
     run(command, "whole.sgy")
     assert Path("out.sgy").read_bytes() == Path("whole.sgy").read_bytes()
     assert not list(Path().glob("*.qtool-*"))

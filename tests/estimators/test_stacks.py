@@ -4,14 +4,9 @@ import pytest
 
 import qtool
 from benchmarks import stacks
+from tests.helpers import assert_met
 
 pytestmark = pytest.mark.filterwarnings("ignore::qtool.QtoolWarning")
-
-
-def assert_met(rows):
-    rows = list(rows)
-    assert rows
-    assert [row for row in rows if not row[-1]] == []
 
 
 @pytest.mark.parametrize("name", stacks.PROCESSING)

@@ -90,8 +90,8 @@ def test_a_wrong_reference_biases_the_phase_and_agreement_finds_the_right_one():
         qtool.synth("two-events", traces=1, f_ref=150),
         {"method": "complex-ratio", "epsilon": 0},
     )
-    assert qtool.estimate(section, **EVENTS, **options).q[0] > 100
-    for how in (150, "amplitude", "phase"):
+    assert qtool.estimate(section, **EVENTS, **options, f_ref=250).q[0] > 100
+    for how in (None, 150, "amplitude", "phase"):
         assert qtool.estimate(section, **EVENTS, **options, f_ref=how).q == pytest.approx(
             80, rel=0.02
         )

@@ -110,8 +110,9 @@ def test_traces_with_different_delays_are_filtered_in_record_time(events):
 
 def test_the_leakage_measure_finds_signal_and_ignores_noise(events):
     noisy, clean = events
-    assert leakage.leaked_fraction(clean, noisy - clean) < 0.002
-    assert leakage.leaked_fraction(clean, noisy - 0.7 * clean) == pytest.approx(0.09, rel=0.3)
+    strong = np.abs(clean) > 0.5
+    assert np.abs(leakage.local_similarity(clean, noisy - clean)[strong]).mean() < 0.1
+    assert leakage.local_similarity(clean, noisy - 0.7 * clean)[strong].mean() > 0.35
 
 
 def test_godec_finds_the_low_rank_part_under_bursts():

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qtool.estimators.prestack.published import zero_offset_curves
 from qtool.estimators.prestack.unstretch import resampled_frames
 from qtool.estimators.two_window.centroid import moments
 from qtool.estimators.two_window.features import Features
@@ -25,6 +26,7 @@ from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
 
 RANGES = 6
+PUBLISHED_RANGES = 48  # about one for each offset
 LEAST_OFFSETS = 3
 _PATH_SD = 0.006  # how far the apparent 1/Q may plausibly drift between zero offset and the mute
 
@@ -121,18 +123,18 @@ def source_frame(samples: Array, step: float, analyser: Analyser) -> Array:
     return np.fft.fftshift(fftw.irfft(spectrum)).astype(np.float32)
 
 
-def by_range(features: Features, reach: Array, rows: Array, count: int) -> Features:
-    """(gathers, ranges) sums. `own` becomes the summed `reach`."""
+def by_range(features: Features, reach: Array, rows: Array, count: int, size: int) -> Features:
+    """(gathers, `size` ranges) sums. `own` becomes the summed `reach`."""
     features = replace(features, own=(reach * features.counts)[..., None].astype(np.float32))
-    ranges = np.minimum(np.sqrt(np.maximum(reach, 0)) * RANGES, RANGES - 1).astype(int)
-    chosen = (rows[:, None] * RANGES + ranges).T[:, None] == np.arange(count * RANGES)[:, None]
+    ranges = np.minimum(np.sqrt(np.maximum(reach, 0)) * size, size - 1).astype(int)
+    chosen = (rows[:, None] * size + ranges).T[:, None] == np.arange(count * size)[:, None]
     chosen = chosen.astype(np.float32)
 
     def summed(values: Array) -> Array:
         flat = np.ascontiguousarray(values).reshape(*values.shape[:2], -1)
         floats = flat.view(flat.real.dtype).swapaxes(0, 1)
         total = np.ascontiguousarray((chosen @ floats).swapaxes(0, 1)).view(flat.dtype)
-        return total.reshape(count, RANGES, *values.shape[1:])
+        return total.reshape(count, size, *values.shape[1:])
 
     return features.map(summed)
 
@@ -164,6 +166,7 @@ class OffsetFit:
     tstar: Array
     sd: Array
     drift: Array
+    curves: tuple[Array, Array]  # M and the log ratio at zero offset, (gathers, layers, freqs)
     measured: Measurement
 
 
@@ -208,6 +211,12 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
     )
     total = np.sqrt(np.abs(variance) + shared**2 + (0.005 * inv_q) ** 2)
 
+    ratios = pair.log_ratio + log_loss(plan.reference_tstar[:, None], pair.f_eff)
+    f_eff = pair.f_eff.reshape(*shape, -1) if plan.calibration is None else plan.calibration
+    curves = zero_offset_curves(ratios.reshape(*shape, -1), f_eff, span, reach, live)
+    if plan.published:  # a layer from an unknown source can still only be told by its growth
+        inv_q = np.where(free, inv_q, fit_line(*curves, plan.band).slope)
+
     bands = pair.measurement(line.slope, line.slope)
     enough = (features.counts.sum(axis=1) >= LEAST_OFFSETS) & (live.sum(axis=1) > free)
     problem = np.where(plan.band.sum(axis=-1) < 3, "no-signal", np.where(enough, "", "few-offsets"))
@@ -215,4 +224,4 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
     measured = Measurement(
         inv_q, total, low, (bands.f_high.reshape(shape) * live).max(axis=1), problem
     )
-    return OffsetFit(pair, reach, span, np.where(live, tstar, np.nan), sd, drift, measured)
+    return OffsetFit(pair, reach, span, np.where(live, tstar, np.nan), sd, drift, curves, measured)

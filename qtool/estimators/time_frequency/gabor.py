@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,13 +23,14 @@ PUBLISHED_LAYERS = 0.25  # seconds
 
 @dataclass(frozen=True)
 class Curve:
-    """ln A² against χ beyond its peak, as far as the threshold. `kernel` turns the intervals' 1/Q
+    """ln A² against χ beyond its peak, down to the time `end`. `kernel` turns the intervals' 1/Q
     into the average that a fit to this curve sees."""
 
     chi: Array
     level: Array
     weights: Array
     kernel: Array
+    end: float
 
 
 Fit = Callable[[Curve, float], float]
@@ -53,6 +55,7 @@ def curves(
     band: Band | None,
     start: float | None,
     time_power: float,
+    **_: Any,
 ) -> list[Curve]:
     """The collapsed spectrum down to each of a series of growing times.
 
@@ -85,7 +88,7 @@ def curves(
             kernel = np.clip(end, tops, edges[1:]) - tops
         else:
             kernel = ((used * (chi <= curve[0].max(initial=0)) * chi) @ freqs) @ spent
-        found.append(Curve(*curve, divide(kernel, kernel.sum())))
+        found.append(Curve(*curve, divide(kernel, kernel.sum()), end))
     return found
 
 
@@ -108,8 +111,7 @@ def _collapse(
     level = np.log(mean(np.exp(level - level.max())) + 1e-300)
     peak = int(level.argmax())
     chi, level = mean(chi)[peak:], level[peak:] - level[peak]
-    kept = level > floor
-    return chi[kept] - chi[0], level[kept], np.ones(kept.sum())
+    return chi - chi[0], level, np.ones(len(chi))
 
 
 def within(data: intervals.Spectrogram, edges: Array) -> joint.Equations:
@@ -123,47 +125,45 @@ def within(data: intervals.Spectrogram, edges: Array) -> joint.Equations:
     return joint.equations(part, data.blocks)
 
 
-def _invert(
-    system: joint.Equations, edges: Array, found: list[Curve], fit: Fit, floor: float
-) -> Measurement:
+class Averages(NamedTuple):
+    """The curves down to growing times, the average 1/Q of each, and the joint fit of their
+    bins."""
+
+    curves: list[Curve]
+    inv_q: Array
+    system: joint.Equations
+
+
+def averages(fit: Fit, data: intervals.Spectrogram, edges: Array, **options: Any) -> Averages:
+    """`options` are those of `curves`."""
+    system, floor = within(data, edges), power_floor(options["threshold"])
+    found = [curve for curve in curves(system, edges, **options) if len(curve.chi) >= 3]
+    return Averages(found, np.array([fit(curve, floor) for curve in found]), system)
+
+
+def describe_by(fit: Fit, data: intervals.Spectrogram, edges: Array, **options: Any) -> str:
+    """The average Q that was measured, before any inversion."""
+    found = averages(fit, data, edges, **options)
+    words = [
+        f"{divide(1, inv_q, np.inf):.1f} to {curve.end:.3g} s"
+        for curve, inv_q in zip(found.curves, found.inv_q, strict=True)
+    ]
+    return f"Average Q as measured: {', '.join(words) or 'none'}."
+
+
+def measure_by(fit: Fit, data: intervals.Spectrogram, edges: Array, **options: Any) -> Measurement:
     """Average 1/Q to growing times, inverted for that of the intervals.
 
     The error bar is the joint fit's on the same bins, widened by the distance between the two.
     """
-    spectrum, found = system.spectrum, [curve for curve in found if len(curve.chi) >= 3]
+    found, measured, system = averages(fit, data, edges, **options)
     if not found:
-        return Measurement.missing("no-signal" if spectrum.power.any() else "dead")
-    averages = np.array([fit(curve, floor) for curve in found])
+        return Measurement.missing("no-signal" if data.spectrum.power.any() else "dead")
     steps = np.diff(np.eye(len(edges) - 1), axis=0)
     design = np.vstack([[curve.kernel for curve in found], _PENALTY * steps])
-    inv_q = np.linalg.lstsq(design, np.append(averages, np.zeros(len(steps))))[0]
+    inv_q = np.linalg.lstsq(design, np.append(measured, np.zeros(len(steps))))[0]
     other, covariance = joint.solve(system, edges)
-    sd = np.sqrt(
+    variance = (
         np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (intervals.OWN_BIAS * inv_q) ** 2
     )
-    return Measurement(inv_q, sd, *intervals.coverage(system.spectrum, edges))
-
-
-def measure_by(
-    fit: Fit,
-    data: intervals.Spectrogram,
-    edges: Array,
-    *,
-    as_published: bool,
-    threshold: float,
-    band: Band | None,
-    start: float | None,
-    time_power: float,
-) -> Measurement:
-    """The Q of each interval, with `fit` for the average 1/Q of each curve."""
-    system = within(data, edges)
-    found = curves(
-        system,
-        edges,
-        as_published=as_published,
-        threshold=threshold,
-        band=band,
-        start=start,
-        time_power=time_power,
-    )
-    return _invert(system, edges, found, fit, power_floor(threshold))
+    return Measurement(inv_q, np.sqrt(variance), *intervals.coverage(system.spectrum, edges))

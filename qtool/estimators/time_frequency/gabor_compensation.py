@@ -25,3 +25,4 @@ def fit(curve: gabor.Curve, floor: float) -> float:
 
 
 measure = partial(gabor.measure_by, fit)
+describe = partial(gabor.describe_by, fit)

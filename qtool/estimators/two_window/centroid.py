@@ -47,7 +47,7 @@ def measure(pair: Pair, *, variant: str | None, late_band: Band | None) -> Measu
 def _by_formula(pair: Pair, variant: str | None, late_band: Band | None) -> Measurement:
     """t* = (f₁ − f₂)/(π σ₁²), which is exact for a Gaussian spectrum alone."""
     amplitude = np.sqrt(pair.power) * window_bands(pair, late_band)
-    mass = amplitude if variant in (None, "amplitude") else amplitude**2
+    mass = amplitude**2 if variant in ("mixed", "power") else amplitude
     centres = moments(pair.freqs, mass)[0]
     variance = moments(pair.freqs, amplitude[..., 0, :])[1]
     if variant == "power":

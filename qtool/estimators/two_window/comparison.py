@@ -10,7 +10,7 @@ import numpy as np
 from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.features import Features, features_of, noise_radius
 from qtool.estimators.two_window.pairs import Pair, Plan
-from qtool.estimators.two_window.planning import planned_pair
+from qtool.estimators.two_window.planning import describe_refinement, planned_pair
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array
 from qtool.spectra.frames import Frames, with_problems
@@ -30,6 +30,7 @@ class Comparison:
     plan: Plan
     radius: int
     pooled: bool
+    refinement: str = ""
 
     @classmethod
     def planned(
@@ -42,22 +43,23 @@ class Comparison:
         **facts: Any,
     ) -> "Comparison":
         """Plan on a sample of rows. `facts` are fields of the plan that the frames cannot show."""
+        published, band = method.values["as_published"], method.values["band"]
         kind = method.constant("SPECTRA", method.values["spectra"])
+        kind = "slepian" if published and kind == "multitaper" else kind
         analyser = Analyser(kind, rows[0].samples.shape[-1] // 2, dt)
         own, local = _own_spectra(method, analyser), radius if isinstance(radius, int) else None
-        sample = planned_pair(
-            rows,
-            analyser,
-            band=method.values["band"],
-            radius=local,
-            published=method.values["as_published"],
-            own=own,
-            noise_scale=noise_scale,
-        )
+        planned = partial(planned_pair, rows, analyser, band, local, published, own, noise_scale)
+        refine = not (published or facts.get("picked_on_data"))
+        if refine and (needs_given_times := method.function("needs_given_times")):
+            sample = planned(refine=False)
+            refine = bool(np.any(sample.plan.isolated)) and not needs_given_times(sample)
+            sample = planned(refine=True) if refine else sample
+        else:
+            sample = planned(refine=refine)
         plan = replace(sample.plan, **facts)
         if calibrate := method.function("calibrate"):
             plan = replace(plan, calibration=calibrate(replace(sample, plan=plan)))
-        return cls(method, plan, local or 0, local is None)
+        return cls(method, plan, local or 0, local is None, describe_refinement(rows, plan))
 
     @property
     def divides(self) -> bool:
@@ -80,13 +82,18 @@ class Comparison:
         return (
             f"Used windows of {plan.analyser.duration:.3g} s from {edges[0]:.3g} to "
             f"{edges[-1]:.3g} s; signal was told from noise by {told}."
-        ) + (f" {own(plan)}" if own else "")
+        ) + "".join(f" {more}" for more in (self.refinement, own and own(plan)) if more)
 
     def features(self, frames: Frames) -> Features:
         """Those of each trace by itself."""
-        own = _own_spectra(self.method, self.plan.analyser)
-        features = features_of(frames, self.plan.analyser, self.plan.reference_tstar, own)
-        return replace(features, own=np.sqrt(features.power)) if self.divides else features
+        plan, own = self.plan, _own_spectra(self.method, self.plan.analyser)
+        features = features_of(
+            frames, plan.analyser, plan.reference_tstar, own, refines=plan.refines
+        )
+        if not self.divides:
+            return features
+        amplitudes = np.sqrt(features.power)  # the early one's square, and the two's product
+        return replace(features, own=amplitudes[..., :1, :] * amplitudes)
 
     def pooled_row(self, frames: Frames, axes: int = 1) -> Features:
         """Those of each trace, pooled along the row: the first of `axes` directions."""
@@ -98,26 +105,31 @@ class Comparison:
         """(rows, traces) features, from `pooled_row`, pooled `reach` rows across as well."""
         grid = Features.combine(np.stack, rows)
         pooled = grid.pooled(reach, reach)
-        if not self.divides:
-            return pooled
+        return self._divided(pooled, grid.own, (reach, self.radius)) if self.divides else pooled
+
+    def _divided(self, pooled: Features, products: Array, radii: tuple[int, ...]) -> Features:
+        """With the late power that a smooth division gives. `radii` are for the leading axes."""
         used, power = self.plan.band.any(axis=0), pooled.power.copy()
-        radii = (
-            reach,
-            self.radius,
-            self.method.values["frequency_radius"] / self.plan.analyser.freqs[1],
-        )
-        for at in range(power.shape[2] * used.any()):
-            early, late = np.moveaxis(grid.own[:, :, at][..., used].astype(float), 2, 0)
-            quotient = self.method.constant("smooth_quotient")(late, early, radii)
-            power[:, :, at, 1, used] = power[:, :, at, 0, used] * quotient**2
+        if not used.any():
+            return pooled
+        along = self.method.bound(self.method.constant("frequency_reach"))(self.plan)
+        for at in range(power.shape[-3]):
+            squares, product = np.moveaxis(products[..., at, :, :][..., used].astype(float), -2, 0)
+            quotient = self.method.constant("smooth_quotient")(product, squares, (*radii, along))
+            power[..., at, 1, :][..., used] = power[..., at, 0, :][..., used] * quotient**2
         return replace(pooled, power=power)
+
+    def pair(self, features: Features) -> Pair:
+        """The spectra that the method fits."""
+        if self.divides and self.pooled:  # along the line, the smoothing is the mean of all
+            features = self._divided(features, features.own, (0,))
+        return Pair(features, self.plan)
 
     def measure(self, features: Features, problems: Array | int = 0) -> Measurement:
         """The result at each location. `problems` are those of its own frames."""
-        measured = self.method.measure(Pair(features, self.plan))
-        return with_problems(measured, problems)
+        return with_problems(self.method.measure(self.pair(features)), problems)
 
 
 def _own_spectra(method: Estimator, analyser: Analyser) -> Callable[[Array], Array] | None:
-    own = method.constant("own_spectra")
+    own = method.function("own_spectra")
     return own and partial(own, analyser)

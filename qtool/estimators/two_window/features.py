@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from qtool.estimators.two_window.refinement import event_offsets
 from qtool.numerics.arrays import Array, divide, triangle_sum
 from qtool.spectra.dips import dip_rotation
 from qtool.spectra.frames import Frames
@@ -82,9 +83,17 @@ def features_of(
     reference_tstar: Array,
     own: Callable[[Array], Array] | None = None,
     groups: Array | None = None,
+    refines: Array | bool = False,
 ) -> Features:
-    """The features of each of a row of traces, which are neighbours within their `groups`."""
+    """The features of each of a row of traces, which are neighbours within their `groups`.
+
+    The windows of the intervals where `refines` holds are first moved onto their events.
+    """
     live, windows = frames.problems == 0, both_windows(frames, analyser, reference_tstar)
+    times = np.stack([frames.times[:, :-1], frames.times[:, 1:]], axis=-1)
+    if np.any(refines):
+        offsets = event_offsets(windows, analyser, groups) * np.reshape(refines, (-1, 1))
+        windows, times = analyser.centred(windows, offsets), times + offsets
     spectra, frequency_offset = analyser(windows)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=-2)
 
@@ -97,7 +106,6 @@ def features_of(
     if analyser.dipping:
         shared *= _undipping(shared, paired, analyser)
 
-    times = np.stack([frames.times[:, :-1], frames.times[:, 1:]], axis=-1)
     return Features(
         power=power,
         frequency_offset=frequency_offset,

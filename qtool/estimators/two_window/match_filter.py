@@ -5,17 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from qtool.estimators.two_window import phases
-from qtool.estimators.two_window.centroid import window_bands
 from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
 from qtool.model.wavelets import minimum_phase
-from qtool.numerics.arrays import Array, divide, triangle_matrix
+from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import fit_line, minimise, weighted_mean
 from qtool.options.kinds import Band
 
 _CONFIRMED = 0.05  # of t*
-_WHITENING = 1e-4  # a minimum-phase wavelet needs some amplitude at every frequency
+_WHITENING, _ROUNDING = 1e-4, 1e-8  # what a minimum phase needs outside a band, and without one
+_EDGE = 25.0  # hertz, over which a band's Gaussian edge falls to 1/e; the paper gives no width
+
+
+def needs_given_times(sample: Pair, *, phase: str | None, f_ref: float | str | None) -> bool:
+    """Whether the delay between the edges is to be matched too."""
+    return f_ref != "phase" and calibrate(sample, phase=phase, f_ref=f_ref) == "measured"
 
 
 def calibrate(sample: Pair, *, phase: str | None, f_ref: float | str | None) -> str:
@@ -26,19 +31,10 @@ def calibrate(sample: Pair, *, phase: str | None, f_ref: float | str | None) -> 
     plan, typical = sample.plan, sample.plan.typical
     if plan.published or plan.picked_on_data or plan.analyser.kind != "taper":
         return "minimum"
-
-    def disagreement(pair: Pair) -> tuple[Array, Array]:
-        seen, unit = phases.measured_phase(pair, None, False), phases.phase_per_tstar(pair)
-        apart = fit_line(unit, seen, pair.weights, intercept=False).slope - pair.line.slope
-        return np.abs(apart) * (pair.features.counts > 0), pair.sd(pair.line.sensitivity)
-
-    (apart, sd), (each, chance) = disagreement(typical), disagreement(sample)
+    apart, sd = phases.disagreement(typical)
     confirmed = apart + sd <= _CONFIRMED * np.abs(plan.reference_tstar + typical.line.slope)
-    chance = (chance * (sample.features.counts > 0)) ** 2 + (0.01 * plan.reference_tstar) ** 2
-    steady = (each**2).sum(axis=0) <= 1.4 * chance.sum(axis=0)
-    return (
-        "measured" if (confirmed & steady & (phases.coherence(typical) > 0.9)).all() else "minimum"
-    )
+    confirmed &= phases.coherence(typical) > 0.9
+    return "measured" if confirmed.all() and phases.is_steady(sample, allowance=1.4) else "minimum"
 
 
 def describe(plan: Plan) -> str:
@@ -46,7 +42,9 @@ def describe(plan: Plan) -> str:
     return f"Matched the {plan.calibration} phase."
 
 
-def _phases(pair: Pair, amplitudes: Array, given: float | str | None) -> tuple[Array, Array]:
+def _phases(
+    pair: Pair, amplitudes: Array, given: float | str | None, whitening: float
+) -> tuple[Array, Array]:
     """The phase between the wavelets, and the phase that a second of t* adds."""
     if pair.plan.calibration == "measured":
         f_ref = given if isinstance(given, float) else None
@@ -56,38 +54,51 @@ def _phases(pair: Pair, amplitudes: Array, given: float | str | None) -> tuple[A
             return phases.without_delay(pair, phase), phases.without_delay(pair, unit)
         return phase, unit
     if pair.plan.published:
-        floor = _WHITENING * amplitudes.max(axis=-1, keepdims=True) + 1e-30
-        own = minimum_phase(np.log(amplitudes + floor))
-        return own[..., 1, :] - own[..., 0, :], phases.phase_per_tstar(pair)
+        # Eq. 27: the Hilbert transform of the loss, on this same grid of frequencies.
+        return phases.minimum_phase_between(amplitudes, whitening), minimum_phase(
+            log_loss(1.0, pair.freqs)
+        )
     # The band limit changes a minimum phase, so it is applied to the loss as it is to the data.
     loss = log_loss(1.0, pair.f_eff)
     return phases.band_limited_phase(pair, pair.log_ratio), phases.band_limited_phase(pair, loss)
 
 
+def _passed(freqs: Array, band: Band | None) -> Array:
+    low, high = band or (0, np.inf)
+    return np.exp(-((np.maximum(np.maximum(low - freqs, freqs - high), 0) / _EDGE) ** 2))
+
+
 def misfit_function(
-    pair: Pair, *, f_ref: float | str | None, late_band: Band | None
+    pair: Pair, *, f_ref: float | str | None, band: Band | None, late_band: Band | None
 ) -> tuple[Callable[[Array], Array], Array, Array]:
-    """‖w₁ ∗ I − μ w₂‖² over ‖w₁ ∗ I‖², for t* beyond the reference t*; and the two of `_phases`."""
-    amplitudes = pair.amplitudes
-    if pair.plan.published:
-        bands = window_bands(pair, late_band) @ triangle_matrix(len(pair.freqs), 2).T
+    """‖w₁ ∗ I − μ w₂‖², for the residual t*; and the two of `_phases`.
+
+    As published it is over ‖w₁‖², which favours more loss; by default it is over ‖w₁ ∗ I‖².
+    """
+    amplitudes, published = pair.amplitudes, pair.plan.published
+    loss = log_loss(1.0, pair.f_eff - weighted_mean(pair.f_eff, pair.weights) * (not published))
+    if published:
+        bands = np.array([_passed(pair.freqs, own) for own in (band, late_band or band)])
         amplitudes = np.sqrt(pair.power) * bands
-    phase, unit = _phases(pair, amplitudes, f_ref)
-    early, late = np.moveaxis(amplitudes, -2, 0)
-    late = divide(late, np.linalg.norm(late, axis=-1, keepdims=True))
-    loss = log_loss(1.0, pair.f_eff - weighted_mean(pair.f_eff, pair.weights))
+    phase, unit = _phases(pair, amplitudes, f_ref, _WHITENING if band or late_band else _ROUNDING)
+    early, late = np.moveaxis(
+        divide(amplitudes, np.linalg.norm(amplitudes, axis=-1)[..., None]), -2, 0
+    )
 
     def misfit(residual_tstar: Array) -> Array:
         model = early * np.exp((residual_tstar[..., None] * loss).clip(-60, 60))
         overlap = (model * late * np.cos(phase - residual_tstar[..., None] * unit)).sum(axis=-1)
-        return 1 - divide(overlap**2, (model**2).sum(axis=-1))
+        energy = (model**2).sum(axis=-1)
+        return energy - overlap**2 if published else 1 - divide(overlap**2, energy)
 
     return misfit, phase, unit
 
 
-def measure(pair: Pair, *, f_ref: float | str | None, late_band: Band | None) -> Measurement:
+def measure(
+    pair: Pair, *, f_ref: float | str | None, band: Band | None, late_band: Band | None
+) -> Measurement:
     """The t* of the least misfit."""
-    misfit, phase, unit = misfit_function(pair, f_ref=f_ref, late_band=late_band)
+    misfit, phase, unit = misfit_function(pair, f_ref=f_ref, band=band, late_band=late_band)
     weights = pair.weights * (pair.signal[..., 1, :] if pair.plan.published else 1)
     real = fit_line(log_loss(1.0, pair.f_eff), pair.log_ratio, weights)
     imaginary = fit_line(unit, phase, weights, intercept=False)

@@ -7,18 +7,28 @@ both, so that reads Q high; by default the slices' noise-free power is pooled in
 import numpy as np
 
 from qtool.estimators.two_window import ratio
+from qtool.estimators.two_window.pairs import Plan
 from qtool.numerics.arrays import Array, divide, triangle
 
 SPECTRA = "s"
 measure = ratio.measure
-_ITERATIONS = 50
+_PUBLISHED_POINTS = 5
+_ITERATIONS = 100
 
 
-def smooth_quotient(late: Array, early: Array, radii: tuple[float, ...]) -> Array:
-    """c = [λ²I + T(BᵀB − λ²I)]⁻¹ T Bᵀ a, for T = HHᵀ with a radius along each axis.
+def frequency_reach(plan: Plan, *, frequency_radius: float, frequency_points: int | None) -> float:
+    """The radius along frequency, in bins. The paper's points are those of a whole trace's FFT."""
+    in_points = frequency_points is not None or frequency_radius == _PUBLISHED_POINTS
+    points = _PUBLISHED_POINTS if frequency_points is None else frequency_points
+    return (points / plan.record_length if in_points else frequency_radius) / plan.analyser.freqs[1]
+
+
+def smooth_quotient(product: Array, squares: Array, radii: tuple[float, ...]) -> Array:
+    """c = [λ²I + T(BᵀB − λ²I)]⁻¹ T Bᵀ a, from Bᵀa and BᵀB, for T = HHᵀ with a radius along each
+    axis. λ² is the norm of BᵀB, as in the paper's eq. 10.
 
     >>> slices = np.arange(1.0, 13).reshape(3, 4)
-    >>> smooth_quotient(slices / 2, slices, (1, 1)).round(3)[0]
+    >>> smooth_quotient(slices**2 / 2, slices**2, (1, 1)).round(3)[0]
     array([0.5, 0.5, 0.5, 0.5])
     """
     from scipy.ndimage import correlate1d
@@ -31,14 +41,14 @@ def smooth_quotient(late: Array, early: Array, radii: tuple[float, ...]) -> Arra
                 values = correlate1d(values, taps / taps.sum(), axis, mode="reflect")
         return values
 
-    damping = float(np.mean(early**2))
-    residual = half_smoothed(early * late)
+    damping = float(squares.max())
+    residual = half_smoothed(product)
     model, direction, energy = np.zeros_like(residual), residual, np.sum(residual**2)
     enough = 1e-12 * energy
     for _ in range(_ITERATIONS):
         if energy <= enough:
             break
-        image = damping * direction + half_smoothed((early**2 - damping) * half_smoothed(direction))
+        image = damping * direction + half_smoothed((squares - damping) * half_smoothed(direction))
         step = divide(energy, np.sum(direction * image))
         model, residual = model + step * direction, residual - step * image
         energy, before = np.sum(residual**2), energy

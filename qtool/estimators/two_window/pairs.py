@@ -43,7 +43,10 @@ class Plan:
     reflectivity_variance: Array
     noise_scale: Array
     start: float = 0.0
+    record_length: float = 1.0
     picked_on_data: bool = False  # the edges follow the events, and so hide their delay
+    isolated: Array | bool = False  # each window holds one clear event
+    refines: Array | bool = False  # and is moved onto it
     calibration: Any = None  # whatever a method works out from the sample
 
     @property

@@ -1,6 +1,7 @@
 """The shift of a Ricker wavelet's peak frequency (Zhang and Ulrych, 2002), measured on smoothed
 synchrosqueezed spectra (Yang et al., 2018)."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +12,7 @@ from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement
 from qtool.model.wavelets import ricker
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, divide, triangle
+from qtool.numerics.arrays import Array, divide, refined_argmax, triangle
 from qtool.numerics.fitting import weighted_mean
 from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
@@ -35,8 +36,9 @@ def _transform(analyser: Analyser) -> tuple["Transform", Array]:
     return transform, triangle(apart, 0).astype(np.float32)
 
 
-def own_spectra(analyser: Analyser, frames: Array) -> Array:
-    """The synchrosqueezed amplitude of each frame, weighted in time toward its strongest event."""
+def own_spectra(analyser: Analyser, frames: Array, *, as_published: bool = False) -> Array:
+    """The synchrosqueezed amplitude of each frame, weighted in time toward its strongest event; or
+    as published, the spectrum that its bins sum to over the whole window."""
     flat = (frames * analyser.tapers[0]).reshape(-1, 2 * analyser.length)
     middle = slice(analyser.length // 2, -analyser.length // 2)
     focus = envelope(flat)[:, middle]
@@ -45,7 +47,10 @@ def own_spectra(analyser: Analyser, frames: Array) -> Array:
     (transform, sharing), parts = _transform(analyser), []
     for at in range(0, len(flat), _BATCH):
         squeezed = transform(flat[at : at + _BATCH])[..., middle]
-        parts.append((np.abs(squeezed) @ focus[at : at + _BATCH])[..., 0] @ sharing)
+        if as_published:
+            parts.append(np.abs(fftw.rfft(squeezed.real.sum(axis=1), 2 * analyser.length)))
+        else:
+            parts.append((np.abs(squeezed) @ focus[at : at + _BATCH])[..., 0] @ sharing)
     return np.concatenate(parts).reshape(*frames.shape[:-1], -1)
 
 
@@ -74,7 +79,19 @@ def _centroids(spectra: Array, pair: Pair, band: Array) -> Array:
     return weighted_mean(pair.freqs, mass)[..., 0]
 
 
-def peak_tstar(peak: Array, source: float) -> Array:
+def _peaks(spectra: Array, pair: Pair, band: Array) -> Array:
+    fitted = np.log(smoothed_spectra(spectra, pair.freqs, band) + 1e-30)
+    return refined_argmax(fitted) * pair.freqs[1]
+
+
+def _source_frequency(peaks: Array, times: Array) -> Array:
+    """Eq. 13, from (..., 2) peaks and times: two events under one Q fix the source."""
+    (early, late), (first, second) = np.moveaxis(peaks, -1, 0), np.moveaxis(times, -1, 0)
+    square = early * late * divide(second * early - first * late, second * late - first * early)
+    return np.where(square > 0, np.sqrt(np.abs(square)), 2 * early + 1)
+
+
+def peak_tstar(peak: Array, source: Array | float) -> Array:
     """The t* at which a Ricker of frequency `source` peaks at `peak`.
 
     >>> peak_tstar(np.array(30.0), 35.0).round(5)
@@ -116,11 +133,7 @@ def calibrate(sample: Pair, *, source_frequency: float | None) -> Calibration:
     pair, at = plan.typical, plan.first_usable
     peaks = _centroids(pair.features.own[0, at], pair, plan.band[at])
     first, second = np.maximum(np.nan_to_num(pair.times[0, at]) - plan.start, 0)
-    # Two events under one Q fix the source.
-    square = peaks.prod() * divide(
-        second * peaks[0] - first * peaks[1], second * peaks[1] - first * peaks[0]
-    )
-    source = given or float(np.sqrt(square) if square > 0 else 2 * peaks[0] + 1)
+    source = given or float(_source_frequency(peaks, np.array([first, second])))
     if plan.published:
         return Calibration(source, None)
     if given:
@@ -133,22 +146,34 @@ def calibrate(sample: Pair, *, source_frequency: float | None) -> Calibration:
     return Calibration(source, _model_centroids(pair, source))
 
 
-def describe(plan: Plan) -> str:
+def describe(plan: Plan, *, source_frequency: float | None) -> str:
     """The source in force."""
+    if plan.published and not source_frequency:
+        return "Source: a Ricker, from each trace's first two events."
     return f"Source: a {plan.calibration.source:.3g} Hz Ricker."
 
 
-def measure(pair: Pair) -> Measurement:
+def _residual_tstar(pair: Pair, variant: str | None, given: float | None) -> Array:
+    (source, tables), plan = pair.plan.calibration, pair.plan
+    found = (_peaks if variant == "peak" else _centroids)(
+        pair.features.own, pair, plan.band[:, None]
+    )
+    if tables is None:
+        times = np.maximum(np.nan_to_num(pair.times) - plan.start, 0)
+        own = _source_frequency(found, times)[:, plan.first_usable, None, None]
+        return np.diff(peak_tstar(found, given or own))[..., 0]
+    each = zip(found.swapaxes(0, 1), tables, strict=True)
+    return np.diff(np.stack([_model_tstar(part, table, source) for part, table in each], 1))[..., 0]
+
+
+def measure(pair: Pair, *, variant: str | None, source_frequency: float | None) -> Measurement:
     """The published recipe takes the centroid for the peak; the default converts it through the
     Ricker model."""
-    source, tables = pair.plan.calibration
-    centroids = _centroids(pair.features.own, pair, pair.plan.band[:, None])
-    if tables is None:
-        tstar = peak_tstar(centroids, source)
-    else:
-        each = zip(centroids.swapaxes(0, 1), tables, strict=True)
-        tstar = np.stack([_model_tstar(part, table, source) for part, table in each], axis=1)
-    residual_tstar, sd = tstar[..., 1] - tstar[..., 0], 1.2 * pair.sd(pair.line.sensitivity)
+    residual_tstar, sd = (
+        _residual_tstar(pair, variant, source_frequency),
+        1.2 * pair.sd(pair.line.sensitivity),
+    )
     # Where the events are no lone Rickers, the ratio of the same windows shows it.
     apart = np.maximum((residual_tstar - pair.line.slope) ** 2 - sd**2, 0)
-    return pair.measurement(residual_tstar, np.sqrt(sd**2 + apart))
+    measured = pair.measurement(residual_tstar, np.sqrt(sd**2 + apart))
+    return replace(measured, doubt=np.where(pair.plan.isolated, "", "not-ricker"))

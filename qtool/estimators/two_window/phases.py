@@ -65,3 +65,28 @@ def combined_sd(
     moves that part alone, so a disagreement beyond chance counts as its error."""
     apart = np.maximum((imaginary.slope - real.slope) ** 2 - 9 * (own**2 + other**2), 0)
     return np.sqrt(((1 - phase_weight) * own) ** 2 + phase_weight**2 * (other**2 + apart))
+
+
+def disagreement(pair: Pair) -> tuple[Array, Array]:
+    """How far the t* of the phase at the given times is from the amplitude's; and the latter's
+    sd."""
+    phase, unit = measured_phase(pair, None, False), phase_per_tstar(pair)
+    apart = fit_line(unit, phase, pair.weights, intercept=False).slope - pair.line.slope
+    live = pair.features.counts > 0
+    return np.abs(apart) * live, pair.sd(pair.line.sensitivity) * live
+
+
+def is_steady(sample: Pair, allowance: float) -> bool:
+    """Whether phase and amplitude agree from trace to trace, to `allowance` times the variance
+    that chance gives. Picks that scatter make them differ."""
+    apart, chance = disagreement(sample)
+    variance = chance**2 + (0.01 * sample.plan.reference_tstar) ** 2
+    return bool(((apart**2).sum(axis=0) <= allowance * variance.sum(axis=0)).all())
+
+
+def minimum_phase_between(amplitudes: Array, whitening: float = 1e-4) -> Array:
+    """The phase from the early to the late minimum-phase wavelet of (..., 2, freqs) amplitudes,
+    each of which needs a little `whitening` at every frequency."""
+    floor = whitening * amplitudes.max(axis=-1, keepdims=True) + 1e-30
+    own = minimum_phase(np.log(amplitudes + floor))
+    return own[..., 1, :] - own[..., 0, :]

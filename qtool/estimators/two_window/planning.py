@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qtool.estimators.two_window.features import Features, features_of, noise_radius
+from qtool.estimators.two_window.features import Features, both_windows, features_of, noise_radius
 from qtool.estimators.two_window.pairs import TINY, Pair, Plan
+from qtool.estimators.two_window.refinement import event_offsets, holds_isolated_events
 from qtool.numerics.arrays import Array, divide, triangle, triangle_matrix
 from qtool.options.kinds import Band
 from qtool.spectra.frames import Frames
@@ -31,17 +32,21 @@ def planned_pair(
     published: bool,
     own: Callable[[Array], Array] | None = None,
     noise_scale: float = 1.0,
+    refine: bool = False,
 ) -> Pair:
     """The pair of rows of neighbouring traces, with its plan. A `radius` of None pools them all.
 
-    `noise_scale` is above 1 where a filter has made the noise of neighbours alike.
+    `noise_scale` is above 1 where a filter has made the noise of neighbours alike. With `refine`,
+    windows that hold isolated events are moved onto them.
     """
     zeros = np.zeros(rows[0].problems.shape[1])
+    isolated = holds_isolated_events([both_windows(row, analyser, zeros) for row in rows], analyser)
+    refines = isolated & refine
 
     def measured(
         reference_tstar: Array, own: Callable[[Array], Array] | None = None
     ) -> list[Features]:
-        return [features_of(row, analyser, reference_tstar, own) for row in rows]
+        return [features_of(row, analyser, reference_tstar, own, refines=refines) for row in rows]
 
     parts = measured(zeros, own)
     total = _total(parts)
@@ -72,6 +77,9 @@ def planned_pair(
         coherent=coherent,
         reflectivity_variance=zeros,
         noise_scale=zeros + noise_scale,
+        isolated=isolated,
+        refines=refines,
+        picked_on_data=bool(refines.any()),
     )
     pair = _with_errors(plan, parts, radius)
     if own or published:  # these compare the windows as they were recorded
@@ -183,3 +191,18 @@ def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
         reflectivity_variance = np.maximum(observed - noise * (1 + 2 * np.sqrt(2 / freedom)), 0)
         plan = replace(plan, reflectivity_variance=reflectivity_variance, noise_scale=scale)
     return Pair(features, plan)
+
+
+def describe_refinement(rows: list[Frames], plan: Plan) -> str:
+    """How far the sample's windows were moved, if they were."""
+    if not np.any(plan.refines):
+        return ""
+    windows = [both_windows(row, plan.analyser, 0 * plan.reference_tstar) for row in rows]
+    moves = np.concatenate(
+        [event_offsets(part, plan.analyser)[:, plan.refines] for part in windows]
+    )
+    moves = 1000 * np.abs(moves[np.concatenate(windows)[:, plan.refines].any(axis=-1)])
+    return (
+        f"The picks were refined on the data, by {np.median(moves):.2g} ms as a rule and "
+        f"{moves.max():.2g} ms at most."
+    )

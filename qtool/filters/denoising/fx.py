@@ -12,6 +12,34 @@ from qtool.numerics.arrays import Array, unit_scale
 from qtool.options.kinds import Band
 
 _GAP = 3  # dead traces in a row that part a window; fewer are closed up
+_JUDGES = 4  # neighbours to each side, of which half must be far quieter than a burst
+_BURST = 6.0  # times their energy; a window of noise alone all but never reaches 4
+
+
+def _mend_bursts(frames: Array, halves: Array, live: Array) -> None:
+    """Replace each of (traces, frames, samples) that is far louder than its neighbours by the mean
+    of the nearest quiet ones. Least squares would give a spike the whole filter."""
+    rows = np.flatnonzero(live)
+    if len(rows) <= _JUDGES + 1:
+        return
+    energy = np.einsum("tfs,tfs->tf", halves, halves)[rows]
+    own = energy[:, :-1] + energy[:, 1:]
+    # A steep event lies in another frame on the next trace.
+    padded = np.pad(own, ((_JUDGES, _JUDGES), (1, 1)), "reflect")
+    around = _BURST * np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
+    as_loud = sum(
+        (around[at : at + len(own)] >= own).view(np.int8) for at in range(2 * _JUDGES + 1)
+    )
+    burst = np.asarray(as_loud) <= _JUDGES
+    if not burst.any():
+        return
+    index = np.arange(len(own))[:, None]
+    before = np.maximum.accumulate(np.where(burst, -1, index))[burst]
+    after = np.minimum.accumulate(np.where(burst, len(own), index)[::-1])[::-1][burst]
+    before, after = np.where(before < 0, after, before), np.where(after == len(own), before, after)
+    trace, frame = np.nonzero(burst)
+    before, after = (rows[side.clip(0, len(rows) - 1)] for side in (before, after))
+    frames[rows[trace], frame] = (frames[before, frame] + frames[after, frame]) / 2
 
 
 @dataclass(frozen=True)
@@ -45,7 +73,9 @@ class FxFilter:
     def needs(self, wanted: range, size: int) -> range:
         """The traces that `wanted` depend on, in a row of `size`."""
         windows = self._windows(wanted, size)
-        return range(windows[0][1].start, windows[-1][1].stop)
+        return range(
+            max(windows[0][1].start - _JUDGES, 0), min(windows[-1][1].stop + _JUDGES, size)
+        )
 
     def _windows(self, wanted: range, size: int) -> list[tuple[int, range]]:
         """Centres and traces. They are fixed on the whole row, so no cut of it changes them."""
@@ -64,7 +94,7 @@ class FxFilter:
             unit_scale(data, None),
             np.asarray(data.any(axis=1)),
         )
-        spectra = self._spectra(data, scale)
+        spectra = self._spectra(data, scale, live)
         signal, runs = np.zeros_like(spectra), list(self._runs(wanted, size, live, first))
         if runs:  # one call for all, since each costs a wait for the GIL
             rows, weights = map(np.concatenate, zip(*runs, strict=True))
@@ -88,13 +118,14 @@ class FxFilter:
                 if weights.any():
                     yield run - first, weights
 
-    def _spectra(self, data: Array, scale: Array) -> Array:
+    def _spectra(self, data: Array, scale: Array, live: Array) -> Array:
         """(real or imaginary, traces, batches, LANES)."""
         half, (count, samples) = self.length // 2, data.shape
         frames = -(-samples // half) + 1
         padded = np.zeros((count, (frames + 1) * half), np.float32)
         np.multiply(data, scale, out=padded[:, half : half + samples])
         cut = sliding_window_view(padded, self.length, axis=1)[:, ::half].copy()
+        _mend_bursts(cut, padded.reshape(count, -1, half), live)
         lanes = frames * self._bases[0].shape[1]
         spectra = np.empty((2, count, -(-lanes // LANES) * LANES), np.float32)
         spectra[:, :, lanes:] = 0

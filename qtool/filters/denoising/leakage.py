@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtool.numerics.arrays import Array, divide, triangle_sum, unit_scale
+from qtool.numerics.arrays import Array, divide, triangle_sum
 
 _TRACES, _SAMPLES = 6, 8
 
@@ -24,19 +24,3 @@ def local_similarity(signal: Array, removed: Array) -> Array:
     return divide(
         _smoothed(signal * removed), np.sqrt(_smoothed(signal**2) * _smoothed(removed**2))
     )
-
-
-def leaked_fraction(signal: Array, removed: Array) -> float:
-    """The energy of the output's copy in the removed part, as a share of the output's.
-
-    Each removed trace is held against its neighbours' output. Under fx that holds a little of the
-    trace's own noise, so the figure errs on the high side.
-    """
-    if len(signal) < 3:
-        return np.nan
-    scale = unit_scale(signal, None)
-    near, removed = (signal[:-2] + signal[2:]).astype(float) * scale / 2, removed[1:-1] * scale
-    halves = [(removed * near)[first::2][: len(near) // 2] for first in (0, 1)]
-    # Two halves of the traces multiply to an unbiased square.
-    one, other, energy = (_smoothed(part) for part in (*halves, (near**2)[::2][: len(near) // 2]))
-    return max(float(divide(divide(one * other, energy).sum(), energy.sum())), 0.0)

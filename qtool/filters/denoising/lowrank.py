@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.numerics.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide, triangle_sum
 from qtool.options.kinds import Band
 from qtool.transforms.squeezed import SqueezedTransform
 
-_BINS = 6
-_ROUNDS = 4
+_BINS = 6  # in a window; more would each hold too little of a wavelet
+_ROUNDS = 4  # later ones change the result by under 0.05 dB
+_WHOLE_BINS = 256  # at most, in a whole matrix
+_GIVE_BACK = 2.5  # windows to each side, over which signal is sought in what was removed
+PUBLISHED_RANK, PUBLISHED_ETA = 6, 1e-5
 
 
 def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int) -> Array:
@@ -23,19 +26,78 @@ def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int)
     """
     rank = min(rank, *matrices.shape[-2:])
     guess = np.random.default_rng(seed).standard_normal((matrices.shape[-2], rank)).astype("c8")
-    limit, target = threshold * np.abs(matrices).max(axis=(-2, -1), keepdims=True), matrices
-    for remaining in range(_ROUNDS - 1, -1, -1):
-        # Bilateral projection: each round multiplies the last basis from both sides.
+    limit = threshold * np.abs(matrices).max(axis=(-2, -1), keepdims=True)
+    result, active, target = np.empty_like(matrices), np.arange(len(matrices)), matrices
+    guess = np.broadcast_to(guess, (len(matrices), *guess.shape))
+    for _ in range(_ROUNDS):
         gram = target @ target.conj().swapaxes(-2, -1)
-        guess = np.linalg.qr(gram @ np.linalg.qr(gram @ guess)[0])[0]
-        energy, turn = np.linalg.eigh(guess.conj().swapaxes(-2, -1) @ gram @ guess)
-        kept = np.maximum(1 - divide(least[..., None] ** 2, np.abs(energy), 1) ** 2, 0).astype("f4")
-        guess = guess @ turn
-        low = ((guess * kept[..., None, :]) @ guess.conj().swapaxes(-2, -1)) @ target
-        if remaining:
-            misfit = matrices - low
-            target = low + misfit * np.minimum(divide(limit, np.abs(misfit), 1), 1)
-    return low
+        if rank < len(
+            gram[0]
+        ):  # bilateral projection: the last basis is multiplied from both sides
+            guess = np.linalg.qr(gram @ np.linalg.qr(gram @ guess)[0])[0]
+            energy, turn = np.linalg.eigh(guess.conj().swapaxes(-2, -1) @ gram @ guess)
+            guess = guess @ turn
+        else:
+            energy, guess = np.linalg.eigh(gram)
+        kept = np.maximum(1 - divide(least[active, None] ** 2, np.abs(energy), 1) ** 2, 0).astype(
+            "f4"
+        )
+        low = result[active] = (
+            (guess * kept[..., None, :]) @ guess.conj().swapaxes(-2, -1)
+        ) @ target
+        misfit = matrices[active] - low
+        size = np.abs(misfit)
+        # Where S is empty, or L is, the next round would be this one again.
+        again = np.flatnonzero((size.max(axis=(-2, -1)) > limit[active, 0, 0]) & kept.any(axis=-1))
+        if not again.size:
+            break
+        active, guess = active[again], guess[again]
+        target = low[again] + misfit[again] * np.minimum(divide(limit[active], size[again], 1), 1)
+    return result
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Of one trace: (freqs, samples) matrices, and the singular values of the first."""
+
+    freqs: Array
+    whole: Array
+    low: Array
+    singular_values: Array
+
+
+@dataclass(frozen=True)
+class WholeMatrixFilter:
+    """As published: one rank for a trace's whole matrix. `eta` is a share of the matrix's peak."""
+
+    samples: int
+    dt: float
+    band: Band
+    rank: int = PUBLISHED_RANK
+    eta: float = PUBLISHED_ETA
+    seed: int = 0
+
+    @cached_property
+    def transform(self) -> SqueezedTransform:
+        """On even bins, whose sum is the analytic trace within the band."""
+        count = int(np.clip(np.ptp(self.band) * self.samples * self.dt / 2, _BINS, _WHOLE_BINS))
+        edges = np.linspace(*self.band, count + 1)
+        return SqueezedTransform(self.samples, self.dt, (edges[:-1] + edges[1:]) / 2)
+
+    def _parts(self, trace: Array) -> tuple[Array, Array]:
+        whole = self.transform(trace[None])
+        return whole[0], godec(whole, self.rank, self.eta, np.zeros(1), self.seed)[0]
+
+    def decompose(self, trace: Array, noise: Array) -> Decomposition:
+        """T and L."""
+        whole, low = self._parts(trace)
+        return Decomposition(
+            self.transform.freqs, whole, low, np.linalg.svd(whole, compute_uv=False)
+        )
+
+    def __call__(self, data: Array, noise: Array) -> Array:
+        """The signal of traces of about unit size."""
+        return np.array([self._parts(trace)[1].real.sum(axis=0) for trace in data])
 
 
 @dataclass(frozen=True)
@@ -57,19 +119,21 @@ class LowRankFilter:
         return SqueezedTransform(self.samples, self.dt, voices=16)
 
     @cached_property
-    def _gathering(self) -> Array:
-        """(bins, the transform's own)."""
+    def _rows(self) -> Array:
+        """For each bin of the transform, its even bin, or −1."""
         (low, high), count = self.band, max(_BINS, 3 * (self.rank or 0))
         place = np.floor((self.transform.freqs - low) / (high - low + 1e-9) * count)
-        return (place == np.arange(count)[:, None]).astype(np.float32)
+        return np.where((place >= 0) & (place < count), place, -1).astype(int)
 
-    def _windows(self, trace: Array) -> Array:
-        """(windows, bins, length), overlapping by half."""
+    def _windows(self, data: Array) -> Array:
+        """(traces, windows, bins, length), overlapping by half."""
         half = self.length // 2
-        bins = (self._gathering @ self.transform(trace[None])[0].view("f4")).view("c8")
-        padded = np.pad(bins, ((0, 0), (half, half + -self.samples % half)))
-        cut = sliding_window_view(padded, self.length, axis=1)[:, ::half].swapaxes(0, 1)
-        return cut * self._taper
+        bins = self.transform.gathered(data, self._rows, max(_BINS, 3 * (self.rank or 0)))
+        padded = np.pad(bins, ((0, 0), (0, 0), (half, half + -self.samples % half)))
+        return (
+            sliding_window_view(padded, self.length, axis=2)[:, :, ::half].swapaxes(1, 2)
+            * self._taper
+        )
 
     @cached_property
     def _taper(self) -> Array:
@@ -78,20 +142,41 @@ class LowRankFilter:
     @cached_property
     def _noise_level(self) -> float:
         """The largest singular value that white noise of unit variance usually gives."""
-        noise = np.random.default_rng(0).standard_normal(
-            (max(1, 40 * self.length // self.samples), self.samples)
+        shape = (max(1, 40 * self.length // self.samples), self.samples)
+        windows = self._windows(np.random.default_rng(0).standard_normal(shape).astype("f4"))
+        return float(np.median(np.linalg.svd(windows[:, 1:-1], compute_uv=False)[..., 0]))
+
+    def _low_rank(self, windows: Array, noise: Array) -> Array:
+        centres = np.minimum(np.arange(windows.shape[1]) * (self.length // 2), self.samples - 1)
+        least = self._noise_level * noise[:, centres] * (self.rank is None)
+        flat = windows.reshape(-1, *windows.shape[2:])
+        low = godec(flat, self.rank or _BINS, self.threshold, least.ravel(), self.seed)
+        return low.reshape(windows.shape)
+
+    def _joined(self, windows: Array) -> Array:
+        """Tapered (..., windows, length) pieces, added up into (..., samples)."""
+        half, parts = self.length // 2, windows * self._taper
+        whole = parts[..., :-1, half:] + parts[..., 1:, :half]
+        return whole.reshape(*whole.shape[:-2], -1)[..., : self.samples]
+
+    def decompose(self, trace: Array, noise: Array) -> Decomposition:
+        """T and L, with the singular values of the strongest window."""
+        windows = self._windows(trace[None])
+        whole, low = (
+            self._joined(part[0].swapaxes(0, 1))
+            for part in (windows, self._low_rank(windows, noise[None]))
         )
-        windows = np.concatenate([self._windows(trace)[1:-1] for trace in noise.astype("f4")])
-        return float(np.median(np.linalg.svd(windows, compute_uv=False)[:, 0]))
+        values = np.linalg.svd(windows[0], compute_uv=False)
+        freqs = np.interp((np.arange(len(whole)) + 0.5) / len(whole), [0, 1], self.band)
+        return Decomposition(freqs, whole, low, values[values[:, 0].argmax()])
 
     def __call__(self, data: Array, noise: Array) -> Array:
         """The signal of traces of about unit size, whose noise has the (traces, samples) rms."""
-        half, result = self.length // 2, np.zeros(data.shape, np.float32)
-        for row in np.flatnonzero(data.any(axis=1)):
-            windows = self._windows(data[row])
-            centres = np.minimum(np.arange(len(windows)) * half, self.samples - 1)
-            least = self._noise_level * noise[row, centres] * (self.rank is None)
-            low = godec(windows, self.rank or _BINS, self.threshold, least, self.seed)
-            parts = low.real.sum(axis=1) * self._taper
-            result[row] = (parts[:-1, half:] + parts[1:, :half]).ravel()[: self.samples]
-        return result
+        signal = self._joined(self._low_rank(self._windows(data), noise).real.sum(axis=2))
+        # Shrinking leaves a faint copy of each reflector in what is removed. Local
+        # orthogonalisation (Chen and Fomel, 2015) gives it back.
+        radius = round(_GIVE_BACK * self.length)
+        copy, energy = (
+            triangle_sum((signal * other).T, radius).T for other in (data - signal, signal)
+        )
+        return signal * (1 + divide(copy, energy + radius * noise**2).clip(0, 1)).astype(np.float32)

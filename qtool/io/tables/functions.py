@@ -94,3 +94,27 @@ def read_wavelet(path: str, dt: float) -> tuple[Array, float]:
     if not samples.any() or len(samples) > _MAX_WAVELET:
         raise DataError(f"{path}: the wavelet is all zero, or past {_MAX_WAVELET:,} samples.")
     return samples / np.abs(samples).max(), step
+
+
+REFLECTIVITY_SCHEMA = Schema(
+    names={"time": TIME_NAMES, "reflectivity": ("r", "rc", "reflection_coefficient", "amplitude")},
+    needs=(("time", "reflectivity"),),
+    bare={2: ("time", "reflectivity")},
+    times=("time",),
+)
+
+
+def read_reflectivity(path: str, times: Array, dt: float) -> Array:
+    """A well's reflection coefficients, shared among the samples at `times`; NaN beyond the log."""
+    table = read_table(path, REFLECTIVITY_SCHEMA)
+    logged, values = table.get("time"), table.get("reflectivity")
+    table.refuse(~(np.abs(logged) < 1e7) | ~(np.abs(values) < 1e30), "a value is missing.")
+    position = (in_seconds(table, logged, (times[0], times[-1]), []) - times[0]) / dt
+    inside = (position >= 0) & (position < len(times) - 1)
+    if not values[inside].any():
+        raise DataError(f"{table.name}: it has no reflection within the record.")
+    lower, part = (position[inside] // 1).astype(int), position[inside] % 1
+    series = np.bincount(lower, values[inside] * (1 - part), len(times))
+    series += np.bincount(lower + 1, values[inside] * part, len(times))
+    index = np.arange(len(times))
+    return np.where((index >= position.min() - 1) & (index <= position.max() + 1), series, np.nan)

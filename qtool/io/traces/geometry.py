@@ -73,6 +73,20 @@ class Geometry:
             lines.append(np.full(len(along), row))
         return np.concatenate(lines), np.concatenate(index)
 
+    def thinned(self, most: int, length: int = 128) -> "Geometry":
+        """About `most` traces in evenly spread runs of up to `length`, each as a line of its
+        own."""
+        pieces = [
+            (first + at, min(length, size - at))
+            for first, size in self.runs[:, 3:].tolist()
+            for at in range(0, size, length)
+        ]
+        count = max(1, most * len(pieces) // int(self.runs[:, 4].sum()))
+        chosen = np.array(pieces)[np.unique(np.linspace(0, len(pieces) - 1, count).astype(int))]
+        rows = np.arange(len(chosen))
+        runs = np.column_stack([rows, 0 * rows, 0 * rows + 1, chosen])
+        return Geometry("line", self.description, runs, (len(rows), int(chosen[:, 1].max())))
+
     def nearest(self, row: float, col: float) -> int:
         """The trace nearest to a point of the grid."""
         rows, first_col, step, first, length = self.runs.T
@@ -129,6 +143,13 @@ def survey(source: Source, wanted: str | None = None) -> Geometry:
             "one trace in each cell.\nName the right ones with --key inline=BYTE,crossline=BYTE."
         )
     return _lines(source, samples)
+
+
+def holds_gathers(traces: Source | Block) -> bool:
+    """Whether the offset changes within gathers, judging by a few runs of headers."""
+    samples = [traces] if isinstance(traces, Block) else _samples(traces)
+    changing = _changing(samples, samples[0].layout.keys["offset"])
+    return changing > 0.5 and _gather_key(samples, forced=False) is not None
 
 
 def _samples(source: Source) -> list[Block]:

@@ -1,5 +1,6 @@
 """Where traces come from: a file, a pipe or an array."""
 
+import bisect
 import mmap
 import os
 from abc import ABC, abstractmethod
@@ -176,6 +177,36 @@ class ArraySource(Source):
 
     def read_headers(self, start: int, stop: int) -> Block:
         return replace(self.block[start:stop], data=self.block.data[start:stop, :0])
+
+
+class HeldSource(Source):
+    """A source of which some (start, stop) runs of traces are read once, and kept."""
+
+    def __init__(self, source: Source, runs: list[tuple[int, int]]) -> None:
+        self.source, self.name, self.layout, self.count = (
+            source,
+            source.name,
+            source.layout,
+            source.count,
+        )
+        self.runs = sorted(runs)
+        self.blocks = [source.read(*run) for run in self.runs]
+
+    def __reduce__(self) -> tuple[type, tuple[Source, list[tuple[int, int]]]]:
+        return type(self), (self.source, [])  # a worker reads for itself
+
+    def use_keys(self, layout: Layout) -> None:
+        self.source.use_keys(layout)
+        self.layout, self.blocks = layout, [replace(block, layout=layout) for block in self.blocks]
+
+    def read(self, start: int, stop: int) -> Block:
+        at = bisect.bisect_right(self.runs, (start, self.count)) - 1
+        if at < 0 or min(stop, self.count) > self.runs[at][1]:
+            return self.source.read(start, stop)
+        return self.blocks[at][start - self.runs[at][0] : stop - self.runs[at][0]]
+
+    def read_headers(self, start: int, stop: int) -> Block:
+        return self.source.read_headers(start, stop)
 
 
 class Stream:

@@ -7,17 +7,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qtool.engine.runner import Runner
+from qtool.errors import DataError
 from qtool.filters.compensation.nonstationary import NonstationaryFilter
+from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
 from qtool.filters.compensation.squeezed_gain import PUBLISHED_LIMIT, DampedGain, SqueezedFilter
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
+from qtool.io.traces.geometry import holds_gathers
 from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Source
 from qtool.jobs.compensate.qsource import TstarOf, model_tstar, tstar_source
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.overburden import TimeOf, start_times
+from qtool.jobs.velocities import velocities_of
 from qtool.model.attenuation import loss
 from qtool.model.qmodel import QModel
 from qtool.model.qtable import QTable
+from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.compensate import DEFAULT_GAIN_LIMIT, CompensateSettings
@@ -41,10 +47,21 @@ class Compensation:
     remark: str = ""
     table: QTable | None = None
     signal_span: tuple[float, float] | None = None
+    velocities: Velocities | None = None
 
     def tstar(self, block: Block) -> Array:
-        """t* at each sample: a row for each trace, or one for all."""
+        """t* at each sample, at zero offset: a row for each trace, or one for all."""
         return self.tstar_of(block, self.start(block))
+
+    def _filtered(self, block: Block) -> Array:
+        if self.velocities is None:
+            return self.filter(block.data, self.tstar(block))
+        times, offsets = block.times, np.abs(block.key("offset"))
+        velocity = self.velocities.at(block.location(), times)
+        true, tstar = along_rays(self.tstar(block), times, offsets, velocity)
+        if self.settings.nmo_applied:
+            return round_nmo(self.filter, block.data, true, tstar, block.layout.dt)
+        return self.filter(block.data, before_nmo(times, true, tstar))
 
     def gain(self, block: Block) -> tuple[Array, Array]:
         """Frequencies, and the (samples, freqs) gain that the block's middle trace receives."""
@@ -53,7 +70,7 @@ class Compensation:
         return freqs, self.filter.response.amplitude(tstar[:, None], freqs)
 
     def __call__(self, block: Block) -> list[Block]:
-        result = self.filter(block.data, self.tstar(block))
+        result = self._filtered(block)
         if self.settings.keep_mutes:
             restore_mutes(result, block.data)
         return [replace(block, data=result)]
@@ -75,6 +92,9 @@ def prepare(
     for name in ("f_max", "pivot"):
         dataset.sampling.check_frequencies(name, getattr(settings, name))
     layout, reference = dataset.layout, reference or dataset
+    if settings.as_published and settings.method == "sst":
+        settings = replace(settings, mode="amplitude")
+    velocities = _velocities(dataset, settings)
     seek_water = settings.measures_q or settings.method == "balanced"
     start = start_times(reference, settings, seek_water)
     if reference is not dataset:
@@ -99,7 +119,24 @@ def prepare(
     settings, response = _response(reference, settings, pooled, tstar_of, layout.nyquist)
     kind = SqueezedFilter if settings.method == "sst" else NonstationaryFilter
     operator = kind(response, layout.samples, layout.dt)
-    return Compensation(settings, start, tstar_of, operator, remark, table, span)
+    return Compensation(settings, start, tstar_of, operator, remark, table, span, velocities)
+
+
+def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | None:
+    traces, name = dataset.traces, dataset.traces.name
+    if settings.velocity is None:
+        if holds_gathers(traces if isinstance(traces, Source) else dataset.sample):
+            dataset.report.warn(
+                f"{name} holds gathers, and with no --velocity every offset gets the gain of zero "
+                "offset. The far ones stay too weak, which bends AVO."
+            )
+        return None
+    if not dataset.sample.key("offset").any():
+        raise DataError(
+            f"{name}: the offset (byte {dataset.layout.keys['offset'][0]}) is 0 on every trace.\n"
+            "Name the word that holds it with --key offset=BYTE; for a stack, drop --velocity."
+        )
+    return velocities_of(dataset, settings.velocity)
 
 
 def _response(

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from qtool.estimators.registry import Estimator
 from qtool.estimators.time_frequency.intervals import Spectrogram
-from qtool.estimators.two_window.pairs import Plan
+from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
+from qtool.spectra.frames import Frames
 
 if TYPE_CHECKING:  # it loads the compiler
     from qtool.estimators.prestack.offsets import Gathers, OffsetFit
@@ -30,6 +31,7 @@ class PairDiagnostics:
     method: Estimator
     plan: Plan
     edges: Array
+    along: tuple[Pair, Block] | None = None  # the pooled pairs of some adjacent traces
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,13 @@ class ComparedDiagnostics:
 
 @dataclass(frozen=True)
 class PrestackDiagnostics:
-    """One gather, the problems of its traces, and its own fit."""
+    """One gather, its frames with and without the stretch undone, and its own fit."""
 
     settings: EstimateSettings
     block: Block
     gathers: "Gathers"
-    problems: Array
+    frames: Frames
+    stretched: Frames
     fit: "OffsetFit"
 
 

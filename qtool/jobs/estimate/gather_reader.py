@@ -50,6 +50,11 @@ class GatherReader:
     from_source: bool
     end: float
 
+    @property
+    def ranges(self) -> int:
+        """Of offset, in which traces are summed."""
+        return prestack.PUBLISHED_RANGES if self.settings.published else prestack.RANGES
+
     def batch(self, numbers: Array) -> Batch:
         """The gathers of these numbers."""
         block, rows = self.source.whole(numbers)
@@ -62,7 +67,7 @@ class GatherReader:
             offsets=np.abs(block.key("offset")).astype(float),
             rows=rows,
             t0=self.edges(first),
-            velocities=self.velocities.on_grid(first.location(), grid),
+            velocities=self.velocities.at(first.location(), grid[None]),
             dt=dt,
         )
         frames = Estimator(self.settings.method, self.settings.values()).bound(
@@ -76,8 +81,14 @@ class GatherReader:
         used = (batch.frames.problems == 0).any(axis=1)
         used[0] = True
         rows = batch.gathers.rows[used]
-        features = features_of(batch.frames[used], plan.analyser, plan.reference_tstar, groups=rows)
-        return prestack.by_range(features, batch.reach[used], rows, len(batch.first))
+        features = features_of(
+            batch.frames[used],
+            plan.analyser,
+            plan.reference_tstar,
+            groups=rows,
+            refines=plan.refines,
+        )
+        return prestack.by_range(features, batch.reach[used], rows, len(batch.first), self.ranges)
 
     def fit(self, features: Features, plan: Plan) -> prestack.OffsetFit:
         """The zero-offset fit of each gather."""

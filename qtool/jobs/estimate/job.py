@@ -21,6 +21,9 @@ from qtool.model.qtable import QTable
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW
+from qtool.spectra.frames import cut_frames
+
+_COMPARED_SAMPLES = 24_000_000  # held in memory, so that all methods share one reading
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ def _compared(job: _Job) -> Estimate:
     """Every method that applies, on the same intervals."""
     settings = job.settings
     methods = [name for name, (own, _) in ESTIMATORS.items() if own != PRESTACK or job.velocities]
+    job = replace(job, dataset=job.dataset.held(_COMPARED_SAMPLES, thin=settings.pooling == "all"))
     if settings.vsp:
         methods = list(PAIRED)
     elif not job.edges:
@@ -114,6 +118,8 @@ def _pooled(job: _Job) -> Estimate:
     for note in pooled.describe():
         job.dataset.report.note(note)
     method = Estimator(settings.method, settings.values() | {"start": pooled.begin})
+    if describe := method.function("describe"):
+        job.dataset.report.note(describe(pooled.data, pooled.edges))
 
     def diagnostics() -> object:
         return JointDiagnostics(method, pooled.data, pooled.edges)
@@ -155,11 +161,24 @@ def _paired(job: _Job) -> Estimate:
     cutter = paired.Cutter(dataset.source, dataset.geometry, edges, job.start, length)
     rows = cutter.sample(settings.local_radius)
     begin = float(np.median(job.start(dataset.sample)))
-    comparison = Comparison.planned(job.method, rows, dt, settings.pooling, start=begin)
+    comparison = Comparison.planned(
+        job.method,
+        rows,
+        dt,
+        settings.pooling,
+        start=begin,
+        record_length=dataset.layout.samples * dt,
+    )
     dataset.report.note(comparison.describe(usual))
 
     def diagnostics() -> object:
-        return PairDiagnostics(job.method, comparison.plan, edges(dataset.display()))
+        along = None
+        if comparison.radius:
+            shown = dataset.display(adjacent=True)
+            frames = cut_frames(shown.live_data, shown.delays, edges(shown), length, dt)
+            features = comparison.pooled_grid([comparison.pooled_row(frames)], 0)
+            along = comparison.pair(features.map(lambda grid: grid[0])), shown
+        return PairDiagnostics(job.method, comparison.plan, edges(dataset.display()), along)
 
     if settings.pooling == "all":
         return Estimate([paired.whole_table(cutter, comparison, usual, runner)], diagnostics)

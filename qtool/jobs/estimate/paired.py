@@ -12,6 +12,7 @@ from qtool.errors import UsageError
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.estimators.two_window.features import DIP_RADIUS, NOISE_RADIUS, Features
 from qtool.estimators.two_window.planning import independent_per_weight
+from qtool.estimators.two_window.refinement import PICK_RADIUS
 from qtool.io.traces.geometry import Geometry, Tile, widened
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
@@ -29,6 +30,7 @@ _READ_SAMPLES = 1_000_000
 _SAMPLE_TRACES = 800
 _SAMPLE_BINS = 300_000
 _BLOCKS = 16
+_MARGIN = DIP_RADIUS + PICK_RADIUS + 1  # neighbours on which one trace's features depend
 
 
 def window_length(duration: float, dt: float) -> int:
@@ -110,7 +112,7 @@ def _measure_tile(
 ) -> QTable | None:
     shape = cutter.geometry.shape
     rows, own_rows = widened(tile[0], reach, shape[0])
-    cols, own = widened(tile[1], max(halo, NOISE_RADIUS) + DIP_RADIUS + 1, shape[1])
+    cols, own = widened(tile[1], max(halo, NOISE_RADIUS) + _MARGIN, shape[1])
     held, inner = (slice(None), own) if comparison.divides else (own, slice(None))
     pooled, kept = [], []
     for row in rows:
@@ -138,7 +140,7 @@ def _sum_tile(
     cutter: Cutter, comparison: Comparison, tile: Tile
 ) -> dict[int, tuple[Features, Array]]:
     """A tile's part of each jackknife block: its features, and a count of its problems."""
-    cols, own = widened(tile[1], DIP_RADIUS + 1, cutter.geometry.shape[1])
+    cols, own = widened(tile[1], _MARGIN, cutter.geometry.shape[1])
     parts: dict[int, tuple[Features, Array]] = {}
     for row in tile[0]:
         frames, block, _ = cutter.row(row, cols)

@@ -18,7 +18,7 @@ from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
 from qtool.numerics.arrays import Array, triangle
-from qtool.options.estimate import EstimateSettings
+from qtool.options.estimate import GABOR, EstimateSettings
 from qtool.options.kinds import Band
 from qtool.spectra.signal import signal_spectrum
 from qtool.spectra.spectrogram import GROUP, Sums
@@ -109,6 +109,8 @@ def pool_input(
     edges = stated.typical(sample) if stated else None
     horizons = stated if settings.horizons is not None else None
     pool = plan_pool(dataset, start, edges, horizons, settings.window)
+    if settings.as_published and settings.method in GABOR:
+        pool = replace(pool, windows=replace(pool.windows, gaussian=True))
     patches, windows = pool.patches(runner, preview), pool.windows
     unscreened = signal_spectrum(patches.total, windows, settings.band)
     screening = screen(unscreened)

@@ -10,10 +10,15 @@ import numpy as np
 from qtool.engine.runner import Runner
 from qtool.errors import DataError, UsageError
 from qtool.estimators.prestack import offsets as prestack
+from qtool.estimators.prestack.published import wavelet_from_well
 from qtool.estimators.two_window.features import Features
 from qtool.estimators.two_window.pairs import Plan
-from qtool.estimators.two_window.planning import independent_per_weight, planned_pair
-from qtool.io.tables.functions import read_wavelet
+from qtool.estimators.two_window.planning import (
+    describe_refinement,
+    independent_per_weight,
+    planned_pair,
+)
+from qtool.io.tables.functions import read_reflectivity, read_wavelet
 from qtool.io.traces.gathers import GatherSource
 from qtool.io.traces.geometry import Geometry, Tile, survey, widened
 from qtool.jobs.dataset import Dataset
@@ -25,6 +30,7 @@ from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import QTable, join_tables, tabulate
 from qtool.model.velocity import Velocities
+from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
 from qtool.spectra.frames import with_problems
 from qtool.spectra.tapers import Analyser
@@ -32,6 +38,8 @@ from qtool.spectra.tapers import Analyser
 _WINDOW = 0.2
 _TASK_GATHERS = 32
 _SAMPLE_GATHERS = 12
+_NEAR_OFFSETS = 4
+_POOR_TIE = 0.6  # a wavelet of this length fits noise by about 0.4
 _MOST_PICKS = 20
 _MAX_POOLED_BINS = 15_000_000
 
@@ -60,10 +68,18 @@ def measure_gathers(
     sample = [reader.batch(np.array([number])) for number in numbers]
     _check_offsets(dataset, sample)
     rows = [batch.frames for batch in sample]
-    plan = planned_pair(rows, reader.analyser, settings.band, 4, settings.published).plan
+    plan = planned_pair(
+        rows, reader.analyser, settings.band, 4, settings.published, refine=not settings.published
+    ).plan
+    if refinement := describe_refinement(rows, plan):
+        dataset.report.note(refinement)
     if settings.published:
+        tied = _well_wavelet(dataset, reader) if settings.reflectivity else None
         plan = replace(
-            plan, calibration=prestack.gaussian_f_eff(plan, reader.wavelet, reader.from_source)
+            plan,
+            calibration=prestack.gaussian_f_eff(
+                plan, reader.wavelet if tied is None else tied, reader.from_source and tied is None
+            ),
         )
     geometry = survey(source) if radius else None
     if geometry is None or geometry.kind == "gathers":
@@ -79,7 +95,12 @@ def measure_gathers(
     def diagnostics() -> object:
         batch = max(sample, key=lambda batch: int((batch.frames.problems == 0).sum()))
         fit = reader.fit(reader.features(batch, plan), plan)
-        return PrestackDiagnostics(settings, batch.block, batch.gathers, batch.frames.problems, fit)
+        as_recorded = replace(reader, settings=replace(settings, stretch_compensation=False))
+        number = numbers[[one is batch for one in sample].index(True)]
+        stretched = as_recorded.batch(np.array([number])).frames
+        return PrestackDiagnostics(
+            settings, batch.block, batch.gathers, batch.frames, stretched, fit
+        )
 
     if settings.pooling == "all":
         return [_whole_table(reader, plan, dataset, start, runner)], diagnostics
@@ -115,6 +136,26 @@ def _reader(
     )
 
 
+def _well_wavelet(dataset: Dataset, reader: GatherReader) -> Array:
+    """The frame of the wavelet that ties the well to the nearest offsets of its gather."""
+    source, settings, dt = reader.source, reader.settings, dataset.layout.dt
+    number = source.count // 2
+    if settings.well_gather is not None:
+        keys = source.read_headers(0, source.count).key(settings.gather_key)
+        if settings.well_gather not in keys:
+            raise UsageError(
+                f"--well-gather: the {settings.gather_key}s run from {keys.min()} to {keys.max()}."
+            )
+        number = int(np.argmax(keys == settings.well_gather))
+    near = reader.batch(np.array([number])).block.alive()[:_NEAR_OFFSETS]
+    log = read_reflectivity(str(settings.reflectivity), near.times[0], dt)
+    wavelet, tie = wavelet_from_well(near.data.mean(axis=0), log, reader.analyser.length + 1)
+    dataset.report.note(f"{settings.reflectivity}: its synthetic correlates by {tie:.2f}.")
+    if tie < _POOR_TIE:
+        dataset.report.warn("the well ties poorly; check its times, and --well-gather.")
+    return prestack.source_frame(wavelet, dt, reader.analyser)
+
+
 def _check_offsets(dataset: Dataset, sample: list[Batch]) -> None:
     most = max(
         len(set(batch.gathers.offsets[live].tolist()))
@@ -138,7 +179,7 @@ def _gather_tables(
     reach = radius * (geometry.kind == "cube")
     height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
     held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
-    if held * prestack.RANGES * plan.band.size > _MAX_POOLED_BINS:
+    if held * reader.ranges * plan.band.size > _MAX_POOLED_BINS:
         raise UsageError(f"--radius {radius} pools too many gathers at once; use less, or all.")
     work = partial(_measure_tile, reader, plan, geometry, start, radius, reach)
     yield from tile_tables(work, geometry.tiles(height, width), geometry, runner)

@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qtool.engine.runner import Report
+from qtool.jobs.estimate.agreement import agreement
 from qtool.model.qtable import QTable, join_tables, select_rows
 
 _LISTED_ROWS = 12
 _KEPT_ROWS = 50_000
+DOUBTS = {
+    "not-ricker": "peak-shift needs lone Ricker events, and its flagged rows are not of such."
+}
 
 
 @dataclass
@@ -53,13 +57,17 @@ class Summary:
                 middle = float(np.nanmedian(table["inv_q"]))
                 as_q = f" (Q = {1 / middle:.0f})" if middle > 0 else ""
                 report.note(f"Median 1/Q = {middle:.5f}{as_q}.")
+        for line in agreement(table) if methods[1:] else ():
+            report.note(line)
         if not np.isfinite(table["inv_q"]).any():
             report.warn(
                 f"Q could not be measured anywhere ({', '.join(self.flags)}). Check the times, the "
                 "band and the data."
             )
-        # By chance alone, about one row in forty passes the test.
+        elif doubts := self.flags.keys() & DOUBTS.keys():
+            report.warn(DOUBTS[min(doubts)])
         elif self.flags["ok"] <= 0.04 * np.isfinite(table["inv_q"]).mean() * total:
+            # By chance alone, about one row in forty passes the test.
             report.warn(
                 "the data show no resolvable attenuation: 1/Q is negative or within its error of "
                 "zero. They may be whitened or compensated already, or need a larger --radius."

@@ -62,6 +62,8 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, V
         f"{dataset.traces.name}: {len(block)} levels from {depths[0]:g} to {depths[-1]:g}, "
         f"compared {gap} apart in windows of {analyser.duration:.3g} s."
     )
+    if describe := method.function("describe"):
+        dataset.report.note(describe(comparison.plan))
     return table, VspDiagnostics(block, depths, picks, down, tstar)
 
 

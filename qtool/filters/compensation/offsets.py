@@ -1,0 +1,67 @@
+"""Compensation on gathers, where a far trace has travelled longer and may be stretched by NMO.
+
+A stretched wavelet shows each frequency's loss at a lower one, and the stretch jumps at every
+velocity pick. So NMO is undone round the filter, which then works on the waves' own time axis.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qtool.model.velocity import moveout
+from qtool.numerics.arrays import Array, divide
+
+_TAPS, _PHASES = 4, 512  # to each side of a windowed sinc, and its steps between two samples
+
+
+def _sinc_table() -> Array:
+    lags = np.arange(1 - _TAPS, _TAPS + 1)[:, None] - np.arange(_PHASES + 1) / _PHASES
+    taps = np.sinc(lags) * np.i0(6 * np.sqrt(np.maximum(1 - (lags / _TAPS) ** 2, 0)))
+    return (taps / taps.sum(axis=0)).astype(np.float32)
+
+
+def _resampled(data: Array, position: Array) -> Array:
+    lower, part = np.divmod(position.clip(0, data.shape[1] - 1), 1)
+    padded, phase = np.pad(data, ((0, 0), (_TAPS, _TAPS))), np.rint(part * _PHASES).astype(int)
+    flat = lower.astype(int) + 1 + np.arange(len(data))[:, None] * padded.shape[1]
+    return np.sum(
+        [taps[phase] * padded.take(flat + at) for at, taps in enumerate(_sinc_table())], 0
+    )
+
+
+def _each_row(wanted: Array, known: Array, values: Array) -> Array:
+    return np.array(
+        [np.interp(*row) for row in zip(*np.broadcast_arrays(wanted, known, values), strict=True)]
+    )
+
+
+def along_rays(tstar: Array, t0: Array, offsets: Array, velocity: Array) -> tuple[Array, Array]:
+    """When the reflection of each zero-offset time `t0` arrives on each trace, and with what t*.
+
+    By Snell's law, the moveout is spent in each layer in proportion to its v² Δt, which is the
+    growth of v_rms² t₀ (Dix).
+    """
+    t0 = t0.clip(0)
+    true, dix = moveout(t0, offsets[:, None], velocity), velocity**2 * t0
+    inv_q = divide(np.diff(tstar, prepend=0), np.diff(t0, prepend=0))
+    weights = np.diff(dix, prepend=0).clip(0)
+    mean = divide(np.cumsum(inv_q * weights, axis=1), np.cumsum(weights, axis=1))
+    mean[:, 0] = mean[:, min(1, mean.shape[1] - 1)]
+    return np.maximum.accumulate(true, axis=1), tstar + (true - t0) * mean
+
+
+def before_nmo(times: Array, true: Array, tstar: Array) -> Array:
+    """t* at the `times` of uncorrected traces, from the results of `along_rays`."""
+    early = np.minimum(divide(times.clip(0), true[:, :1], 1), 1)
+    return (_each_row(times, true, tstar) * early).astype(np.float32)
+
+
+def round_nmo(
+    apply: Callable[[Array, Array], Array], data: Array, true: Array, tstar: Array, dt: float
+) -> Array:
+    """Filter NMO-corrected traces by `apply(data, tstar)`. Only the change is interpolated."""
+    index, position = np.arange(data.shape[1]), (true - true[:, :1]) / dt
+    back = _each_row(index, position, index)
+    unstretched = _resampled(data, back) * (index <= position[:, -1:])
+    filtered = apply(unstretched, _each_row(index, position, tstar).astype(np.float32))
+    return data + _resampled(filtered - unstretched, position)
