@@ -1,7 +1,9 @@
 """Decode a text file however it was saved."""
 
 import codecs
+import os
 import sys
+from typing import BinaryIO
 
 from qtool.errors import DataError, UsageError
 
@@ -24,17 +26,23 @@ def read_text(path: str, limit: int) -> str:
     """The text of a file, or of stdin for `-`, with plain line ends. `limit` is in bytes."""
     if path != "-":
         with open(path, "rb") as file:
-            too_large = file.seekable() and file.seek(0, 2) > limit
-            if file.seekable():
-                file.seek(0)
-            raw = b"" if too_large else file.read(limit + 1)
+            too_large = os.fstat(file.fileno()).st_size > limit
+            raw = b"" if too_large else _read_past(file, limit)
     elif sys.stdin.isatty():
         raise UsageError("a table was to come from stdin, which is a terminal; pipe one in.")
     else:
-        too_large, raw = False, sys.stdin.buffer.read(limit + 1)
+        too_large, raw = False, _read_past(sys.stdin.buffer, limit)
     if too_large or len(raw) > limit:
         raise DataError(f"{display_name(path)}: larger than the limit of {limit:,} bytes.")
     return decode_text(raw, display_name(path))
+
+
+def _read_past(file: BinaryIO, limit: int) -> bytes:
+    """All of a file, or a little more than `limit` bytes. One read would reserve them all."""
+    held = bytearray()
+    while len(held) <= limit and (piece := file.read(1 << 20)):
+        held += piece
+    return bytes(held)
 
 
 def decode_text(raw: bytes, name: str) -> str:

@@ -20,8 +20,8 @@ import qtool
 from qtool.cli import workflow
 from qtool.cli.commands import COMMANDS
 from qtool.engine.runner import Report, Runner
-from qtool.io.tables import functions, picks
-from qtool.io.traces.detect import detect
+from qtool.io.tables import first_breaks, horizons, velocities, wavelets
+from qtool.io.traces.detection.detect import detect
 from qtool.io.traces.reader import _Probe, open_input
 from qtool.io.traces.writer import Encoder
 from qtool.jobs.dataset import Dataset
@@ -31,6 +31,7 @@ from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
 from qtool.options.yamltree import read_yaml
 from tests.helpers import segy_bytes, su_bytes, white
+from tests.io import exports
 
 CASES, SECONDS, BYTES = 20_000, 5, 2 << 30
 _COUNT = np.arange(12)
@@ -91,13 +92,13 @@ def _q_table(path):
 
 
 def _horizon(path):
-    for surface in picks.read_surfaces(path, _WHERE, (0, 3), []):
+    for surface in horizons.read_surfaces(path, _WHERE, (0, 3), []):
         assert np.isfinite(surface.at(_WHERE)).all()
 
 
 def _velocities(path):
-    velocities = functions.read_velocities(path, _WHERE, (0, 3), [])
-    assert (velocities.at(_WHERE, np.arange(4.0)[None]) > 0).all()
+    found = velocities.read_velocities(path, _WHERE, (0, 3), [])
+    assert (found.at(_WHERE, np.arange(4.0)[None]) > 0).all()
 
 
 def _job(path):
@@ -115,13 +116,18 @@ SEEDS = [
     ),
     (_q_table, "Line 7\nTime (ms);Q\n0;60,5\n1000;90\n2500;120\n"),
     (_horizon, "# Top\n1 1 500\n1 4 -999.25\n2 2 530\n3 1 600\n3 4 640\n"),
+    *(
+        (_horizon, text)
+        for text in exports.horizon_exports([(1, 1, 0, 0, 500), (3, 4, 75, 50, 640)]).values()
+    ),
+    *((_velocities, text) for text in exports.VELOCITIES.values()),
     (_velocities, "cdp,time,velocity\n100,0,1500\n100,2,2500\n111,0.5,1700\n111,2.5,2900\n"),
     (
-        lambda path: picks.read_first_breaks(path, _WHERE, 10.0 * _COUNT, (0, 1), []),
+        lambda path: first_breaks.read_first_breaks(path, _WHERE, 10.0 * _COUNT, (0, 1), []),
         "depth\ttime\n10\t12.5\n50\t30\n110\t61\n",
     ),
     (
-        lambda path: functions.read_wavelet(path, 0.004),
+        lambda path: wavelets.read_wavelet(path, 0.004),
         "time,amplitude\n0,0\n0.004,1\n0.008,-2\n0.012,1\n0.016,0\n",
     ),
     (

@@ -72,11 +72,11 @@ def dataset_of(data: Traces, dt: float | None, runner: Runner) -> Dataset:
 
 @contextmanager
 def working_on(
-    data: Traces, dt: float | None, jobs: int | None
+    data: Traces, dt: float | None, jobs: int | None, columns: tuple[str, ...] | None = None
 ) -> Iterator[tuple[Dataset, Runner]]:
     """The dataset, and threads to work on it."""
     with Runner(jobs=jobs) as runner:
-        yield dataset_of(data, dt, runner), runner
+        yield replace(dataset_of(data, dt, runner), columns=columns), runner
 
 
 def like(data: Same, block: Block) -> Same:

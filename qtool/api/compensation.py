@@ -34,6 +34,7 @@ def compensate(
     start: Number | None = None,
     water_bottom: float | Path | Array | None = None,
     water_velocity: Number | None = None,
+    columns: str | Sequence[str] | None = None,
     method: str | None = None,
     measure_on: Path | Traces | None = None,
     save_q: Path | None = None,
@@ -63,8 +64,9 @@ def compensate(
         start (seconds): Time at which attenuation begins. Default: 0.
         water_bottom (seconds): Begin at the water bottom: a time, a horizon file, auto (picked from
             the data), header (the water depth at byte 61) or header:BYTE (a word in ms).
-        water_velocity: Turns the water depth into time, in the header's units a second. Default:
-            1500.
+        water_velocity: Turns the water depth into time: m/s, or from 3000 up, ft/s. Default: 1500.
+        columns: The columns of a horizon file that names none, such as inline,crossline,time,-
+            where - is one to skip. Default: the reading that fits the survey.
         method: Aim at the best shallow wavelet and keep level and timing; restore the lossless
             record; or do that on the synchrosqueezed transform. Default: balanced, or with `q`
             stabilized. One of balanced, stabilized, sst.
@@ -99,7 +101,7 @@ def compensate(
     True
     """
     settings = settings_of(CompensateSettings, locals())
-    with working_on(data, dt, jobs) as (dataset, runner):
+    with working_on(data, dt, jobs, settings.columns) as (dataset, runner):
         reference = None
         if measure_on is not None:
             other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on

@@ -18,6 +18,7 @@ def estimate(
     start: Number | None = None,
     water_bottom: float | Path | Array | None = None,
     water_velocity: Number | None = None,
+    columns: str | Sequence[str] | None = None,
     method: str | None = None,
     times: Numbers | None = None,
     every: Number | None = None,
@@ -67,8 +68,9 @@ def estimate(
         start (seconds): Time at which attenuation begins. Default: 0.
         water_bottom (seconds): Begin at the water bottom: a time, a horizon file, auto (picked from
             the data), header (the water depth at byte 61) or header:BYTE (a word in ms).
-        water_velocity: Turns the water depth into time, in the header's units a second. Default:
-            1500.
+        water_velocity: Turns the water depth into time: m/s, or from 3000 up, ft/s. Default: 1500.
+        columns: The columns of a horizon file that names none, such as inline,crossline,time,-
+            where - is one to skip. Default: the reading that fits the survey.
         method: The estimator. Default: joint, or ratio with `vsp`. One of joint, ratio,
             multichannel, complex-ratio, centroid, peak-shift, match-filter, gabor-attenuation,
             gabor-compensation, prestack.
@@ -147,5 +149,5 @@ def estimate(
     (True, 'ok')
     """
     settings = settings_of(EstimateSettings, locals())
-    with working_on(data, dt, jobs) as (dataset, runner):
+    with working_on(data, dt, jobs, settings.columns) as (dataset, runner):
         return join_tables(job.estimate(dataset, settings, runner).tables)

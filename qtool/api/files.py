@@ -45,9 +45,10 @@ def read(
         endian: Byte order, if not as detected. One of big, little.
         sample_format: How the samples are really stored: a SEG-Y code, or ibm, int32, int16, ieee,
             float64, int24, int8, int64, uint32, uint16, uint64, uint24, uint8.
-        key: Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word. Names:
-            record, cdp, offset, depth, water_depth, elevation_scalar, coordinate_scalar, delay, x,
-            y, inline, crossline, time_scalar.
+        key: Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word, and
+            BYTE:ieee, BYTE:ibm and BYTE:double are floats. Bytes past 240 are in the extra headers.
+            Names: record, cdp, offset, depth, water_depth, elevation_scalar, coordinate_scalar,
+            delay, x, y, inline, crossline, time_scalar.
         geometry: Which traces are neighbours, if not as detected. One of line, cube, gathers.
         salvage: Keep the whole traces of a truncated input.
         zero_nonfinite: Read NaN and infinite samples as zero.
@@ -98,7 +99,7 @@ def write(
             outputs.open(name, binary=False).write(csv_text(content.columns).encode())
             return
         source = ArraySource(as_block(content))
-        encoder = Encoder.plan(source.layout, name, writing, "")
+        encoder = Encoder.plan(source.layout, name, writing, "", source.count)
         job = blockwise("Writing", source, lambda block: [block])
         write_traces(job, [(outputs.open(name), encoder)], runner)
 

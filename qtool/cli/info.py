@@ -54,6 +54,8 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
         "Geometry": facts["geometry"]["description"],
         "Amplitude": f"{size['min']:.4g} to {size['max']:.4g}, rms {size['rms']:.4g}",
     }
+    if unit := facts["length_unit"]:
+        rows["Lengths"] = {"m": "metres", "ft": "feet"}[unit]
     if spectrum:
         rows["Spectrum"] = (
             f"peak {spectrum['peak']:.3g} Hz, centroid {spectrum['centroid']:.3g} Hz, within 20 dB "
@@ -71,7 +73,8 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
                 warning, 98, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
             )
         )
-    return "\n".join(lines + facts["textual_header"] * with_text)
+    text = facts["textual_header"] + [line for own in facts["extended_headers"] for line in own]
+    return "\n".join(lines + text * with_text)
 
 
 COMMAND = Command("info", _HELP, InfoOptions, run)

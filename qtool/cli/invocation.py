@@ -75,7 +75,9 @@ class Invocation:
                 warnings.clear()
             while warnings:
                 report.warn(f"{traces.name}: {warnings.pop(0)}")
-            yield Dataset(traces, report, self.options.geometry)
+            yield Dataset(
+                traces, report, self.options.geometry, getattr(self.options, "columns", None)
+            )
             for warning in warnings:  # a pipe's end is seen last
                 report.warn(f"{traces.name}: {warning}")
 
@@ -92,7 +94,7 @@ class Invocation:
         opened, resume = [], getattr(self.options, "resume", False)
         for path, remark in targets:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
-            encoder = Encoder.plan(layout, path, self.options, history)
+            encoder = Encoder.plan(layout, path, self.options, history, job.count)
             opened.append((self.outputs.open(path, keep_partial=resume), encoder))
         if self.inputs and job.count is not None and all(output.partial for output, _ in opened):
             formats = [

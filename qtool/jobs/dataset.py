@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from qtool.engine.runner import Report
-from qtool.io.tables.picks import read_surfaces
+from qtool.io.tables.horizons import read_surfaces
 from qtool.io.traces.geometry import Geometry, survey
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource, HeldSource, Source, Stream
+from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
 
@@ -24,6 +25,7 @@ class Dataset:
     traces: Source | Stream
     report: Report
     wanted_geometry: str | None = None
+    columns: tuple[str, ...] | None = None  # of any horizon file that names none
 
     @property
     def source(self) -> Source:
@@ -48,6 +50,17 @@ class Dataset:
     def sample(self) -> Block:
         """Traces spread through a file, or the first of a pipe."""
         return self.traces.preview() if isinstance(self.traces, Stream) else self.traces.spread(200)
+
+    @property
+    def length_unit(self) -> str:
+        """Of its depths and offsets."""
+        return self.layout.length_unit or "m"
+
+    def check_domain(self) -> str:
+        """Warn if it is no time section, and give the flag that its Q then takes."""
+        if domain := domain_of(self.sample):
+            self.report.warn(f"{self.traces.name}: {DOMAINS[domain]}")
+        return domain
 
     def without_notes(self) -> "Dataset":
         """The same, for a part of a job whose summary would only repeat."""
@@ -104,7 +117,7 @@ class Dataset:
     def surfaces(self, path: str) -> list[Surface]:
         """The horizons in a file, tied to this input's header keys."""
         notes: list[str] = []
-        surfaces = read_surfaces(path, self.locations(), self.span, notes)
+        surfaces = read_surfaces(path, self.locations(), self.span, notes, self.columns)
         for note in notes:
             self.report.note(note)
         self.report.note(f"{path}: {surfaces[0].places.describe()}.")

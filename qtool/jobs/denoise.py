@@ -28,12 +28,8 @@ _MAX_WINDOW = 2048
 
 def _outputs(block: Block, signal: Array, with_removed: bool) -> list[Block]:
     """Mutes and dead traces stay as they were."""
-    live = block.live_data
-    restore_mutes(signal, live)
-    if live is not block.data:
-        signal += block.data - live
-    parts = [signal, block.data - signal] if with_removed else [signal]
-    return [replace(block, data=part) for part in parts]
+    kept = block.with_signal(restore_mutes(signal, block.live_data))
+    return [kept, replace(block, data=block.data - kept.data)] if with_removed else [kept]
 
 
 @dataclass(frozen=True)

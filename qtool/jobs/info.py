@@ -11,9 +11,9 @@ from qtool.engine.traces import BLOCK_SAMPLES
 from qtool.io.traces import headers as words
 from qtool.io.traces import textual
 from qtool.io.traces.layout import Block, Layout
-from qtool.io.traces.samples import decode
 from qtool.io.traces.sources import FileSource
 from qtool.jobs.dataset import Dataset
+from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length, triangle_matrix
 from qtool.options.common import SAMPLE_FORMATS, Reading
@@ -56,10 +56,12 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     layout, records = source.layout, source.records(start, start + traces)
     headers = records[:, : layout.header_size].copy()
     source.decoder.check_lengths(start, headers)
-    data = decode(records[:, layout.header_size :], layout.sample_format, layout.endian)
-    bad = ~np.isfinite(data)
-    data[bad] = 0
-    block = Block(layout, np.arange(start, start + len(data)), headers, data)
+    data, finite = source.decoder.samples(start, records, source.view)
+    bad = np.zeros((len(data), 1), bool) if finite is None else ~finite
+    block = Block(
+        layout, np.arange(start, start + len(data)), headers, np.where(bad, np.float32(0), data)
+    )
+    data = block.live_data
     unsigned = (words.SAMPLE_COUNT, words.SAMPLE_INTERVAL)
     values = [block.word(word, word not in unsigned) for word in words.trace_fields().values()]
     table = np.array([block.delays, *values])
@@ -91,7 +93,9 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         for (name, (byte, _)), low, high in ranges
         if low or high
     }  # fmt: skip
-    text = layout.preamble[: words.TEXT_BLOCK]
+    text, extended = layout.preamble[: words.TEXT_BLOCK], layout.preamble[words.FILE_HEADER :]
+    steady = len({keys.get("TRACE_SAMPLE_INTERVAL", {}).get(end) for end in ("min", "max")}) == 1
+    domain = domain_of(dataset.sample if steady else source.read(0, 1))
     return {
         "file": source.name,
         "bytes": layout.offset_of(source.count) + len(layout.trailer),
@@ -105,6 +109,8 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         "nyquist": layout.nyquist,
         "t_first": float(tally.lows[1]),
         "t_last": round(float(tally.highs[1] + (layout.samples - 1) * layout.dt), 9),
+        "domain": domain or "time",
+        "length_unit": layout.length_unit or None,
         "geometry": {
             "kind": geometry.kind,
             "description": geometry.description,
@@ -120,8 +126,14 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         },
         "spectrum": _spectrum(tally.power, layout.nyquist),
         "header_keys": keys,
-        "warnings": warnings + _oddities(tally, keys, layout, source.count),
+        "warnings": warnings
+        + [DOMAINS[flag] for flag in DOMAINS if flag == domain]
+        + _oddities(tally, keys, layout, source.count),
         "textual_header": textual.lines_of(text) if text else [],
+        "extended_headers": [
+            textual.free_lines(extended[at : at + words.TEXT_BLOCK])
+            for at in range(0, len(extended), words.TEXT_BLOCK)
+        ],
     }
 
 
@@ -164,7 +176,10 @@ def _oddities(tally: _Tally, keys: dict[str, Any], layout: Layout, count: int) -
         found.append(f"{tally.junk_delays:,} junk time scalars are ignored; see --key time_scalar.")
     used = f"{1e6 * layout.dt:g} µs is used. --dt overrides it."
     if interval[0] != interval[1]:
-        found.append(f"the traces' interval varies from {interval[0]} to {interval[1]} µs; {used}")
+        found.append(
+            f"the traces' interval varies from {interval[0]} to {interval[1]} µs. Other commands "
+            f"stop there, unless --dt gives one for all."
+        )
     elif 0 in (*stated, interval[1]) and not layout.overridden:
         found.append(f"the sample interval is 0 in the binary or the trace headers; {used}")
     if blocks >= 0 and layout.endian == "<":

@@ -9,8 +9,9 @@ from qtool.errors import DataError, UsageError
 from qtool.io.traces.layout import Block
 from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places, Surface
+from qtool.model.units import METRES
 from qtool.numerics.arrays import Array
-from qtool.options.common import Overburden, header_word
+from qtool.options.common import Overburden, Word, header_word
 from qtool.spectra.picking import first_arrival
 from qtool.spectra.sea_floor import pick_sea_floor
 
@@ -18,6 +19,7 @@ from qtool.spectra.sea_floor import pick_sea_floor
 TimeOf = Callable[[Block], Array]
 _PICKED_TRACES, _PICKED_SAMPLES = 1024, 1_000_000
 _FLAT_SAMPLES = 6  # picks that differ by less are one time, and the faster filter runs
+_SLOWEST_IN_FEET = 3000  # water carries sound at 1500 m/s, or 4900 ft/s
 _DEEPEST_MUTE = 0.5  # seconds; land stacks begin above this
 
 
@@ -32,16 +34,23 @@ def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False)
         dataset.sampling.check_times(name, time or None, above=True)
         return partial(fixed_time, time)
     if isinstance(bottom, str) and bottom == "header":
-        times: TimeOf = partial(_from_depth, options.water_velocity)
+        times: TimeOf = partial(
+            _from_depth, _water_speed(options.water_velocity, dataset.layout.length_unit)
+        )
     else:
         times = picked_times(dataset, "water_bottom", bottom)
-    found = times(dataset.sample.alive())
+    sample = dataset.sample.alive()
+    found = times(sample)
     if str(bottom).startswith("header") and (not found.any() or np.median(found) > dataset.span[1]):
         raise DataError(
             f"{dataset.traces.name}: --water-bottom {bottom} gives {np.median(found):g} s, which "
             "is no time in the record.\nUse header:BYTE, --key water_depth=BYTE, auto or a file."
         )
-    _tell(dataset, found)
+    if isinstance(bottom, str) and bottom.startswith("header"):
+        if not found.all():
+            dataset.report.note("Where the header's water depth is 0, its neighbours' is taken.")
+        times = partial(_across_gaps, times, sample.index[found != 0], found[found != 0])
+    _tell(dataset, times(sample))
     return times
 
 
@@ -62,7 +71,7 @@ def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
     if not (live := np.flatnonzero(block.live_data.any(axis=1))).size:
         return none
     block = block[live]
-    picks = pick_sea_floor(block.data, block.delays, block.layout.dt, lines[live])
+    picks = pick_sea_floor(block.live_data, block.delays, block.layout.dt, lines[live])
     if not (asked or picks.marine):
         if picks.sure and np.median(picks.times) > _DEEPEST_MUTE:
             dataset.report.warn(
@@ -118,7 +127,18 @@ def _picked(block: Block) -> Array:
     return block.delays + np.nan_to_num(first_arrival(block.data)) * block.layout.dt
 
 
-def _from_word(word: tuple[int, int], block: Block) -> Array:
+def _water_speed(given: float, unit: str) -> float:
+    """In the header's unit. Where that is not stated, it is taken to be the speed's."""
+    own = "ft" if given >= _SLOWEST_IN_FEET else "m"
+    return given * METRES[own] / METRES[unit or own]
+
+
+def _across_gaps(times: TimeOf, known: Array, values: Array, block: Block) -> Array:
+    own = times(block)
+    return np.where(own != 0, own, np.interp(block.index, known, values))
+
+
+def _from_word(word: Word, block: Block) -> Array:
     return block.word(word) / 1000
 
 

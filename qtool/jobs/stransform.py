@@ -95,15 +95,25 @@ class Decomposition:
 
     def __call__(self, block: Block) -> Sequence[Block]:
         attribute, byte = self.options.attribute, self.options.frequency_byte
-        spectrum, freqs = self.transform(block.data), self.transform.freqs
+        spectrum, freqs = (
+            self.transform(block.data if attribute == "complex" else block.live_data),
+            self.transform.freqs,
+        )
         if attribute == "complex":
             return [tf_file.pack(block, spectrum, freqs, self._descriptor, byte)]
         if attribute in OVER_FREQUENCY:
             return [replace(block, data=OVER_FREQUENCY[attribute](spectrum, self.transform))]
+        if attribute == "phase":
+            spectrum *= self._from_time_zero(block)[..., None]
         values = AT_FREQUENCY[attribute](spectrum)
         if FREQUENCY_MARK in (self.options.output or ""):
             return [replace(block, data=values[:, row]) for row in range(len(freqs))]
         return [tf_file.frequency_gathers(block, values, freqs, byte)]
+
+    def _from_time_zero(self, block: Block) -> Array:
+        """(traces, freqs) factors that refer phases to time 0, not to each trace's first sample."""
+        delays = block.delays * (self.options.kind in ("s", "gabor"))  # the rest have local phases
+        return np.exp(-2j * np.pi * np.outer(delays, self.transform.freqs)).astype(np.complex64)
 
     def job(self, dataset: Dataset) -> TraceJob:
         """The job that writes traces."""
@@ -125,7 +135,10 @@ class Decomposition:
         wanted = np.stack([time(block) for time in times], axis=1)
         sample = np.rint(np.nan_to_num((wanted - block.delays[:, None]) / layout.dt, nan=-1))
         inside = (sample >= 0) & (sample < layout.samples)
-        parts = [self.transform.at(block.data, at.astype(int)) for at in (sample * inside).T]
+        parts = [
+            self.transform.at(block.live_data, at.astype(int)) * self._from_time_zero(block)
+            for at in (sample * inside).T
+        ]
         spectrum = np.stack(parts, axis=1).reshape(inside.size, -1)
         columns = {name: values.repeat(len(times)) for name, values in block.location().items()}
         columns["time"] = np.where(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtool.errors import UsageError
-from qtool.io.tables.functions import SLOWEST, read_velocities, too_slow
+from qtool.io.tables.velocities import SLOWEST, read_velocities, too_slow
 from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places
 from qtool.model.velocity import Velocities
@@ -18,7 +18,9 @@ def velocities_of(dataset: Dataset, given: object) -> Velocities:
         return Velocities(Places.everywhere(), np.zeros(1), np.array([[given]]))
     if not isinstance(given, str):
         raise UsageError("velocity is a number, or the name of a time,velocity table.")
-    velocities = read_velocities(given, dataset.sample.location(), dataset.span, notes)
+    velocities = read_velocities(
+        given, dataset.sample.location(), dataset.span, notes, dataset.length_unit
+    )
     for note in notes:
         dataset.report.note(note)
     dataset.check_overlap(velocities.places, given)

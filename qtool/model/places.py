@@ -127,7 +127,12 @@ class Places:
     @cached_property
     def _triangles(self) -> Any:
         """Scattered places are triangulated; places on lines are read along and then across."""
-        if len(self.points) >= 2 * len(self._lines[0]) or len(self.points) < 3:
+        on_lines = len(self.points) >= 2 * len(self._lines[0])
+        if self.keys == ("x", "y"):  # rounded coordinates of a turned grid share values by chance
+            on_lines &= len(self._lines[0]) * len(np.unique(self.points[:, 1])) <= 3 * len(
+                self.points
+            )
+        if on_lines or len(self.points) < 3:
             return None
         from scipy.spatial import Delaunay, KDTree, QhullError
 

@@ -11,6 +11,7 @@ from qtool.model.qtable import LOCATION_COLUMNS, QTable
 from qtool.numerics.arrays import Array, smoothstep
 
 _MAX_SHARED_EDGES = 512
+_FEW_LAYERS = 24  # with more, a search beats a sum over all of them
 _USUAL_INV_Q = 0.01  # of sediments; the least scale against which an error bar is judged
 _VAGUE = (0.35, 1.2)  # sd over the typical 1/Q: from standing alone to telling nothing
 _BEST_SD = 1e-3  # so that no one row rules a mean
@@ -41,6 +42,8 @@ class QModel:
     def inv_q_at(self, where: Location, times: Array) -> Array:
         """Interval 1/Q at (traces or 1, samples) `times`."""
         boundaries, inv_q = self._layers(where)
+        if len(boundaries) == 1:
+            return np.take_along_axis(inv_q, np.searchsorted(boundaries[0], times, "right"), axis=1)
         layer = np.zeros(np.broadcast_shapes(times.shape, (len(boundaries), 1)), int)
         for boundary in boundaries.T:
             layer += times >= boundary[:, None]
@@ -63,6 +66,11 @@ def layered_tstar(inv_q: Array, boundaries: Array, times: Array) -> Array:
     inv_q, boundaries, times = (np.asarray(a, np.float32) for a in (inv_q, boundaries, times))
     steps = np.diff(inv_q, axis=1)
     total = inv_q[:, :1] * times
+    if len(boundaries) == 1 and steps.shape[1] > _FEW_LAYERS:
+        layer = np.searchsorted(boundaries[0], times)
+        bends = np.pad(np.cumsum(steps * boundaries, axis=1, dtype=float), ((0, 0), (1, 0)))
+        slope, bend = (np.take_along_axis(part, layer, axis=1) for part in (inv_q, bends))
+        return (slope * times.astype(float) - bend).astype(np.float32)
     if len(boundaries) == 1 == len(times):
         return total + steps @ np.maximum(times - boundaries.T, 0)
     for step, boundary in zip(steps.T, boundaries.T, strict=True):
@@ -179,7 +187,10 @@ def _along_layers(
 ) -> Array:
     """(places, layers): what each layer's well-known rows give, or its mean; else NaN."""
     around = np.full(inv_q.shape, np.nan)
-    for layer, values in enumerate(inv_q.T):
+    complete = (trust == 1).all(axis=0)
+    around[:, complete] = inv_q[:, complete]
+    for layer in np.flatnonzero(~complete):
+        values = inv_q[:, layer]
         known, total = trust[:, layer] > 0.5, precision[:, layer].sum()
         if known.mean() >= _ENOUGH_KNOWN * np.mean(precision[:, layer] > 0) and known.any():
             around[known, layer] = values[known]

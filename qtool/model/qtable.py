@@ -66,6 +66,12 @@ def select_rows(table: QTable, rows: Array) -> QTable:
     return QTable({name: values[rows] for name, values in table.columns.items()})
 
 
+def with_flag(table: QTable, flag: str) -> QTable:
+    """The table with that flag on every row that has a value."""
+    flags = np.where(np.isfinite(table["inv_q"]), flag, table["flag"]).astype(object)
+    return QTable({**table.columns, "flag": flags})
+
+
 def interval_numbers(table: QTable) -> Array:
     """For each row, which interval of its location it is."""
     place = np.nan_to_num(table["trace"])

@@ -8,8 +8,9 @@ from qtool.options import kinds
 from qtool.options.declare import Options, option
 from qtool.options.kinds import PATH, SWITCH, TIME, Kind, choice, count
 
-# Name: (first byte, width in bytes) in the trace header.
-HEADER_KEYS = {
+# A word of the trace header: its first byte, and an integer's width or a float's kind.
+Word = tuple[int, int | str]
+HEADER_KEYS: dict[str, Word] = {
     "record": (9, 4),
     "cdp": (21, 4),
     "offset": (37, 4),
@@ -31,18 +32,17 @@ SAMPLE_FORMATS = {
 MAX_SAMPLES = 1_000_000
 
 
-def header_word(text: str, width: int = 4) -> tuple[int, int]:
-    """The first byte and width that `BYTE` or `BYTE:WIDTH` names.
+def header_word(text: str, width: int | str = 4) -> Word:
+    """The first byte and the form that `BYTE` or `BYTE:FORM` names.
 
-    >>> header_word("109:2")
-    (109, 2)
+    >>> header_word("109:2"), header_word("181:ibm")
+    ((109, 2), (181, 'ibm'))
     """
-    match = re.fullmatch(r"(\d{1,3})(?::([24]))?", text.strip())
-    if match:
-        byte, width = int(match[1]), int(match[2] or width)
-        if 1 <= byte <= 241 - width:
-            return byte, width
-    raise ValueError("a header word is BYTE or BYTE:2, within bytes 1 to 240")
+    match = re.fullmatch(r"(\d{1,5})(?::(2|4|8|ieee|ibm|double))?", text.strip().lower())
+    if not match or not int(match[1]):
+        raise ValueError("a header word is BYTE, or BYTE: and one of 2, 4, 8, ieee, ibm and double")
+    form = match[2] or str(width)
+    return int(match[1]), int(form) if form.isdigit() else form
 
 
 def _moved_keys(text: str) -> tuple[str, ...]:
@@ -95,7 +95,9 @@ class Reading(Options):
     key: tuple[str, ...] | None = option(
         Kind("NAME=BYTE,...", _moved_keys),
         None,
-        "Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word. "
+        "Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word, and "
+        "BYTE:ieee, "
+        "BYTE:ibm and BYTE:double are floats. Bytes past 240 are in the extra headers. "
         f"Names: {', '.join(HEADER_KEYS)}.",
     )
     geometry: str | None = option(
@@ -173,7 +175,13 @@ class Overburden(Options):
     water_velocity: float = option(
         kinds.number("SPEED", least=300, most=20_000),
         1500.0,
-        "Turns the water depth into time, in the header's units a second.",
+        "Turns the water depth into time: m/s, or from 3000 up, ft/s.",
+    )
+    columns: tuple[str, ...] | None = option(
+        kinds.list_of(kinds.TEXT),
+        None,
+        "The columns of a horizon file that names none, such as inline,crossline,time,- where - "
+        "is one to skip. Default: the reading that fits the survey.",
     )
 
     @property

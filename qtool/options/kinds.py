@@ -176,4 +176,12 @@ DURATION = number("TIME", above=0, units=_SECONDS)
 SAMPLE_INTERVAL = number("TIME", least=1e-12, most=0.5, units=_SECONDS, hint=_TRY_MS)
 HERTZ = number("HZ", above=0, units={"hz": 1})
 DECIBELS = number("DB", least=-200, most=200, units={"db": 1})
-QUALITY = number("Q", above=0)
+
+
+def _quality(text: str) -> float:
+    if (value := number("Q", above=0).parse(text)) < 1:
+        raise ValueError(f"that looks like 1/Q; its Q is {1 / value:.4g}")
+    return value
+
+
+QUALITY = Kind("Q", _quality)

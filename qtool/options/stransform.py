@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Reading, Resuming
-from qtool.options.declare import Options, flag, option
+from qtool.options.common import Overburden, Reading, Resuming
+from qtool.options.declare import Options, flag, option, same_option
 from qtool.options.kinds import Band, choice, count, list_of
 
 KINDS = ("s", "gabor", "cwt", "sst")
@@ -67,6 +67,7 @@ class StransformOptions(Resuming, Reading, TransformSettings):
     times: tuple[float, ...] | None = option(
         list_of(kinds.TIME, rising=True), None, "Write CSV spectra at these times."
     )
+    columns: tuple[str, ...] | None = same_option(Overburden, "columns")
     horizon: str | None = option(kinds.PATH, None, "Write CSV spectra along this horizon.")
     inverse: bool = option(kinds.SWITCH, False, "Restore traces from --attribute complex output.")
     frequency_byte: int = option(

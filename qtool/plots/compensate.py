@@ -21,7 +21,9 @@ def compensation_figure(
     """Before and after on one scale, their spectra in two windows, and the middle trace's gain."""
     figure = new_figure(f"{short_name(name)}: Q compensation", 14, 8)
     axes = figure.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
-    clip = float(np.sqrt(sections.clip_level(before.data) * sections.clip_level(after.data)))
+    clip = float(
+        np.sqrt(sections.clip_level(before.live_data) * sections.clip_level(after.live_data))
+    )
     positions, below = sections.trace_axis(before)[2], start - np.median(start)
     for key, block, title in (("b", before, "Before"), ("a", after, "After")):
         image = sections.draw_section(axes[key], block, title, clip)

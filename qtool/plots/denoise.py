@@ -24,6 +24,7 @@ def denoising_figure(
 ) -> Figure:
     """Input, output and removed noise, and where the last two are alike; then one trace's
     `parts`."""
+    block, signal = replace(block, data=block.live_data), replace(block, data=signal).live_data
     figure = new_figure(f"{short_name(name)}: denoising", 15, 11 if parts else 7.5)
     heights = [2, 1] if parts else [1]
     areas = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]

@@ -26,7 +26,7 @@ def trace_axis(block: Block) -> tuple[str, str, Array]:
 
 def on_one_time_axis(block: Block, values: Array | None = None) -> tuple[Array, Array]:
     """Times, and the samples (or `values` like them) shifted by each trace's delay."""
-    data, delays, dt = block.data if values is None else values, block.delays, block.layout.dt
+    data, delays, dt = block.live_data if values is None else values, block.delays, block.layout.dt
     shifts = np.minimum(np.rint((delays - delays.min()) / dt).astype(int), 3 * data.shape[1])
     grid = np.zeros((len(data), data.shape[1] + shifts.max(), *data.shape[2:]), data.dtype)
     grid[np.arange(len(data))[:, None], shifts[:, None] + np.arange(data.shape[1])] = data
@@ -74,8 +74,10 @@ def draw_section(
     across: tuple[str, Array] | None = None,
 ) -> AxesImage:
     """A variable-density section."""
-    clip = clip or clip_level(block.data)
-    return draw_image(axes, block, block.data, title, across, cmap="gray_r", vmin=-clip, vmax=clip)
+    clip = clip or clip_level(block.live_data)
+    return draw_image(
+        axes, block, block.live_data, title, across, cmap="gray_r", vmin=-clip, vmax=clip
+    )
 
 
 def analysis_windows(block: Block) -> list[tuple[float, float]]:
@@ -112,8 +114,8 @@ def overview_figure(name: str, block: Block) -> Figure:
     figure.colorbar(draw_section(section, block, "Section"), label="Amplitude")
     curves, dt = {}, block.layout.dt
     for top, base in analysis_windows(block):
-        window = window_of(block.data, block.delays, dt, (top, base))
-        freqs, power = mean_power(window, dt, like=block.data)
+        window = window_of(block.live_data, block.delays, dt, (top, base))
+        freqs, power = mean_power(window, dt, like=block.live_data)
         curves[f"{top:.2f} to {base:.2f} s: centroid {centroid(power, freqs):.1f} Hz"] = (
             freqs,
             power,

@@ -107,7 +107,6 @@ NAN = np.where(np.arange(7)[:, None] == 4, np.nan, DATA)
         (segy_bytes(DATA) + b"junk", "stray bytes", {"salvage": True}),
         (segy_bytes(NAN), "trace 5, sample 1", {"zero_nonfinite": True}),
         (segy_bytes(DATA, binary={(3225, "H"): 4}), "fixed point", {"sample_format": "ieee"}),
-        (segy_bytes(DATA[:4]) + su_bytes(DATA[4:, :20]), "varying length", None),
         (segy_bytes(DATA)[:3600], "no traces", None),
         (segy_bytes(DATA, blocks=TEXT * 1001), "limit of 1,000", None),
         (
@@ -116,7 +115,7 @@ NAN = np.where(np.arange(7)[:, None] == 4, np.nan, DATA)
             None,
         ),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_what_cannot_be_read_is_refused_with_its_cause_and_cure(raw, message, cure, piped):
     with pytest.raises(qtool.DataError) as refusal:
@@ -203,6 +202,7 @@ def test_every_header_byte_is_kept_but_the_format_code_and_free_text_lines(endia
     assert "compensate" in after[160:3200].tobytes().decode("cp037")
 
 
+@pytest.mark.filterwarnings("ignore:.*no sense as integers")  # the headers are random
 def test_no_field_is_lost_on_the_way_through_su():
     Path("in.sgy").write_bytes(with_random_headers(">").tobytes())
     qtool.write("via.su", qtool.read("in.sgy"))

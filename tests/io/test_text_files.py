@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.io.tables.picks import read_surfaces
+from qtool.io.tables.horizons import read_surfaces
 from qtool.io.tables.qtables import csv_text
 from qtool.options.yamltree import parse_yaml, read_yaml
 from tests.conftest import run

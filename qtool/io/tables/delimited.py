@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from unicodedata import normalize
@@ -12,25 +12,39 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.io.tables.numbers import Numbers, looks_numeric
 from qtool.numerics.arrays import Array
-from qtool.text import display_name, read_text
 
-MAX_BYTES = 256_000_000
 MAX_ROWS = 5_000_000
 MAX_LINE = 20_000
 _MAX_PREAMBLE = 500
 _CHUNK = 20_000
-_COMMENT = ("#", "!", "%", "//", "*", "```")
+_COMMENT_MARKS = ("#", "!", "%", "//", "*", "```", "@")
+_COMMENT = (*_COMMENT_MARKS, "EOD")
+_SUMMARY = re.compile(
+    r"[\s,;|\"]*((grand )?total|sum|mean|average)\s*:?\"?\s*([,;|\t ]|$)", re.IGNORECASE
+)
 _FAILED_CELL = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NUM!|NAME\?)")
 _UNIT_CELL = re.compile(r"[(\[]?(ms|msec|s|sec|m/s|ft/s|km/s|m|ft|hz|-|)[)\]]?")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_UNIT = re.compile(r"(.+?)_(ms|msec|milliseconds|s|sec|seconds|m_s|ft_s|km_s|m|ft|hz)")
+_UNITS = {
+    "ms": ("msec", "msecs", "milliseconds", "ms_twt"),
+    "s": ("sec", "secs", "seconds", "s_twt"),
+    "m": ("metres", "meters"),
+    "ft": ("feet",),
+    "m_s": ("mps", "m_sec"),
+    "ft_s": ("fps", "f_s", "ft_sec"),
+    "km_s": ("km_sec",),
+    "km": (),
+    "hz": (),
+}
+_UNIT_OF = {word: unit for unit, others in _UNITS.items() for word in (unit, *others)}
+_UNIT = re.compile(f"(.+?)_(?:in_)?({'|'.join(_UNIT_OF)})")
 LOCATION_NAMES = {
     "trace": ("trace_number", "tracl", "trc"),
-    "cdp": ("cmp", "cdp_number"),
-    "inline": ("iline", "il", "in_line"),
-    "crossline": ("xline", "xl", "cross_line", "x_line"),
-    "x": ("cdp_x", "cdpx", "easting"),
-    "y": ("cdp_y", "cdpy", "northing"),
+    "cdp": ("cmp", "cdp_number", "cdp_no", "cmp_number", "cdpno"),
+    "inline": ("iline", "il", "in_line", "inl", "inline_number"),
+    "crossline": ("xline", "xl", "cross_line", "x_line", "crl", "crossline_number"),
+    "x": ("cdp_x", "cdpx", "easting", "x_coord", "utm_x"),
+    "y": ("cdp_y", "cdpy", "northing", "y_coord", "utm_y"),
 }
 
 
@@ -53,13 +67,13 @@ class Schema:
 class Table:
     """Columns by their standard names, with NaN or "" in empty cells, and each row's line.
 
-    `stated` holds the time columns whose unit the file gave; those are in seconds.
+    `units` are those that the file gave. Times that have one are now in seconds.
     """
 
     name: str
     columns: dict[str, Array]
     lines: Array
-    stated: set[str]
+    units: dict[str, str]
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Stop at the first row where `bad` holds."""
@@ -79,26 +93,44 @@ class _Header:
     text: str = ""
 
 
-def read_table(path: str, schema: Schema) -> Table:
-    """The table in a file, or on stdin for `-`."""
-    return parse_table(read_text(path, MAX_BYTES), display_name(path), schema)
+class NoHeader(DataError):
+    """The table does not name its columns. `cells` are those of its first row."""
+
+    def __init__(self, message: str, cells: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.cells = cells or []
 
 
-def parse_table(text: str, name: str, schema: Schema) -> Table:
-    """The table in `text`, whatever its separator, title lines, comments and column order."""
+def parse_table(text: str, name: str, schema: Schema, names: Sequence[str] | None = None) -> Table:
+    """The table in `text`, whatever its separator, title lines, comments and column order.
+
+    `names` take the place of any header.
+    """
     if text.count("\n") > MAX_ROWS:
         raise DataError(f"{name}: past the limit of {MAX_ROWS:,} rows.")
     lines = _lines(text, name)
     head = list(islice(lines, _MAX_PREAMBLE))
     if not head:
         raise DataError(f"{name}: the table is empty.")
-    header, first = _find_header(head, name, schema)
+    header, first = (
+        _given_header(head, names, name, schema) if names else _find_header(head, name, schema)
+    )
     if head[first:] and (with_units := _units_below(header, head[first][1])):
         header, first = with_units, first + 1
     unfinished = 0 if text.endswith("\n") else text.count("\n") + 1
     rows = _rows(chain(head[first:], lines), header, name, unfinished)
     numbers, parts = Numbers(name, header.separator), []
-    stated = {c for c, unit in zip(header.columns, header.units, strict=True) if c and unit}
+    units = {
+        c: _UNIT_OF[unit.replace("/", "_")]
+        for c, unit in zip(header.columns, header.units, strict=True)
+        if c and unit
+    }
+    for column in units.keys() & schema.times:
+        if units[column] not in ("s", "ms"):
+            raise DataError(
+                f"{name}: its {column} column is in {units[column].replace('_', '/')}, and qtool "
+                "needs times. Convert depths to two-way time first."
+            )
     while chunk := list(islice(rows, _CHUNK)):
         at = np.array([line for line, _ in chunk])
         cells = dict(zip(header.columns, zip(*(row for _, row in chunk), strict=True), strict=True))
@@ -113,15 +145,16 @@ def parse_table(text: str, name: str, schema: Schema) -> Table:
                 }
                 part[column] = np.array([words[value] for value in values], object)
                 continue
-            unit = header.units[header.columns.index(column)]
-            per_second = (1000 if unit.startswith("m") else 1) if column in schema.times else None
+            per_second = (
+                (1000 if units.get(column) == "ms" else 1) if column in schema.times else None
+            )
             part[column], suffixed = numbers.column(values, at, column, per_second)
-            stated |= {column} if suffixed else set()
+            units |= {column: units.get(column, "s")} if suffixed else {}
         parts.append(part)
     if not parts:
         raise DataError(f"{name}: the table has a header but no rows.")
     columns = {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
-    return Table(name, columns, columns.pop(""), stated)
+    return Table(name, columns, columns.pop(""), units)
 
 
 def _is_comment(line: str) -> bool:
@@ -165,7 +198,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _named(line: str, separator: str, schema: Schema) -> _Header:
     known = {alias: name for name, others in schema.names.items() for alias in (name, *others)}
-    plain = line.lstrip(" " + "".join(_COMMENT)).replace(" (", "(").replace(" [", "[")
+    plain = line.lstrip(" " + "".join(_COMMENT_MARKS)).replace(" (", "(").replace(" [", "[")
     columns, units = [], []
     for cell in _split(plain, separator):
         word = re.sub(r"[^a-z0-9]+", "_", re.sub(r"([a-z])([A-Z])", r"\1_\2", cell).lower())
@@ -212,7 +245,64 @@ def _find_header(head: list[tuple[int, str]], name: str, schema: Schema) -> tupl
     if found:
         return found
     forms = " or ".join(",".join(need) for need in schema.needs[:3])
-    raise DataError(f"{name}: no header line was found; it must name the columns {forms}.")
+    first, separator, cells = _first_row(head)
+    above = next((line for _, line in head[:first][::-1] if re.search("[A-Za-z]", line)), "#")
+    titles = [cell.strip() for cell in _split(above.lstrip("# "), separator)]
+    known = _named(above, separator, schema).columns
+    if len(titles) == len(known) == len(cells) and (
+        any(known) or (separator != " " and not _is_comment(above))
+    ):
+        unknown = [
+            repr(title[:40]) for title, column in zip(titles, known, strict=True) if not column
+        ]
+        lead = (
+            f"the heading {' and '.join(unknown[:4])} is not understood"
+            if unknown
+            else "a column is missing"
+        )
+        raise DataError(f"{name}: {lead}; the table needs the columns {forms}.")
+    raise NoHeader(f"{name}: no header line was found; it must name the columns {forms}.", cells)
+
+
+def _first_row(head: list[tuple[int, str]]) -> tuple[int, str, list[str]]:
+    """The index, separator and cells of the first line that is like the last: a row of data."""
+    rows = [
+        (at, line.split(" #")[0])
+        for at, (_, line) in enumerate(head)
+        if not _is_comment(line) and not _SUMMARY.match(line)
+    ]
+
+    def pattern(line: str, separator: str) -> list[bool]:
+        return [looks_numeric(cell) for cell in _split(line.strip(f" \t{separator}"), separator)]
+
+    for separator in (";", " ", ",", "|") if rows else ():
+        usual = pattern(rows[len(rows) * 2 // 3][1], separator)
+        if sum(usual) >= 2:
+            at, line = next(row for row in rows if pattern(row[1], separator) == usual)
+            at = min(
+                [
+                    at,
+                    *(
+                        own
+                        for own, text in rows[:at]
+                        if len(found := pattern(text, separator)) == len(usual) and sum(found) >= 2
+                    ),
+                ]
+            )
+            return at, separator, _split(line.strip(f" \t{separator}"), separator)
+    return 0, ",", []
+
+
+def _given_header(
+    head: list[tuple[int, str]], names: Sequence[str], name: str, schema: Schema
+) -> tuple[_Header, int]:
+    first, separator, cells = _first_row(head)
+    if len(names) > len(cells):
+        raise DataError(f"{name}: it has {len(cells)} columns, and {len(names)} are named.")
+    named = _named(",".join([*names, *"-" * (len(cells) - len(names))]), ",", schema)
+    if not any(set(need) <= set(named.columns) for need in schema.needs):
+        raise DataError(f"{name}: --columns must name at least {','.join(schema.needs[0])}.")
+    return replace(named, separator=separator), first
 
 
 def _numeric_cells(line: str) -> tuple[str, list[str]] | None:
@@ -231,7 +321,7 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     width = len(header.columns)
     for number, line in lines:
-        if _is_comment(line) or line == header.text:
+        if _is_comment(line) or line == header.text or _SUMMARY.match(line):
             continue
         if "#" in line and '"' not in line:
             line = re.sub(r"\s#(\s.*)?$", "", line)

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qtool.io.tables.delimited import LOCATION_NAMES, Schema, Table, read_table
+from qtool.io.tables.delimited import LOCATION_NAMES, Schema, Table
+from qtool.io.tables.reading import read_table
+from qtool.io.tables.units import TIME_NAMES
 from qtool.model.qtable import COLUMNS, LOCATION_COLUMNS, TEXT_COLUMNS, QTable
 from qtool.numerics.arrays import Array, divide
 
@@ -14,11 +16,47 @@ Q_SCHEMA = Schema(
     names=dict.fromkeys(COLUMNS, ())
     | LOCATION_NAMES
     | {
-        "t_top": ("top", "ttop", "time_top", "top_time"),
-        "t_base": ("base", "tbase", "bottom", "t_bottom", "time_base", "base_time"),
-        "time": ("t", "twt"),
-        "q": ("q_int", "q_interval", "interval_q"),
-        "inv_q": ("1_q", "invq"),
+        "t_top": (
+            "top",
+            "ttop",
+            "time_top",
+            "top_time",
+            "start",
+            "start_time",
+            "t_start",
+            "from",
+            "t1",
+            "twt_top",
+            "top_twt",
+        ),
+        "t_base": (
+            "base",
+            "tbase",
+            "bottom",
+            "t_bottom",
+            "time_base",
+            "base_time",
+            "end",
+            "end_time",
+            "t_end",
+            "to",
+            "t2",
+            "twt_base",
+            "base_twt",
+            "bottom_time",
+        ),
+        "time": TIME_NAMES,
+        "q": (
+            "q_int",
+            "q_interval",
+            "interval_q",
+            "qint",
+            "qi",
+            "q_factor",
+            "q_value",
+            "quality_factor",
+        ),
+        "inv_q": ("1_q", "invq", "inverse_q", "q_1"),
     },
     needs=(
         ("t_top", "t_base", "q"),
@@ -70,7 +108,10 @@ def as_q_table(table: Table) -> QTable:
     table.refuse(trusted & (q <= 0) & ~(inv_q < 0), "Q must be above 0.")
     table.refuse(trusted & np.isnan(q) & np.isnan(inv_q), "this row has no Q.")
     table.refuse(np.abs(inv_q) > 1e6, "inv_q is impossibly large.")
-    table.refuse((np.abs(q) < 1e-6) & trusted, "Q is impossibly small.")
+    table.refuse(
+        (np.abs(q) < 1) & trusted & np.isnan(inv_q),
+        "a Q under 1 looks like 1/Q; if it is, head its column inv_q.",
+    )
     with np.errstate(invalid="ignore", over="ignore"):
         # Spreadsheets round, so only a clear difference shows that one column was edited.
         mismatch = np.abs(divide(1, q) - inv_q) > np.maximum(0.02 * np.abs(inv_q), 6e-5)
@@ -102,7 +143,7 @@ def _between_picks(table: Table, columns: dict[str, Array]) -> QTable:
     clash = np.zeros(len(table.lines), bool)
     clash[order[after[continues & (time[after] == time) & (inv_q[after] != inv_q)]]] = True
     table.refuse(clash, "this time is given twice, with two values of Q.")
-    steps = max(1, min(_STEPS_BETWEEN_PICKS, 400_000 // len(order)))
+    steps = max(1, min(_STEPS_BETWEEN_PICKS, 20_000 // len(order)))
     pieces = np.where(continues, steps * (time[after] > time), 1)
     row = np.repeat(np.arange(len(order)), pieces)
     step = np.arange(len(row)) - np.repeat(np.cumsum(pieces) - pieces, pieces)

@@ -1,20 +1,34 @@
 """Which traces are neighbours: a line, a cube or a series of gathers, laid on one grid."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.traces import textual
+from qtool.io.traces.cubes import cube_runs
+from qtool.io.traces.headers import CHANNEL, TEXT_BLOCK
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.numerics.arrays import Array
-from qtool.options.common import HEADER_KEYS
+from qtool.options.common import HEADER_KEYS, Word
 
 Tile = tuple[range, range]
-_Word = tuple[int, int]
-_OTHER_LINE_WORDS = [((9, 4), (21, 4)), ((221, 4), (21, 4))]
+# Where interpretation packages and contractors put inline and crossline numbers.
+_OTHER_LINE_BYTES = [
+    (9, 21),
+    (221, 21),
+    (5, 21),
+    (17, 21),
+    (17, 13),
+    (17, 25),
+    (9, 13),
+    (181, 185),
+    (233, 237),
+]
+_LINE_NOTE = r"{}\D{{0,30}}?BYTES?\D{{0,12}}(\d{{1,3}})"
 _SCAN_BYTES = 16 << 20
-_MAX_EMPTINESS = 50  # a grid with more cells than this for each trace is no cube
 
 
 @dataclass(frozen=True)
@@ -128,9 +142,11 @@ def survey(source: Source, wanted: str | None = None) -> Geometry:
     pairs = [(keys["inline"], keys["crossline"])]
     gather_key = _gather_key(samples, wanted == "gathers")
     if wanted == "gathers" or (gather_key and not wanted):
-        return gathers(source, gather_key or "cdp")
+        found = gathers(source, gather_key or "cdp")
+        return _by_cable(source, found) if gather_key == "record" else found
     if pairs[0] == (HEADER_KEYS["inline"], HEADER_KEYS["crossline"]):
-        pairs += _OTHER_LINE_WORDS
+        others = [*_documented_bytes(source.layout.preamble), *_OTHER_LINE_BYTES]
+        pairs += [((inline, 4), (crossline, 4)) for inline, crossline in others]
     for pair in pairs if wanted != "line" else ():
         if _may_be_cube(samples, pair) and (cube := _cube(source, pair, pair == pairs[0])):
             source.use_keys(
@@ -159,7 +175,7 @@ def _samples(source: Source) -> list[Block]:
     return [source.read_headers(start, start + length) for start in starts.tolist()]
 
 
-def _changing(samples: list[Block], word: _Word) -> float:
+def _changing(samples: list[Block], word: Word) -> float:
     """The share of steps from one trace to the next in which a word changes."""
     steps = np.concatenate([np.diff(block.word(word)) for block in samples])
     return float(np.mean(steps != 0)) if steps.size else 0.0
@@ -186,13 +202,13 @@ def _gather_key(samples: list[Block], forced: bool) -> str | None:
     return "cdp" if single else None
 
 
-def _changes(source: Source, words: list[_Word], steady: bool) -> Array:
+def _changes(source: Source, words: list[Word], steady: bool) -> Array:
     """(trace, *values) at both ends of each run in which the words are constant or, if `steady`,
     change by a constant step. Memory follows the number of runs, not of traces."""
     step, kept = max(64, _SCAN_BYTES // source.layout.record_size), []
     for start in range(0, source.count, step):
         block = source.read_headers(max(start - 1, 0), start + step + 1)
-        values = np.column_stack([block.word(word) for word in words])
+        values = np.rint([block.word(word) for word in words]).astype(np.int64).T
         moves = np.diff(values, axis=0)
         if steady:
             turns = (np.diff(moves, axis=0) != 0).any(axis=1)
@@ -214,6 +230,29 @@ def gathers(source: Source, key: str) -> Geometry:
     count = f"{new.sum():,} gathers" if new.sum() > 1 else "one gather"
     text = f"{count} by {key} (byte {keys[key][0]})"
     return Geometry.of_rows("gathers", text, corners[new, 0], source.count)
+
+
+def _by_cable(source: Source, shots: Geometry) -> Geometry:
+    """Shots, parted wherever the channel number starts again."""
+    trace, channel = _changes(source, [CHANNEL], steady=True).T
+    steps = np.diff(channel)
+    usual = np.sign(steps[np.diff(trace).argmax()]) if steps.size else 0
+    starts = np.union1d(shots.runs[:, 3], trace[1:][(steps * usual < 0) & (np.diff(trace) == 1)])
+    if not len(shots.runs) < len(starts) <= source.count / 4:
+        return shots
+    text = f"{shots.description}, in {len(starts):,} cables by channel (byte {CHANNEL[0]})"
+    return Geometry.of_rows("gathers", text, starts, source.count)
+
+
+def _documented_bytes(preamble: bytes) -> list[tuple[int, int]]:
+    """Where the textual header says that the line numbers are."""
+    text = " ".join(textual.lines_of(preamble[:TEXT_BLOCK])).upper() if preamble else ""
+    inline, crossline = (
+        re.search(_LINE_NOTE.format(name), text)
+        for name in (r"\bIN?[- ]?LINE", r"\b(?:X|CROSS)[- ]?LINE")
+    )
+    found = [(int(inline[1]), int(crossline[1]))] if inline and crossline else []
+    return [pair for pair in found if min(pair) > 0 and max(pair) <= 237]
 
 
 def _lines(source: Source, samples: list[Block]) -> Geometry:
@@ -241,55 +280,27 @@ def _firsts(samples: list[Block], key: str) -> list[int]:
     return [int(block.key(key)[0]) for block in samples]
 
 
-def _may_be_cube(samples: list[Block], pair: tuple[_Word, _Word]) -> bool:
+def _may_be_cube(samples: list[Block], pair: tuple[Word, Word]) -> bool:
     values = [np.concatenate([block.word(word) for block in samples]) for word in pair]
     varied = all(np.ptp(numbers) > 0 and np.abs(numbers).max() < 2**24 for numbers in values)
-    shares = sorted(_changing(samples, word) for word in pair)
+    numbered = np.any(values, axis=0)
+    shares = (
+        sorted(np.mean(np.diff(own[numbered]) != 0) for own in values)
+        if numbered.sum() > 1
+        else [1, 1]
+    )
     return varied and shares[0] <= 0.5 < shares[1]
 
 
-def _cube(source: Source, pair: tuple[_Word, _Word], standard: bool) -> Geometry | None:
-    corners = _changes(source, list(pair), steady=True)
-    trace, numbers = corners[:, 0], corners[:, 1:]
-    moves = np.diff(numbers, axis=0) // np.diff(trace)[:, None]
-    slow = int(np.argmin((moves != 0).T @ np.diff(trace)))
-    low, high, steps = numbers.min(axis=0), numbers.max(axis=0), np.gcd.reduce(moves, axis=0)
-    cells, moves = (numbers - low) // steps, moves // steps
-    row, col = cells[:, slow], cells[:, 1 - slow]
-    along = (moves[:, slow] == 0) & (np.abs(moves[:, 1 - slow]) == 1)
-    runs, claimed = [], -1
-    for at in range(len(trace) - 1):
-        first, last = max(trace[at], claimed + 1), trace[at + 1]
-        step = moves[at, 1 - slow]
-        if along[at]:
-            runs.append(
-                (row[at], col[at] + step * (first - trace[at]), step, first, last + 1 - first)
-            )
-            claimed = last
-        else:
-            for lone in range(first, last):
-                gone = lone - trace[at]
-                runs.append((row[at] + gone * moves[at, slow], col[at] + gone * step, 1, lone, 1))
-            claimed = last - 1
-    if claimed < trace[-1]:
-        runs.append((row[-1], col[-1], 1, trace[-1], 1))
-    table = np.array(runs)
-    ends = table[:, 1] + table[:, 2] * (table[:, 4] - 1)
-    left, right = np.minimum(table[:, 1], ends), np.maximum(table[:, 1], ends)
-    order = np.lexsort([left, table[:, 0]])
-    table, left, right = table[order], left[order], right[order]
-    same_row = table[1:, 0] == table[:-1, 0]
-    shape = (int(row.max()) + 1, int(col.max()) + 1)
-    # In borrowed bytes, a counter beside an ever-rising CDP must not pass for a cube.
-    emptiness = _MAX_EMPTINESS if standard else 1.9
-    if (same_row & (left[1:] <= right[:-1])).any() or shape[0] * shape[
-        1
-    ] > emptiness * source.count:
+def _cube(source: Source, pair: tuple[Word, Word], standard: bool) -> Geometry | None:
+    grid = cube_runs(_changes(source, list(pair), steady=True), source.count, standard)
+    if grid is None:
         return None
     spans = [
-        f"{name}s {low[axis]} to {high[axis]} (byte {pair[axis][0]})"
+        f"{name}s {grid.low[axis]} to {grid.high[axis]} (byte {pair[axis][0]})"
         for axis, name in enumerate(("inline", "crossline"))
     ]
-    holes = shape[0] * shape[1] - source.count
-    text = f"a cube sorted by {('inline', 'crossline')[slow]}: {', '.join(spans)}"
-    return Geometry("cube", text + f", {holes:,} empty cells" * (holes > 0), table, shape)
+    text = f"a cube sorted by {('inline', 'crossline')[grid.slow]}: {', '.join(spans)}"
+    text += f", {grid.holes:,} empty cells" * (grid.holes > 0)
+    text += f", {grid.unnumbered:,} traces with no line numbers" * (grid.unnumbered > 0)
+    return Geometry("cube", text, grid.runs, grid.shape)

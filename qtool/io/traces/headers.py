@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import segyio
 
+from qtool.errors import UsageError
+from qtool.io.traces.samples import IBM, decode
 from qtool.numerics.arrays import Array
+from qtool.options.common import Word
 
 TRACE_HEADER = 240
 TEXT_BLOCK = 3200
@@ -17,6 +20,23 @@ SAMPLE_COUNT = (int(segyio.TraceField.TRACE_SAMPLE_COUNT), 2)
 SAMPLE_INTERVAL = (int(segyio.TraceField.TRACE_SAMPLE_INTERVAL), 2)
 TRACE_KIND = (int(segyio.TraceField.TraceIdentificationCode), 2)
 SOURCE_X, SOURCE_Y, GROUP_X, GROUP_Y = (73, 4), (77, 4), (81, 4), (85, 4)
+WEIGHT, CHANNEL = (169, 2), (13, 4)
+SCALED_TIMES = [(byte, 2) for byte in range(95, 115, 2)]
+# Where revision 2's first extra header overrules a standard word, if it is not zero.
+EXTENDED: dict[Word, Word] = {(9, 4): (257, 8), (21, 4): (265, 8)} | {
+    (standard, 4): (TRACE_HEADER + byte, "double")
+    for standard, byte in {
+        41: 33,
+        61: 81,
+        73: 97,
+        77: 105,
+        81: 113,
+        85: 121,
+        37: 129,
+        181: 161,
+        185: 169,
+    }.items()
+}
 VALID_SCALARS = [0, *(sign * 10**power for power in range(5) for sign in (1, -1))]
 
 # Name: (first byte in the file, struct code).
@@ -24,6 +44,7 @@ BINARY_FIELDS = {
     "interval": (3217, "H"),
     "samples": (3221, "H"),
     "format": (3225, "H"),
+    "length_unit": (3255, "h"),
     "long_samples": (3269, "I"),
     "long_interval": (3273, "d"),
     "byte_order": (3297, "I"),
@@ -45,16 +66,29 @@ def trace_fields() -> dict[str, tuple[int, int]]:
     return {name: (byte, end - byte) for (byte, name), end in zip(named, ends, strict=True)}
 
 
-def get_word(headers: Array, word: tuple[int, int], endian: str, signed: bool = True) -> Array:
+def word_size(word: Word) -> int:
+    """In bytes."""
+    return word[1] if isinstance(word[1], int) else 8 if word[1] == "double" else 4
+
+
+def get_word(headers: Array, word: Word, endian: str, signed: bool = True) -> Array:
     """One word from each of (traces, bytes) `headers`."""
-    byte, width = word
+    (byte, form), width = word, word_size(word)
+    if byte - 1 + width > headers.shape[1]:
+        raise UsageError(
+            f"byte {byte} is past the {headers.shape[1]} bytes of these trace headers."
+        )
     raw = headers[:, byte - 1 : byte - 1 + width]
-    return raw.view(f"{endian}{'i' if signed else 'u'}{width}")[:, 0].astype(np.int64)
+    if isinstance(form, int):
+        return raw.view(f"{endian}{'i' if signed else 'u'}{width}")[:, 0].astype(np.int64)
+    with np.errstate(invalid="ignore"):
+        values = decode(raw, IBM, endian) if form == "ibm" else raw.view(f"{endian}f{width}")
+        return np.where(np.abs(values[:, 0]) < 1e15, values[:, 0], 0).astype(float)
 
 
-def set_word(headers: Array, word: tuple[int, int], endian: str, values: Array | int) -> None:
-    """Overwrite one word in each header."""
-    byte, width = word
+def set_word(headers: Array, word: Word, endian: str, values: Array | int) -> None:
+    """Overwrite one word in each header with integers."""
+    byte, width = word[0], word_size(word)
     target = headers[:, byte - 1 : byte - 1 + width].view(f"{endian}i{width}")
     target[:, 0] = np.asarray(values, np.int64).astype(target.dtype)
 
@@ -89,13 +123,24 @@ def _swap_order(size: int, words: list[tuple[int, int]]) -> Array:
     return order
 
 
-def swap_trace_headers(headers: Array, su_words: bool) -> Array:
-    """Standard trace headers in the other byte order. `su_words` takes SU's bytes 181 to 240."""
-    words = [word for word in trace_fields().values() if word[0] < 181 or not su_words]
-    if su_words:
-        words += [(byte, 4) for byte in range(181, 209, 4)]
-        words += [(byte, 2) for byte in range(209, 241, 2)]
-    return headers[:, _swap_order(TRACE_HEADER, words)]
+def swap_trace_headers(headers: Array, tail: str) -> Array:
+    """Trace headers in the other byte order. Their `tail`, bytes 181 to 240, is that of "segy", of
+    "named" SEG-Y with text in its last eight bytes, of "su", or else is "kept" as it is."""
+    words = [word for word in trace_fields().values() if word[0] < 181]
+    if tail == "su":
+        words += [(byte, 4) for byte in range(181, 209, 4)] + [
+            (byte, 2) for byte in range(209, 241, 2)
+        ]
+    elif tail != "kept":
+        words += [
+            word for word in trace_fields().values() if 181 <= word[0] < 219 or 225 <= word[0] < 233
+        ]
+        words += [(219, 2), (221, 2), (223, 2)] + [(233, 4), (237, 4)] * (tail == "segy")
+    if headers.shape[1] > TRACE_HEADER:
+        extra = [(byte, 8) for byte in (*range(1, 137, 8), 145, 161, 169)]
+        extra += [(137, 4), (141, 4), (153, 4), (157, 2), (159, 2)]
+        words += [(TRACE_HEADER + byte, width) for byte, width in extra]
+    return headers[:, _swap_order(headers.shape[1], words)]
 
 
 def swap_binary_header(preamble: bytes) -> bytearray:
@@ -103,7 +148,8 @@ def swap_binary_header(preamble: bytes) -> bytearray:
     words = [(byte, 4) for byte in (3201, 3205, 3209)] + [(3503, 2), (3505, 2)]
     words += [(byte, 2) for byte in range(3213, 3261, 2)]
     if revision(preamble) == 2:
-        words += [(byte, 4) for byte in (3261, 3265, 3269, 3289, 3293, 3297, 3507, 3529)]
+        words += [(byte, 4) for byte in (3261, 3265, 3269, 3289, 3293, 3529)]
         words += [(byte, 8) for byte in (3273, 3281, 3513, 3521)] + [(3511, 2)]
+        words += [(3507, 2), (3509, 2)] if preamble[3500:3502] == b"\2\1" else [(3507, 4)]
     swapped = np.frombuffer(preamble, np.uint8, FILE_HEADER)[_swap_order(FILE_HEADER, words)]
     return bytearray(swapped.tobytes() + preamble[FILE_HEADER:])

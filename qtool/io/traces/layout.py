@@ -1,6 +1,7 @@
 """How traces are laid out in a file, and a block of them in memory."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,8 +10,12 @@ from qtool.io.traces import headers as words
 from qtool.io.traces.headers import TRACE_HEADER, VALID_SCALARS, apply_scalar, get_word
 from qtool.io.traces.samples import IEEE, SAMPLE_BYTES
 from qtool.numerics.arrays import Array
-from qtool.options.common import HEADER_KEYS
+from qtool.options.common import HEADER_KEYS, Word
 
+DEAD = (2, 3)
+AUXILIARY = (*range(4, 11), *range(18, 22))  # time breaks, sweeps, signatures and the like
+_UNDEFINED = np.array([-999.25, -999, -9999, -99999, -999999], np.float32)
+_HUGE = 1e29  # packages write 1e30 and more for "undefined"
 _MAX_DELAY = 100.0  # seconds; a scalar that takes a delay past this is junk
 _MAX_LINE_NUMBER = 2**24  # larger ones are floats or other junk
 
@@ -27,9 +32,18 @@ class Layout:
     header_size: int = TRACE_HEADER
     preamble: bytes = b""
     trailer: bytes = b""
-    keys: dict[str, tuple[int, int]] = field(default_factory=lambda: dict(HEADER_KEYS))
+    keys: dict[str, Word] = field(default_factory=lambda: dict(HEADER_KEYS))
     # Whether the user overrode the sampling, so that outputs must correct the trace headers.
     overridden: bool = False
+    tail_endian: str = ""  # of trace bytes 181 to 240, if not as the rest
+    bias: float = 0.0  # the stored value that stands for zero
+    auxiliary: bool = True  # whether the codes that mark auxiliary traces can be believed
+
+    @property
+    def length_unit(self) -> str:
+        """m or ft, or "" if the file does not say."""
+        code = words.get_binary(self.preamble, "length_unit", self.endian) if self.preamble else 0
+        return {1: "m", 2: "ft"}.get(code, "")
 
     @property
     def record_size(self) -> int:
@@ -71,17 +85,36 @@ class Block:
         parts = zip(*((block.index, block.headers, block.data) for block in blocks), strict=True)
         return cls(blocks[0].layout, *map(np.concatenate, parts))
 
-    def word(self, word: tuple[int, int], signed: bool = True) -> Array:
-        """The header word at (byte, width) of each trace."""
-        return get_word(self.headers, word, self.layout.endian, signed)
+    def _raw_word(self, word: Word, signed: bool = True) -> Array:
+        layout = self.layout
+        endian = (
+            layout.tail_endian if layout.tail_endian and 180 < word[0] <= 240 else layout.endian
+        )
+        return get_word(self.headers, word, endian, signed)
+
+    def _overruled(self, word: Word, values: Array) -> Array:
+        if self.layout.header_size == TRACE_HEADER or word not in words.EXTENDED:
+            return values
+        extended = self._raw_word(words.EXTENDED[word])
+        return np.where(extended != 0, extended, values) if extended.any() else values
+
+    def word(self, word: Word, signed: bool = True) -> Array:
+        """A header word of each trace."""
+        return self._overruled(word, self._raw_word(word, signed))
 
     def key(self, name: str) -> Array:
         """The named header key of each trace, unscaled."""
         return self.word(self.layout.keys[name])
 
+    def _scaled(self, word: Word, scalar: str) -> Array:
+        values = self._raw_word(word)
+        return self._overruled(
+            word, values if word[1] == "double" else apply_scalar(values, self.key(scalar))
+        )
+
     def elevation(self, name: str) -> Array:
-        """A depth or elevation with its scalar applied."""
-        return apply_scalar(self.key(name), self.key("elevation_scalar"))
+        """A depth or elevation with its scalar applied, in the file's unit."""
+        return self._scaled(self.layout.keys[name], "elevation_scalar")
 
     def time_scalars(self) -> tuple[Array, Array]:
         """The scalar that each delay takes, and which traces had a junk one that is ignored."""
@@ -105,10 +138,39 @@ class Block:
         return rows[:, None] + np.arange(self.layout.samples) * self.layout.dt
 
     @property
+    def is_seismic(self) -> Array:
+        """Which traces their headers mark as neither dead nor auxiliary."""
+        return ~np.isin(self.word(words.TRACE_KIND), DEAD + AUXILIARY * self.layout.auxiliary)
+
+    @cached_property
     def live_data(self) -> Array:
-        """The samples, with zeros in traces that their headers mark as dead or dummy."""
-        killed = np.isin(self.word(words.TRACE_KIND), (2, 3))
-        return np.where(killed[:, None], np.float32(0), self.data) if killed.any() else self.data
+        """The samples, with zeros in dead and auxiliary traces and in place of "undefined"
+        fills."""
+        data, seismic = self.data, self.is_seismic
+        ends = data[:, [0, -1]] if data.shape[1] > 2 else data[:, :0]
+        marked = (
+            (np.abs(ends) >= _HUGE)
+            | np.isin(ends, _UNDEFINED)
+            | ((ends == ends[:, ::-1]) & (ends != 0))
+        )
+        suspects = np.flatnonzero(marked.any(axis=1))
+        if seismic.all() and not suspects.size:
+            return data
+        live = np.where(seismic[:, None], data, np.float32(0))
+        for end in (0, -1) if suspects.size else ():
+            fill = data[suspects] == data[suspects, end, None]
+            lasting = fill[:, [0, 1, 2] if end == 0 else [-1, -2, -3]].all(axis=1)
+            known = (np.abs(data[suspects, end]) >= _HUGE) | np.isin(
+                data[suspects, end], _UNDEFINED
+            )
+            live[suspects] *= ~(fill & (lasting & (known | fill.all(axis=1)))[:, None])
+        return live
+
+    def with_signal(self, signal: Array) -> Self:
+        """The block with `signal` in place of its live data. All else passes unchanged."""
+        if self.live_data is not self.data:
+            signal = np.where(self.live_data == self.data, signal, self.data)
+        return replace(self, data=signal)
 
     def alive(self) -> Self:
         """The traces that are not dead; or all of them, if every one is."""
@@ -120,21 +182,29 @@ class Block:
         inline, crossline, cdp = self.key("inline"), self.key("crossline"), self.key("cdp")
         numbered = np.maximum(np.abs(inline), np.abs(crossline)) < _MAX_LINE_NUMBER
         numbered &= (inline != 0) | (crossline != 0)
-        x, y = self.key("x"), self.key("y")
-        # SU keeps floats of its own in these bytes, unless the traces came from a SEG-Y volume.
+        x, y, *ends = (
+            self._scaled(word, "coordinate_scalar")
+            for word in (
+                self.layout.keys["x"],
+                self.layout.keys["y"],
+                words.SOURCE_X,
+                words.GROUP_X,
+                words.SOURCE_Y,
+                words.GROUP_Y,
+            )
+        )
+        # SU keeps floats of its own in these bytes, unless the traces came from SEG-Y.
         own = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
-        stated = ((x != 0) | (y != 0)) & (numbered | own)
-        middle_x = _midpoint(self.word(words.SOURCE_X), self.word(words.GROUP_X))
-        middle_y = _midpoint(self.word(words.SOURCE_Y), self.word(words.GROUP_Y))
-        x, y = np.where(stated, x, middle_x), np.where(stated, y, middle_y)
-        placed, scalars = (x != 0) | (y != 0), self.key("coordinate_scalar")
+        stated = ((x != 0) | (y != 0)) & (numbered | own | bool(self.layout.tail_endian))
+        x, y = np.where(stated, x, _midpoint(*ends[:2])), np.where(stated, y, _midpoint(*ends[2:]))
+        placed = (x != 0) | (y != 0)
         return {
             "trace": self.index + 1.0,
             "cdp": cdp.astype(float),
             "inline": np.where(numbered, inline, np.nan),
             "crossline": np.where(numbered, crossline, np.nan),
-            "x": np.where(placed, apply_scalar(x, scalars), np.nan),
-            "y": np.where(placed, apply_scalar(y, scalars), np.nan),
+            "x": np.where(placed, x, np.nan),
+            "y": np.where(placed, y, np.nan),
         }
 
 

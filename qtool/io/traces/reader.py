@@ -14,8 +14,11 @@ import numpy as np
 from qtool.errors import DataError, UsageError
 from qtool.io.outputs import widen_pipe
 from qtool.io.traces import headers as words
-from qtool.io.traces.detect import declares_trailer, detect
-from qtool.io.traces.layout import Block
+from qtool.io.traces.detection.damage import first_misplaced, varying_lengths, write_padded
+from qtool.io.traces.detection.detect import declares_trailer, detect
+from qtool.io.traces.detection.probing import stated_word
+from qtool.io.traces.detection.quirks import with_quirks
+from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.samples import mislabel_warning
 from qtool.io.traces.sources import Decoder, FileSource, Stream, fill
 from qtool.options.common import Reading
@@ -61,13 +64,41 @@ def open_input(
             widen_pipe(file)
         probe, stored = _Probe(file, name, on_disk), str(path)
         head = probe.peek(0, words.FILE_HEADER)
-        if not on_disk and (rewind or declares_trailer(head)):
-            if not declares_trailer(head):
-                detect(probe, reading)  # refuse nonsense before copying all of it
+        found = None if declares_trailer(head) and not on_disk else detect(probe, reading)
+        if not on_disk and (
+            rewind or reading.salvage or not found or _is_irregular(probe, found.layout)
+        ):
             copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
             spool(file, copy, name, bytes(probe.head))
             probe, stored = _Probe(copy.file, name, True), copy.name
-        yield _open(probe, stored, reading, warnings)
+            found = detect(probe, reading)
+        assert found
+        layout, notes = found.layout, found.warnings
+        if (
+            probe.seekable
+            and not reading.samples
+            and _is_irregular(probe, layout)
+            and (counts := varying_lengths(probe, layout))
+        ):
+            copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
+            write_padded(probe, layout, counts, copy)
+            probe, stored = _Probe(copy.file, name, True), copy.name
+            layout = replace(layout, samples=max(counts))
+            notes = [
+                f"its traces vary in length from {min(counts)} to {max(counts)} samples; the "
+                "shorter ones were padded with zeros."
+            ]
+        warnings += notes
+        yield _open(probe, stored, layout, reading, warnings)
+
+
+def _is_irregular(probe: _Probe, layout: Layout) -> bool:
+    """Whether the size does not divide, or a header is out of place in what can be seen."""
+    count, spare = divmod(
+        (probe.size or len(probe.head)) - len(layout.preamble) - len(layout.trailer),
+        layout.record_size,
+    )
+    return bool(spare and probe.size) or first_misplaced(probe, layout, count) is not None
 
 
 def spool(pipe: IO[bytes], copy: IO[bytes], name: str, head: bytes = b"") -> None:
@@ -94,47 +125,58 @@ def opened_bytes(path: str | None) -> Iterator[IO[bytes]]:
         yield file
 
 
-def _open(probe: _Probe, path: str, reading: Reading, warnings: list[str]) -> FileSource | Stream:
-    found = detect(probe, reading)
-    warnings += found.warnings
-    layout, size = found.layout, found.layout.record_size
-    raw = np.frombuffer(probe.peek(len(layout.preamble), max(_PREVIEW_BYTES, size)), np.uint8)
-    first_count = words.get_word(raw[None], words.SAMPLE_COUNT, layout.endian, signed=False)
-    decoder = Decoder(probe.name, layout, reading, int(first_count[0]))
+def _open(
+    probe: _Probe, path: str, layout: Layout, reading: Reading, warnings: list[str]
+) -> FileSource | Stream:
+    size, start = layout.record_size, len(layout.preamble)
+    raw = np.frombuffer(probe.peek(start, max(_PREVIEW_BYTES, size)), np.uint8)
+    count, interval = (
+        stated_word(raw[None], word, layout.endian)
+        for word in (words.SAMPLE_COUNT, words.SAMPLE_INTERVAL)
+    )
+    decoder = Decoder(probe.name, layout, reading, (count, interval))
     records = raw[: raw.size // size * size].reshape(-1, size)
-    source: FileSource | Stream
     if probe.seekable:
-        assert probe.size is not None
-        count, spare = divmod(probe.size - len(layout.preamble) - len(layout.trailer), size)
-        source, records = FileSource(path, decoder, count), records[:count]
-        if spare:
-            _check_lengths(probe, source, spare)
-            warnings.append(decoder.truncated(count, spare))
-        records = np.concatenate([records, source.records(count // 2, count // 2 + 1)])
-    else:
-        if not len(records):
-            decoder.truncated(0, raw.size)
-        source = Stream(probe.file, bytes(probe.head), decoder, warnings)
-    samples = records[:, layout.header_size :]
-    label = mislabel_warning(samples, layout.sample_format, layout.endian)
+        count = _whole_traces(probe, decoder, warnings)
+        middle = np.frombuffer(probe.peek(layout.offset_of(count // 2), size), np.uint8)
+        records = np.concatenate([records[:count], middle[None]])
+    elif not len(records):
+        decoder.truncated(0, raw.size)
+    layout = with_quirks(layout, records, warnings)
+    label = mislabel_warning(records[:, layout.header_size :], layout.sample_format, layout.endian)
     if label and not reading.sample_format:
         warnings.append(label)
     empty = np.empty((len(records), 0), np.float32)
     warnings += _delay_warnings(Block(layout, np.arange(len(records)), records, empty))
-    return source
+    decoder = replace(decoder, layout=layout)
+    if probe.seekable:
+        return FileSource(path, decoder, count)
+    return Stream(probe.file, bytes(probe.head), decoder, warnings)
 
 
-def _check_lengths(probe: _Probe, source: FileSource, spare: int) -> None:
-    """A size that does not divide may mean traces of varying length, rather than a cut."""
-    step = max(1, (16 << 20) // source.layout.record_size)
-    for start in range(0, min(source.count, 16 * step), step):
-        source.decoder.check_lengths(start, source.read_headers(start, start + step).headers)
-    if spare >= words.TRACE_HEADER and not source.decoder.reading.salvage:
-        last = probe.peek(source.layout.offset_of(source.count), words.TRACE_HEADER)
-        header = np.frombuffer(last, np.uint8)[None]
-        stated = words.get_word(header, words.SAMPLE_COUNT, source.layout.endian, signed=False)
-        if replace(source.layout, samples=int(stated[0])).record_size == spare:
-            source.decoder.check_lengths(source.count, header)
+def _whole_traces(probe: _Probe, decoder: Decoder, warnings: list[str]) -> int:
+    """How many traces a file holds before any damage."""
+    assert probe.size is not None
+    layout = decoder.layout
+    count, spare = divmod(
+        probe.size - len(layout.preamble) - len(layout.trailer), layout.record_size
+    )
+    if not spare:
+        return count
+    if misplaced := first_misplaced(probe, layout, count):
+        byte = layout.offset_of(misplaced - 1) + 1
+        problem = f"bytes were lost or added in trace {misplaced}, which begins at byte {byte:,}."
+        if misplaced == 1 or not decoder.reading.salvage:
+            cure = (
+                f"--salvage keeps the {misplaced - 1:,} traces before it."
+                if misplaced > 1
+                else "Check --samples and --sample-format."
+            )
+            raise DataError(f"{probe.name}: {problem}\n{cure}")
+        warnings.append(f"{problem} Kept the {misplaced - 1:,} traces before it.")
+        return misplaced - 1
+    warnings.append(decoder.truncated(count, spare))
+    return count
 
 
 def _delay_warnings(block: Block) -> list[str]:

@@ -9,6 +9,8 @@ IBM, IEEE = 1, 5
 _TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8"}
 _TYPES[16] = "u1"
 SAMPLE_BYTES = {code: int(name[1]) for code, name in _TYPES.items()} | {IBM: 4, 7: 3, 15: 3}
+UNSIGNED = (10, 11, 12, 15, 16)
+INTEGERS = (2, 3, 7, 8, 9, *UNSIGNED)
 _CACHED_SAMPLES = 130_000  # IBM conversion makes several passes; keep them in the cache
 
 
@@ -93,3 +95,14 @@ def mislabel_warning(raw: Array, code: int, endian: str) -> str | None:
             "read as IEEE; if they are IBM, give --sample-format ibm."
         )
     return None
+
+
+def likely_format(raw: Array, width: int, endian: str) -> str:
+    """The name of the format of `width` bytes in which a trace's `raw` samples make most sense."""
+    if width != 4:
+        return {1: "int8", 2: "int16", 8: "float64"}[width]
+    words = raw.view(endian + "u4").astype(np.uint32)
+    words = words[words != 0]
+    if not words.size or np.isin(words >> 24, (0, 255)).mean() > 0.5:
+        return "int32"
+    return "ibm" if (words & 0x00F00000).all() else "ieee"

@@ -8,6 +8,7 @@ from qtool.errors import DataError, UsageError, nearest_hint
 from qtool.io.traces.headers import trace_fields
 from qtool.io.traces.layout import Block, Layout, blank_headers
 from qtool.numerics.arrays import Array
+from qtool.options.common import Word
 from qtool.options.kinds import SAMPLE_INTERVAL
 
 
@@ -27,7 +28,7 @@ class Section:
     def header(self, name: str) -> Array:
         """A header word of every trace, by qtool's name (`cdp`, `offset`) or by segyio's."""
         block = as_block(self)
-        words = trace_fields() | block.layout.keys
+        words: dict[str, Word] = {**trace_fields(), **block.layout.keys}
         if name not in words:
             raise UsageError(f"unknown header word {name!r}. {nearest_hint(name, words)}")
         return block.word(words[name])

@@ -13,11 +13,12 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.io.traces import headers as words
 from qtool.io.traces.layout import Block, Layout
-from qtool.io.traces.samples import IBM, decode
+from qtool.io.traces.samples import IBM, INTEGERS, decode
 from qtool.io.traces.segyio_view import SegyioView
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
 
+_MOST_WEIGHT = 60  # a larger power of two is junk
 _LARGEST = 3e38  # segyio clips what a float cannot hold, where we must see it
 
 
@@ -28,24 +29,35 @@ class Decoder:
     name: str
     layout: Layout
     reading: Reading
-    first_count: int  # what the first trace header claims, which later ones may repeat
+    first_sampling: tuple[int, int]  # the count and interval that the first trace header claims
 
     def block(self, first: int, records: Array, view: SegyioView | None = None) -> Block:
         """The traces in (traces, bytes) `records`, of which the first has index `first`."""
-        layout = self.layout
-        headers = records[:, : layout.header_size].copy()
+        headers = records[:, : self.layout.header_size].copy()
         self.check_lengths(first, headers)
-        raw = records[:, layout.header_size :]
-        data = view.samples(first, raw) if view else None
-        if data is not None and max(data.max(initial=0), -data.min(initial=0)) < _LARGEST:
-            return Block(layout, np.arange(first, first + len(data)), headers, data)
-        data = decode(raw, layout.sample_format, layout.endian)
-        if not (finite := np.isfinite(data)).all():
+        self._check_intervals(first, headers)
+        data, finite = self.samples(first, records, view)
+        if finite is not None:
             if not self.reading.zero_nonfinite:
                 trace, sample = np.argwhere(~finite)[0]
                 raise DataError(self._nonfinite(first + trace + 1, sample + 1))
             data[~finite] = 0
-        return Block(layout, np.arange(first, first + len(data)), headers, data)
+        return Block(self.layout, np.arange(first, first + len(data)), headers, data)
+
+    def samples(
+        self, first: int, records: Array, view: SegyioView | None
+    ) -> tuple[Array, Array | None]:
+        """Their true values; and which are finite, unless all are."""
+        layout, raw = self.layout, records[:, self.layout.header_size :]
+        data, finite = view.samples(first, raw) if view else None, None
+        if data is None or not max(data.max(initial=0), -data.min(initial=0)) < _LARGEST:
+            data = decode(raw, layout.sample_format, layout.endian)
+            finite = np.isfinite(data)
+        if layout.sample_format in INTEGERS:
+            data -= np.float32(layout.bias) * data.any(axis=1, keepdims=True)
+            weights = words.get_word(records, words.WEIGHT, layout.endian)[:, None]
+            data = np.ldexp(data, -weights * (np.abs(weights) <= _MOST_WEIGHT))
+        return data, None if finite is None or finite.all() else finite
 
     def _nonfinite(self, trace: int, sample: int) -> str:
         ibm = self.layout.sample_format == IBM
@@ -56,18 +68,31 @@ class Decoder:
         )
 
     def check_lengths(self, first: int, headers: Array) -> None:
-        """Refuse traces whose headers give another length than the rest."""
-        counts = words.get_word(headers, words.SAMPLE_COUNT, self.layout.endian, signed=False)
-        odd = (counts != 0) & (counts != self.layout.samples) & (counts != self.first_count)
+        """Refuse headers that are out of place. A stale count alone does no harm."""
+        counts, intervals = (
+            words.get_word(headers, word, self.layout.endian, signed=False)
+            for word in (words.SAMPLE_COUNT, words.SAMPLE_INTERVAL)
+        )
+        count, interval = self.first_sampling
+        odd = (counts != 0) & (counts != self.layout.samples) & (counts != count)
+        odd &= (intervals != interval) | (interval == 0)
         # Where the first trace leaves the word empty, later ones may hold anything.
-        checked = self.first_count and not self.reading.samples and self.layout.samples < 2**16
-        if checked and odd.any():
-            at = int(odd.argmax())
+        if count and not self.reading.samples and self.layout.samples < 2**16 and odd.any():
             raise DataError(
-                f"{self.name}: trace {first + at + 1} has {counts[at]} samples where those before "
-                f"it have {self.layout.samples}; traces of varying length are not read.\n"
-                f"Pad them to one length, or give --samples {self.layout.samples} if only the "
-                "header is wrong."
+                f"{self.name}: trace {first + odd.argmax() + 1} does not begin where it should: "
+                "bytes were lost before it, or the traces are of varying length.\nRead from a "
+                "file, traces of varying length are padded; --salvage keeps those before a loss."
+            )
+
+    def _check_intervals(self, first: int, headers: Array) -> None:
+        intervals = words.get_word(headers, words.SAMPLE_INTERVAL, self.layout.endian, signed=False)
+        usual = self.first_sampling[1]
+        odd = (intervals != 0) & (np.abs(intervals - usual) > 1)
+        if usual and not self.reading.dt and odd.any():
+            raise DataError(
+                f"{self.name}: the sample interval changes from {usual} to {intervals[odd][0]} µs "
+                f"at trace {first + odd.argmax() + 1}.\nSplit the file there, or give --dt "
+                f"{usual}us if only the header is wrong."
             )
 
     def truncated(self, whole: int, spare: int) -> str:
@@ -234,8 +259,7 @@ class Stream:
             whole, spare = divmod(len(held) + fill(self.file, buffer[len(held) :]), size)
             records = buffer[: whole * size].reshape(whole, size)
             if spare:
-                headed = whole + (spare >= words.TRACE_HEADER and not self.decoder.reading.salvage)
-                self.decoder.check_lengths(first, buffer.reshape(-1, size)[:headed])
+                self.decoder.check_lengths(first, records)
                 self.warnings.append(self.decoder.truncated(first + whole, spare))
             if whole:
                 yield first, records

@@ -39,6 +39,13 @@ def lines_of(block: bytes) -> list[str]:
     return [text[at : at + _WIDTH].rstrip() for at in range(0, TEXT_BLOCK, _WIDTH)]
 
 
+def free_lines(block: bytes) -> list[str]:
+    """The lines of an extended header, which may end with line feeds or be 80 wide."""
+    text = block.decode(encoding_of(block))
+    lines = re.split(r"\r?\n|\r?\x85", text) if re.search("[\n\x85]", text) else lines_of(block)
+    return [line for line in (re.sub(r"[^ -~]", " ", line).rstrip() for line in lines) if line]
+
+
 def blank_header() -> bytes:
     """An empty revision 1 header."""
     lines = [f"C{number:2d}" for number in range(1, 39)] + ["C39 SEG Y REV1"]

@@ -11,7 +11,7 @@ from qtool.io.traces import headers as words
 from qtool.io.traces import textual
 from qtool.io.traces.headers import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER, get_binary, set_binary
 from qtool.io.traces.layout import Block, Layout, set_sampling, short_sampling
-from qtool.io.traces.samples import IBM, IEEE, encode
+from qtool.io.traces.samples import IBM, IEEE, INTEGERS, encode
 from qtool.numerics.arrays import Array
 from qtool.options.common import Writing
 
@@ -33,8 +33,16 @@ class Encoder:
     layout: Layout
 
     @classmethod
-    def plan(cls, source: Layout, path: str | None, writing: Writing, record: str) -> "Encoder":
-        """The encoder for `path`. `record` goes into free lines of a textual header."""
+    def plan(
+        cls,
+        source: Layout,
+        path: str | None,
+        writing: Writing,
+        record: str,
+        count: int | None = None,
+    ) -> "Encoder":
+        """The encoder of `count` traces for `path`. `record` goes into free lines of a textual
+        header."""
         kind = output_kind(path, writing, source.kind)
         if kind == "csv":
             raise UsageError(f"{path or 'stdout'}: traces go to SEG-Y or SU (.sgy, .segy, .su).")
@@ -46,9 +54,11 @@ class Encoder:
         if kind == "su":
             _check_su(layout)
             return cls(replace(layout, header_size=TRACE_HEADER, preamble=b"", trailer=b""))
-        if endian != source.endian and source.header_size > TRACE_HEADER:
-            raise UsageError("extra trace headers cannot change byte order; drop --output-endian.")
-        return cls(replace(layout, preamble=_preamble(source, layout, record)))
+        if endian != source.endian and source.header_size > 2 * TRACE_HEADER:
+            raise UsageError(
+                "a program's own trace headers cannot change byte order; drop --output-endian."
+            )
+        return cls(replace(layout, preamble=_preamble(source, layout, record, count)))
 
     def encode(self, block: Block) -> Array:
         """Raw records, a row for each trace."""
@@ -59,30 +69,50 @@ class Encoder:
             raise DataError(f"trace {trace}: the result is too large for a float; scale it down.")
         records = np.empty((len(block), layout.record_size), np.uint8)
         headers = records[:, : layout.header_size]
-        if layout.endian == source.endian:
-            headers[...] = block.headers[:, : layout.header_size]
-        else:
-            headers[...] = words.swap_trace_headers(
-                block.headers, layout.kind == source.kind == "su"
-            )
+        headers[...] = self._in_own_order(block.headers[:, : layout.header_size], source)
+        words.set_word(headers, words.SAMPLE_COUNT, layout.endian, short_sampling(layout)[0])
         if layout.kind == "su" or source.overridden:
             set_sampling(headers, layout)
+        if source.sample_format in INTEGERS:  # the floats have had their weight applied
+            words.set_word(headers, words.WEIGHT, layout.endian, 0)
         if layout.kind != source.kind:
-            _carry_delay(headers, layout, block)
+            _carry_times(headers, layout, block)
         encode(data, layout.sample_format, layout.endian, records[:, layout.header_size :])
         return records
 
+    def _in_own_order(self, headers: Array, source: Layout) -> Array:
+        layout = self.layout
+        named = bool(source.preamble) and words.revision(source.preamble) == 2
+        named |= bytes(headers[:1, 232:235].tobytes()) in (b"SEG", "SEG".encode("cp037"))
+        tail = "su" if layout.kind == source.kind == "su" else "named" if named else "segy"
+        if not source.tail_endian:
+            return (
+                headers
+                if layout.endian == source.endian
+                else words.swap_trace_headers(headers, tail)
+            )
+        if layout.endian != source.endian:
+            return words.swap_trace_headers(headers, "kept")
+        if layout.kind == "su":
+            return headers
+        return words.swap_trace_headers(words.swap_trace_headers(headers, "kept"), tail)
 
-def _carry_delay(headers: Array, layout: Layout, block: Block) -> None:
-    """SU has no time scalar, so a scaled delay is rewritten in plain milliseconds."""
-    scaled = (block.key("time_scalar") != 0) & (block.key("delay") != 0)
-    if scaled.any():
-        milliseconds = np.rint(block.delays * 1000)
+
+def _carry_times(headers: Array, layout: Layout, block: Block) -> None:
+    """SU has no time scalar, so scaled statics, delays and mutes become plain milliseconds."""
+    stated = block.key("time_scalar")
+    times = {word: block.word(word) for word in (*words.SCALED_TIMES, layout.keys["delay"])}
+    timed = (stated != 0) & np.any(list(times.values()), axis=0)
+    if not timed.any():
+        return
+    for word, values in times.items():
+        milliseconds = np.rint(words.apply_scalar(values, block.time_scalars()[0]))
         if np.abs(milliseconds).max() >= 2**15:
-            raise DataError("a delay past 32.767 s does not fit an SU header; write SEG-Y.")
-        words.set_word(headers, layout.keys["delay"], layout.endian, milliseconds)
-        kept = np.where(scaled, 0, block.key("time_scalar"))
-        words.set_word(headers, layout.keys["time_scalar"], layout.endian, kept)
+            raise DataError(
+                f"the time at byte {word[0]} is past 32.767 s, which SU cannot hold; write SEG-Y."
+            )
+        words.set_word(headers, word, layout.endian, milliseconds)
+    words.set_word(headers, layout.keys["time_scalar"], layout.endian, stated * ~timed)
 
 
 def _check_su(layout: Layout) -> None:
@@ -96,7 +126,7 @@ def _check_su(layout: Layout) -> None:
         )
 
 
-def _preamble(source: Layout, layout: Layout, record: str) -> bytes:
+def _preamble(source: Layout, layout: Layout, record: str, traces: int | None) -> bytes:
     endian = layout.endian
     if not source.preamble:
         preamble = bytearray(textual.blank_header() + bytes(FILE_HEADER - TEXT_BLOCK))
@@ -104,9 +134,12 @@ def _preamble(source: Layout, layout: Layout, record: str) -> bytes:
         set_binary(preamble, "fixed_length", endian, 1)
     elif endian != source.endian:
         preamble = words.swap_binary_header(source.preamble)
+        set_binary(preamble, "byte_order", endian, 0x01020304)
     else:
         preamble = bytearray(source.preamble)
     preamble[:TEXT_BLOCK] = textual.stamp(bytes(preamble[:TEXT_BLOCK]), record)
+    if any(preamble[3500:3502]) and not words.revision(bytes(preamble)):
+        preamble[3500:3502] = b"\1\0"
     count, interval = short_sampling(layout)
     set_binary(preamble, "format", endian, layout.sample_format)
     set_binary(preamble, "samples", endian, count)
@@ -118,6 +151,8 @@ def _preamble(source: Layout, layout: Layout, record: str) -> bytes:
         preamble[3260:3300], preamble[3506:3532] = bytes(40), bytes(26)
         preamble[3500:3502] = b"\2\0"
     if words.revision(bytes(preamble)) == 2:
+        if get_binary(bytes(preamble), "traces", endian):
+            set_binary(preamble, "traces", endian, traces or 0)
         for name, value in (("long_samples", layout.samples), ("long_interval", exact)):
             stated = get_binary(bytes(preamble), name, endian)
             if needs_long or (stated and not abs(stated - value) <= 1e-9 * value):

@@ -22,7 +22,7 @@ from qtool.jobs.overburden import TimeOf, start_times
 from qtool.jobs.velocities import velocities_of
 from qtool.model.attenuation import loss
 from qtool.model.qmodel import QModel
-from qtool.model.qtable import QTable
+from qtool.model.qtable import QTable, with_flag
 from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import restore_mutes
@@ -55,13 +55,13 @@ class Compensation:
 
     def _filtered(self, block: Block) -> Array:
         if self.velocities is None:
-            return self.filter(block.data, self.tstar(block))
+            return self.filter(block.live_data, self.tstar(block))
         times, offsets = block.times, np.abs(block.key("offset"))
         velocity = self.velocities.at(block.location(), times)
         true, tstar = along_rays(self.tstar(block), times, offsets, velocity)
         if self.settings.nmo_applied:
-            return round_nmo(self.filter, block.data, true, tstar, block.layout.dt)
-        return self.filter(block.data, before_nmo(times, true, tstar))
+            return round_nmo(self.filter, block.live_data, true, tstar, block.layout.dt)
+        return self.filter(block.live_data, before_nmo(times, true, tstar))
 
     def gain(self, block: Block) -> tuple[Array, Array]:
         """Frequencies, and the (samples, freqs) gain that the block's middle trace receives."""
@@ -72,8 +72,8 @@ class Compensation:
     def __call__(self, block: Block) -> list[Block]:
         result = self._filtered(block)
         if self.settings.keep_mutes:
-            restore_mutes(result, block.data)
-        return [replace(block, data=result)]
+            restore_mutes(result, block.live_data)
+        return [block.with_signal(result)]
 
 
 def needs_two_passes(settings: CompensateSettings) -> bool:
@@ -94,7 +94,7 @@ def prepare(
     layout, reference = dataset.layout, reference or dataset
     if settings.as_published and settings.method == "sst":
         settings = replace(settings, mode="amplitude")
-    velocities = _velocities(dataset, settings)
+    velocities, domain = _velocities(dataset, settings), reference.check_domain()
     seek_water = settings.measures_q or settings.method == "balanced"
     start = start_times(reference, settings, seek_water)
     if reference is not dataset:
@@ -108,8 +108,10 @@ def prepare(
     if pooled and settings.measures_q:
         measured = measurement.measure_q(reference, pooled, settings, runner)
         table, remark, settings = measured.table, measured.remark, replace(settings, q="auto")
-        if measured.no_loss:
-            dataset.report.warn(f"{measured.no_loss}; so the traces are passed on unchanged.")
+        if domain:
+            table, remark = with_flag(table, domain), "no time section"
+        if reason := "this is no time section" * bool(domain) or measured.no_loss:
+            dataset.report.warn(f"{reason}; so the traces are passed on unchanged.")
             tstar_of: TstarOf = partial(model_tstar, QModel.layered([0.0], []))
             pooled = None
         else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qtool.errors import DataError, UsageError
 from qtool.io.tables.qtables import read_q_table
-from qtool.io.traces.detect import looks_binary
+from qtool.io.traces.detection.detect import looks_binary
 from qtool.io.traces.layout import Block
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source

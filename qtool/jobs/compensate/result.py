@@ -17,7 +17,7 @@ def result_figures(compensation: Compensation, before: Block, after: Block) -> F
     start, dt = compensation.start(before), before.layout.dt
     usual = float(np.median(start))
     origins = before.delays - start + usual
-    first, stop = (origins + dt * ends for ends in live_span(before.data))
+    first, stop = (origins + dt * ends for ends in live_span(before.live_data))
     top, base = max(float(np.median(first)), usual), float(np.median(stop))
     if span := compensation.signal_span:
         top, base = max(top, usual + span[0]), min(base, usual + span[1])
@@ -25,7 +25,7 @@ def result_figures(compensation: Compensation, before: Block, after: Block) -> F
         (top + upper * (base - top), top + lower * (base - top))
         for upper, lower in (_SHALLOW, _DEEP)
     ]
-    return Figures.of(before.data, after.data, origins, dt, spans)
+    return Figures.of(before.live_data, after.live_data, origins, dt, spans)
 
 
 def tell_result(compensation: Compensation, sample: Block, report: Report) -> None:
@@ -41,7 +41,7 @@ def tell_result(compensation: Compensation, sample: Block, report: Report) -> No
         rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
         text += f" The {settings.method} gain {rule}, and peaks at {peak:.0f} dB."
     report.note(text)
-    if not before.data.any():
+    if not before.live_data.any():
         return
     figures = result_figures(compensation, before, compensation(before)[0])
     for name, window in (("Shallow", figures.shallow), ("Deep", figures.deep)):

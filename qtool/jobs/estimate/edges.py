@@ -59,7 +59,13 @@ def stated_edges(dataset: Dataset, settings: EstimateSettings, above: bool = Fal
             sources.append(picked_times(dataset, "horizons", item))
     if len(sources) < 2:
         raise UsageError("--horizons: an interval needs two; list the files with commas between.")
-    order = np.argsort(Edges(sources).typical(dataset.sample))
+    usual = Edges(sources).typical(dataset.sample)
+    if usual.max() > dataset.span[1] + dataset.layout.dt:
+        raise UsageError(
+            f"--horizons: one lies at about {usual.max():g} s, past the record's end at "
+            f"{dataset.span[1]:g} s. Leave it out, or check its unit."
+        )
+    order = np.argsort(usual)
     return Edges([sources[at] for at in order])
 
 

@@ -17,7 +17,7 @@ from qtool.jobs.estimate.pool import MIN_SAMPLES
 from qtool.jobs.estimate.pooled import node_tables, pool_input, pooled_table
 from qtool.jobs.overburden import TimeOf, start_times
 from qtool.jobs.velocities import velocities_of
-from qtool.model.qtable import QTable
+from qtool.model.qtable import QTable, with_flag
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW
@@ -78,7 +78,13 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
         velocities=None if settings.velocity is None else velocities_of(dataset, settings.velocity),
         runner=runner,
     )
-    return _compared(job) if settings.compare else _by_method(job)
+    domain = dataset.check_domain()
+    result = _compared(job) if settings.compare else _by_method(job)
+    return (
+        replace(result, tables=(with_flag(table, domain) for table in result.tables))
+        if domain
+        else result
+    )
 
 
 def _by_method(job: _Job) -> Estimate:

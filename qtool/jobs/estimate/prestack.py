@@ -18,7 +18,7 @@ from qtool.estimators.two_window.planning import (
     independent_per_weight,
     planned_pair,
 )
-from qtool.io.tables.functions import read_reflectivity, read_wavelet
+from qtool.io.tables.wavelets import read_reflectivity, read_wavelet
 from qtool.io.traces.gathers import GatherSource
 from qtool.io.traces.geometry import Geometry, Tile, survey, widened
 from qtool.jobs.dataset import Dataset

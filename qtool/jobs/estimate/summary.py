@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qtool.engine.runner import Report
+from qtool.jobs.domain import DOMAINS
 from qtool.jobs.estimate.agreement import agreement
 from qtool.model.qtable import QTable, join_tables, select_rows
 
@@ -66,7 +67,10 @@ class Summary:
             )
         elif doubts := self.flags.keys() & DOUBTS.keys():
             report.warn(DOUBTS[min(doubts)])
-        elif self.flags["ok"] <= 0.04 * np.isfinite(table["inv_q"]).mean() * total:
+        elif (
+            not self.flags.keys() & DOMAINS.keys()
+            and self.flags["ok"] <= 0.04 * np.isfinite(table["inv_q"]).mean() * total
+        ):
             # By chance alone, about one row in forty passes the test.
             report.warn(
                 "the data show no resolvable attenuation: 1/Q is negative or within its error of "

@@ -6,8 +6,9 @@ from qtool.errors import DataError, UsageError
 from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.estimators.vsp import downgoing as vsp
-from qtool.io.tables.picks import read_first_breaks
-from qtool.io.traces.layout import Block
+from qtool.io.tables.first_breaks import read_first_breaks
+from qtool.io.traces.headers import TRACE_KIND
+from qtool.io.traces.layout import DEAD, Block
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.diagnostics import VspDiagnostics
 from qtool.jobs.estimate.paired import window_length
@@ -20,6 +21,7 @@ from qtool.spectra.tapers import Analyser
 
 MAX_LEVELS = 5000
 _MEDIAN = 9
+_VERTICAL, _HORIZONTAL = (15, 12, 1), (13, 14, 16, 17)  # trace codes; rotated ones come first
 
 
 def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, VspDiagnostics]:
@@ -59,7 +61,8 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> tuple[QTable, V
     tstar = vsp.cumulative_tstar(table["inv_q"], table["t_top"], table["t_base"], start)
     table = QTable({**table.columns, "q_average": divide(table["t_base"] - start, tstar, np.inf)})
     dataset.report.note(
-        f"{dataset.traces.name}: {len(block)} levels from {depths[0]:g} to {depths[-1]:g}, "
+        f"{dataset.traces.name}: {len(block)} levels from {depths[0]:g} to {depths[-1]:g} "
+        f"{dataset.length_unit}, "
         f"compared {gap} apart in windows of {analyser.duration:.3g} s."
     )
     if describe := method.function("describe"):
@@ -79,7 +82,7 @@ def _levels(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, Array,
             f"{source.name}: {source.count:,} traces are past the limit of {MAX_LEVELS:,} for "
             "--vsp. Give it one shot and one component."
         )
-    block = source.read(0, source.count)
+    block = _one_component(source.read(0, source.count), dataset)
     depths = block.elevation("depth")
     levels = len(set(depths.tolist()))
     if levels == 1:
@@ -112,9 +115,26 @@ def _levels(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, Array,
     return block[order], depths[order], picks[order]
 
 
+def _one_component(block: Block, dataset: Dataset) -> Block:
+    """Without auxiliary traces, and of several components only the vertical."""
+    kinds = block.word(TRACE_KIND)
+    kept = block.is_seismic | (np.isin(kinds, DEAD) & (block.elevation("depth") != 0))
+    if np.isin(kinds, _HORIZONTAL).any() and (vertical := [k for k in _VERTICAL if k in kinds]):
+        kept = kinds == vertical[0]
+    if kept.all() or not kept.any():
+        return block
+    codes = ", ".join(map(str, np.unique(kinds[~kept])))
+    dataset.report.note(
+        f"Left out {np.sum(~kept)} auxiliary or horizontal traces (code {codes} at byte 29)."
+    )
+    return block[np.flatnonzero(kept)]
+
+
 def _file_picks(dataset: Dataset, path: str, block: Block, depths: Array) -> Array:
     notes: list[str] = []
-    picks = read_first_breaks(path, block.location(), np.abs(depths), dataset.span, notes)
+    picks = read_first_breaks(
+        path, block.location(), np.abs(depths), dataset.span, notes, dataset.length_unit
+    )
     for note in notes:
         dataset.report.note(note)
     return picks

@@ -2,31 +2,21 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 
 from qtool.errors import DataError
 from qtool.io.traces import headers as words
 from qtool.io.traces import textual
+from qtool.io.traces.detection.probing import Probe, header_at, next_header, resembles, stated_word
 from qtool.io.traces.headers import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER, get_binary
 from qtool.io.traces.layout import Layout
-from qtool.io.traces.samples import IEEE, SAMPLE_BYTES
+from qtool.io.traces.samples import IEEE, SAMPLE_BYTES, likely_format
 from qtool.options.common import HEADER_KEYS, MAX_SAMPLES, SAMPLE_FORMATS, Reading, header_word
 
 MAX_TEXT_BLOCKS = 1000
 MAX_EXTRA_HEADERS = 100
 _ORDERS = {"big": ">", "little": "<"}
-
-
-class Probe(Protocol):
-    """The start of an input. A pipe's size is None until its end has been seen."""
-
-    name: str
-    size: int | None
-
-    def peek(self, offset: int, length: int) -> bytes:
-        """Bytes at an offset; fewer at the end of the input."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +40,9 @@ def detect(probe: Probe, reading: Reading) -> Detection:
         if len(head) == FILE_HEADER and 1 <= get_binary(head, "format", order) <= 16
     ]
     texty = len(head) == FILE_HEADER and textual.is_text(head[:TEXT_BLOCK])
-    if coded and (texty or not as_su):
+    if passcal := _detect_passcal(probe, reading):
+        found = passcal
+    elif coded and (texty or not as_su):
         found = _detect_segy(probe, reading, head, coded[0])
     elif as_su:
         found = _detect_su(probe, reading, as_su)
@@ -63,6 +55,9 @@ def detect(probe: Probe, reading: Reading) -> Detection:
     for item in reading.key or ():
         name, word = item.split("=")
         keys[name] = header_word(word)
+        words.get_word(
+            np.zeros((1, found.layout.header_size), np.uint8), keys[name], ">"
+        )  # in reach?
     overridden = bool(reading.dt or reading.samples)
     return replace(found, layout=replace(found.layout, keys=keys, overridden=overridden))
 
@@ -80,29 +75,18 @@ def _why_not_seismic(head: bytes, texty: bool, order: str) -> str:
     return "not SEG-Y or SU: neither a binary file header nor a run of trace headers was found."
 
 
-def _header_at(probe: Probe, offset: int) -> np.ndarray | None:
-    raw = probe.peek(offset, TRACE_HEADER)
-    return np.frombuffer(raw, np.uint8)[None] if len(raw) == TRACE_HEADER else None
-
-
-def _stated(header: np.ndarray, word: tuple[int, int], order: str) -> int:
-    return int(words.get_word(header, word, order, signed=False)[0])
-
-
 def _support(probe: Probe, start: int, record: int, trailer: int = 0) -> tuple[float, bool]:
     """How well traces of `record` bytes fit: do the headers repeat, and does the size divide?
 
     The first figure is 1 where later headers resemble the first, 0 where they do not, and ½
     where there is no second header.
     """
-    first, alike = _header_at(probe, start), []
+    first, alike = header_at(probe, start), []
     for trace in (1, 2, 3):
-        other = _header_at(probe, start + trace * record)
+        other = header_at(probe, start + trace * record)
         inside = probe.size is None or start + trace * record < probe.size - trailer
         if first is not None and other is not None and inside:
-            used = first != 0
-            kept = np.mean(other[used] != 0) if used.any() else 1.0
-            alike.append(np.mean(first == other) > 0.6 and kept > 0.5)
+            alike.append(resembles(other, first))
     body = None if probe.size is None else probe.size - start - trailer
     divides = body is not None and body > 0 and body % record == 0
     return float(np.mean(alike)) if alike else 0.5, divides
@@ -110,18 +94,18 @@ def _support(probe: Probe, start: int, record: int, trailer: int = 0) -> tuple[f
 
 def _su_candidates(probe: Probe, reading: Reading, orders: list[str]) -> dict[str, int]:
     """The sample count in each byte order that reads the input as SU, best supported only."""
-    first = _header_at(probe, 0)
+    first = header_at(probe, 0)
     if first is None or np.count_nonzero(first == 0) < 24:
         return {}
     scores = {}
     for order in orders:
-        stated = _stated(first, words.SAMPLE_COUNT, order)
+        stated = stated_word(first, words.SAMPLE_COUNT, order)
         if samples := reading.samples or stated:
             record = TRACE_HEADER + 4 * samples
             repeats, divides = _support(probe, 0, record)
             lone = repeats == 0.5 and probe.size is not None and probe.size < 2 * record
-            interval = _stated(first, words.SAMPLE_INTERVAL, order)
-            second = _header_at(probe, record)
+            interval = stated_word(first, words.SAMPLE_INTERVAL, order)
+            second = header_at(probe, record)
             follows = second is not None and np.mean(first == second) > 0.8
             if repeats > 0.5 or divides or follows or (lone and interval and interval % 125 == 0):
                 scores[order] = (repeats + divides + follows, samples)
@@ -130,12 +114,12 @@ def _su_candidates(probe: Probe, reading: Reading, orders: list[str]) -> dict[st
 
 
 def _detect_su(probe: Probe, reading: Reading, candidates: dict[str, int]) -> Detection:
-    first = _header_at(probe, 0)
+    first = header_at(probe, 0)
     assert first is not None
     order = next(iter(candidates))
     if len(candidates) == 2:
         order = _su_order_from_values(probe, first, min(candidates.values()))
-    dt = reading.dt or _stated(first, words.SAMPLE_INTERVAL, order) / 1e6
+    dt = reading.dt or stated_word(first, words.SAMPLE_INTERVAL, order) / 1e6
     if not dt:
         raise DataError(
             f"{probe.name}: the sample interval (trace header byte 117) is 0.\n"
@@ -178,13 +162,13 @@ def _detect_segy(probe: Probe, reading: Reading, head: bytes, order: str) -> Det
     declared, trailer = get_binary(head, "text_blocks", order), _trailer_size(probe, head, order)
     fits = []
     for start in _starts(probe, head, order):
-        first = _header_at(probe, start)
+        first = header_at(probe, start)
         if first is None:
             continue
         counts = {
             "byte 3269": get_binary(head, "long_samples", order) * modern,
             "the binary header": get_binary(head, "samples", order),
-            "the first trace header": _stated(first, words.SAMPLE_COUNT, order),
+            "the first trace header": stated_word(first, words.SAMPLE_COUNT, order),
         }
         usable = [count for count in counts.values() if 0 < count <= MAX_SAMPLES]
         for samples in [reading.samples] if reading.samples else dict.fromkeys(usable):
@@ -197,7 +181,9 @@ def _detect_segy(probe: Probe, reading: Reading, head: bytes, order: str) -> Det
                     fits.append((repeats + 0.9 * divides, start, size, samples, tail, counts))
     if not fits:
         raise DataError(f"{probe.name}: {_why_no_traces(probe, head, order)}")
-    _, start, size, samples, trailer, counts = max(fits, key=lambda fit: fit[0])
+    score, start, size, samples, trailer, counts = max(fits, key=lambda fit: fit[0])
+    if score < 1 and not reading.samples:
+        samples = _samples_that_fit(probe, start, size, samples, code, order)
 
     warnings = []
     blocks = (start - FILE_HEADER) // TEXT_BLOCK
@@ -219,8 +205,52 @@ def _detect_segy(probe: Probe, reading: Reading, head: bytes, order: str) -> Det
     return Detection(layout, warnings)
 
 
+def _samples_that_fit(
+    probe: Probe, start: int, size: int, samples: int, code: int, order: str
+) -> int:
+    """For a file whose stated counts do not fit: the count at which its headers do repeat."""
+    found = (next_header(probe, start) or 0) - size
+    if found <= 0:
+        return samples
+    width = found / samples
+    if width != SAMPLE_BYTES[code] and width in (1, 2, 4, 8):
+        raw = np.frombuffer(probe.peek(start + size, found), np.uint8)[None]
+        likely = likely_format(raw, int(width), order)
+        other = f" If the count is what is wrong, give --samples {found // SAMPLE_BYTES[code]}."
+        raise DataError(
+            f"{probe.name}: its traces hold {width:g} bytes for each of their {samples} samples, "
+            f"which sample format {code} does not.\nGive --sample-format {likely}."
+            + other
+            * (found % SAMPLE_BYTES[code] == 0)
+        )
+    return samples if found % SAMPLE_BYTES[code] else found // SAMPLE_BYTES[code]
+
+
+def _detect_passcal(probe: Probe, reading: Reading) -> Detection | None:
+    """PASSCAL's files hold one trace of integers, with its count at byte 229 and no file header."""
+    first = header_at(probe, 0)
+    for order in "><" if first is not None and not reading.sample_format else "":
+        assert first is not None
+        samples, short = (
+            stated_word(first, (229, 4), order),
+            stated_word(first, words.SAMPLE_COUNT, order),
+        )
+        code = {0: SAMPLE_FORMATS["int16"], 1: SAMPLE_FORMATS["int32"]}.get(
+            stated_word(first, (205, 2), order)
+        )
+        interval = stated_word(first, words.SAMPLE_INTERVAL, order)
+        interval = interval if interval > 1 else stated_word(first, (201, 4), order)
+        whole = code and probe.size == TRACE_HEADER + samples * SAMPLE_BYTES[code]
+        if code and whole and interval and 0 < samples <= MAX_SAMPLES and short in (samples, 32767):
+            layout = Layout(samples, reading.dt or interval / 1e6, "su", order, code)
+            return Detection(
+                layout, ["this is a PASSCAL trace; its samples were read as integers."]
+            )
+    return None
+
+
 def _why_no_traces(probe: Probe, head: bytes, order: str) -> str:
-    if all(_header_at(probe, start) is None for start in _starts(probe, head, order)[:1]):
+    if all(header_at(probe, start) is None for start in _starts(probe, head, order)[:1]):
         return "it holds file headers but no traces; it looks truncated."
     long_count = get_binary(head, "long_samples", order)
     if words.revision(head) == 2 and long_count > MAX_SAMPLES:
@@ -241,18 +271,15 @@ def _starts(probe: Probe, head: bytes, order: str) -> list[int]:
             break
     # Declared blocks may hold binary data, but a trace never begins in a block of text.
     counts = [declared, seen] if seen <= declared <= MAX_TEXT_BLOCKS else [seen]
-    if (
-        declared > seen
-        and (first := _header_at(probe, FILE_HEADER + seen * TEXT_BLOCK)) is not None
-    ):
-        count = _stated(first, words.SAMPLE_COUNT, order)
+    if declared > seen and (first := header_at(probe, FILE_HEADER + seen * TEXT_BLOCK)) is not None:
+        count = stated_word(first, words.SAMPLE_COUNT, order)
         if count and count == get_binary(head, "samples", order):
             counts.reverse()
     starts = [FILE_HEADER + count * TEXT_BLOCK for count in counts]
     stated = get_binary(head, "first_trace", order)
     if words.revision(head) == 2 and min(starts) < stated <= MAX_TEXT_BLOCKS * TEXT_BLOCK:
         starts.insert(0, stated)
-    present = [start for start in starts if _header_at(probe, start) is not None]
+    present = [start for start in starts if header_at(probe, start) is not None]
     return list(dict.fromkeys(present)) or starts[-1:]
 
 
@@ -283,10 +310,10 @@ def _trailer_size(probe: Probe, head: bytes, order: str) -> int:
 
 
 def _segy_interval(probe: Probe, head: bytes, start: int, order: str) -> float:
-    first = _header_at(probe, start)
+    first = header_at(probe, start)
     assert first is not None
     binary = get_binary(head, "interval", order)
-    trace = _stated(first, words.SAMPLE_INTERVAL, order)
+    trace = stated_word(first, words.SAMPLE_INTERVAL, order)
     exact = get_binary(head, "long_interval", order) if words.revision(head) == 2 else 0.0
     stated = {binary, trace} - {0}
     if 1e-6 <= exact <= 1e7:

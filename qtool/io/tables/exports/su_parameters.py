@@ -1,0 +1,30 @@
+"""Seismic Unix's parameter files for sunmo: cdp=, and a tnmo= and a vnmo= for each."""
+
+import re
+
+from qtool.errors import DataError
+from qtool.io.tables.exports.rewriting import row_of
+
+
+def as_table(text: str, name: str) -> str | None:
+    """Its times are always seconds."""
+    if "vnmo=" not in text:
+        return None
+    text = re.sub(r"#.*|\\\n", "", text)
+    cdps, times, velocities = (
+        [
+            re.findall(r"[^,\s]+", values)
+            for values in re.findall(rf"\b{key}=((?:[^\s,\"]+|,\s*(?=[\d.]))*)", text)
+        ]
+        for key in ("cdp", "tnmo", "vnmo")
+    )
+    places = [cdp for listed in cdps for cdp in listed] or ["0"]
+    times = times or [["0"]] * len(velocities)
+    if len(places) != len(velocities) or list(map(len, times)) != list(map(len, velocities)):
+        raise DataError(f"{name}: each cdp needs one tnmo= and one vnmo=, of the same length.")
+    rows = [
+        (cdp, time, velocity)
+        for cdp, *function in zip(places, times, velocities, strict=True)
+        for time, velocity in zip(*function, strict=True)
+    ]
+    return "\n".join(map(row_of, [("cdp", "time_s", "velocity"), *rows, ()]))

@@ -1,0 +1,38 @@
+"""Tell a time section from data that only look like one."""
+
+import re
+
+import numpy as np
+
+from qtool.io.traces import headers as words
+from qtool.io.traces import textual
+from qtool.io.traces.layout import Block
+
+# Flag: what it means.
+DOMAINS = {
+    "depth-data": "the vertical axis is depth, not time, so no Q from it holds.",
+    "envelope": "no sample is negative, as in an envelope. Q needs the waveform.",
+    "transformed": "the trace code is that of one of SU's transforms, not of a time series.",
+}
+_SAYS_DEPTH = re.compile(
+    r"DOMAIN\W{1,12}DEPTH\b|\bDEPTH[ -]DOMAIN"
+    r"|SAMPLE (INTERVAL|RATE)\W{0,12}[\d.]+ ?(M|FT|METERS|METRES|FEET)\b(?!\W?S)"
+)
+_DEPTH_CODES = {"segy": 25, "su": 130}
+
+
+def domain_of(sample: Block) -> str:
+    """One of DOMAINS, or "" for a time section."""
+    sample = sample.alive()
+    layout, kinds, data = sample.layout, sample.word(words.TRACE_KIND), sample.live_data
+    text = (
+        " ".join(textual.lines_of(layout.preamble[: words.TEXT_BLOCK])).upper()
+        if layout.preamble
+        else ""
+    )
+    timed = re.search(r"DOMAIN\W{1,12}TIME|TIME[ -]DOMAIN|TO TIME|\bTWT\b", text)
+    if (kinds == _DEPTH_CODES[layout.kind]).all() or (_SAYS_DEPTH.search(text) and not timed):
+        return "depth-data"
+    if layout.kind == "su" and ((kinds > 100) & (kinds < 150)).all():
+        return "transformed"
+    return "envelope" if data.min() >= 0 and np.mean(data > 0) > 0.3 else ""

@@ -1,0 +1,147 @@
+"""Horizons, velocities and first breaks, as programs export them and people type them."""
+
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qtool
+from qtool.io.tables.first_breaks import read_first_breaks
+from qtool.io.tables.horizons import read_surfaces
+from qtool.io.tables.velocities import read_velocities
+from tests.helpers import segy_bytes, white
+from tests.io import exports
+
+ROW, COL = np.divmod(np.arange(48.0), 8)
+WHERE = {
+    "trace": np.arange(1.0, 49),
+    "cdp": np.arange(100.0, 148),
+    "inline": ROW + 21,
+    "crossline": COL + 51,
+    "x": 431000 + 24 * COL - 9 * ROW,
+    "y": 6412000 + 9 * COL + 24 * ROW,
+}
+TIMES = 200 + 24 * COL + 3 * ROW**2
+PICKS = [
+    (int(i), int(j), x, y, t)
+    for i, j, x, y, t in zip(*list(WHERE.values())[2:], TIMES, strict=True)
+]
+SAVED = pytest.mark.parametrize(
+    "save",
+    [str.encode, lambda text: text.replace("\n", "\r\n").encode("utf-16")],
+    ids=["plain", "windows"],
+)
+
+
+def surfaces(text, columns=None, where=WHERE):
+    Path("h.txt").write_bytes(text if isinstance(text, bytes) else text.encode())
+    return [one.at(where) for one in read_surfaces("h.txt", where, (0, 2), [], columns)]
+
+
+@SAVED
+@pytest.mark.parametrize("name", exports.horizon_exports(PICKS))
+def test_every_horizon_export_gives_the_same_surface(name, save):
+    (times,) = surfaces(save(exports.horizon_exports(PICKS)[name]))
+    assert times == pytest.approx(TIMES / 1000)
+
+
+def test_two_columns_that_may_be_the_time_are_queried_and_the_advice_works():
+    text = "".join(f"{i} {j} {t} {t + 500}\n" for i, j, _, _, t in PICKS)
+    with pytest.raises(
+        qtool.DataError, match=r"column 3 or 4.\n.*--columns inline,crossline,time,-"
+    ):
+        surfaces(text)
+    assert surfaces(text, ["inline", "crossline", "time", "-"])[0] == pytest.approx(TIMES / 1000)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Inline,Crossline,Z (m)\n21,51,150\n", "is in m"),
+        ("Inline,Crossline,Tiefe\n21,51,150\n", "heading 'Tiefe' is not understood"),
+        ("9001 7001 150\n9002 7001 150\n", "no column matches"),
+    ],
+)
+def test_what_is_no_horizon_of_this_survey_is_refused(text, message):
+    with pytest.raises(qtool.DataError, match=message):
+        surfaces(text)
+
+
+def test_a_top_and_a_base_are_two_horizons():
+    top, base = surfaces("CDP,Top,Base\n100,0.4,0.9\n147,0.4,0.9\n")
+    assert (top[5], base[5]) == pytest.approx((0.4, 0.9))
+
+
+def test_rounded_coordinates_of_a_turned_grid_are_interpolated_in_the_plane():
+    row, col = np.divmod(np.arange(6400), 80)
+    x, y = np.rint(23.5 * col - 8.5 * row), np.rint(8.5 * col + 23.5 * row)
+    text = "x,y,time_ms\n" + "".join(
+        f"{a},{b},{300 + 0.2 * b}\n" for a, b in zip(x, y, strict=True)
+    )
+    where = {"x": np.linspace(200, 900, 20), "y": np.linspace(900, 1500, 20)}
+    assert surfaces(text, where=where)[0] == pytest.approx(0.3 + where["y"] / 5000, abs=1e-4)
+
+
+@SAVED
+@pytest.mark.parametrize("name", exports.VELOCITIES)
+def test_every_velocity_format_gives_the_same_function(name, save):
+    Path("v.txt").write_bytes(save(exports.VELOCITIES[name]))
+    found = read_velocities("v.txt", WHERE, (0, 2), []).at(WHERE, np.array([[0.6, 1.35]]))
+    assert found == pytest.approx(np.tile([2200, 2400], (48, 1)), abs=0.1)
+
+
+def test_a_velocity_volume_is_put_into_the_traces_unit():
+    values = np.linspace([2000, 3000], [2400, 3400], 101).T
+    Path("v.sgy").write_bytes(segy_bytes(values, binary={(3255, "h"): 1}))
+    found = read_velocities("v.sgy", WHERE, (0, 2), [], "ft").at(WHERE, np.array([[0.2]]))
+    assert found[:2, 0] * 0.3048 == pytest.approx([2200, 3200])
+
+
+@pytest.mark.parametrize(
+    ("head", "form"),
+    [
+        ("", "{z} {s}"),
+        ("Depth (ft),Time (ms)\n", "{ft},{ms}"),
+        ("MD,TVD,OWT (ms)\n", "{md},{z},{ms}"),
+        ("MD,TVD,TWT (ms)\n", "{z},{md},{twt}"),
+        ("VERSION 1\nBEGIN HEADER\nZ\nTWT picked\nWell\nEND HEADER\n", '-{z} -{twt} "W 1"'),
+    ],
+)
+def test_first_breaks_by_any_depth_and_either_time(head, form):
+    depths = np.arange(300.0, 1300, 20)
+    rows = (
+        form.format(z=z, md=1.13 * z, ft=z / 0.3048, s=z / 2000, ms=z / 2, twt=z) for z in depths
+    )
+    Path("fb.txt").write_text(head + "\n".join(rows) + "\n")
+    assert read_first_breaks("fb.txt", WHERE, depths, (0, 1), []) == pytest.approx(depths / 2000)
+
+
+@pytest.mark.parametrize(
+    "text", ["TWT (ms),Qint\n500,60\n", "Start time,End time,Interval Q\n0.5,1,60\nAverage,,60\n"]
+)
+def test_headings_that_people_type(text):
+    Path("q.csv").write_text(text)
+    table = qtool.read_q("q.csv")
+    assert (table.t_top[0], table.q[0]) == pytest.approx((0.5, 60))
+
+
+def test_a_q_under_1_is_queried():
+    Path("q.csv").write_text("time,q\n1,0.01\n")
+    for q in ("q.csv", 0.01):
+        with pytest.raises(qtool.QtoolError, match="looks like 1/Q"):
+            qtool.compensate(white(2, 100), 0.004, q)
+
+
+def test_a_long_q_table_takes_little_memory():
+    times = np.linspace(0, 3, 10_000)
+    Path("q.csv").write_text("time,q\n" + "".join(f"{t},{60 + 20 * t}\n" for t in times))
+    data = white(60, 751)
+    tracemalloc.start()
+    result = qtool.compensate(data, 0.004, "q.csv")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6
+    assert result == pytest.approx(
+        qtool.compensate(data, 0.004, 60.04 + 0.08 * np.arange(751)), abs=0.02
+    )
