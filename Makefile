@@ -4,17 +4,21 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install -q --no-compile -e
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench accuracy fuzz docs sample-data clean
+.PHONY: demo test test-browser lint bench accuracy fuzz docs sample-data clean
 
 demo: .venv/.base
 	mkdir -p results
-	$(BIN)/qtool compensate sample_data/line.sgy -o results/sharp.sgy --plot results/qc.png
+	$(BIN)/qtool compensate sample_data/line.sgy -o results/sharp.sgy --plot results/qc.png \
+		--report results/qc.html
 	$(BIN)/qtool estimate sample_data/line.sgy --quiet -o results/q.csv --plot results/q.png
-	@echo "The results are in results/: sharp.sgy, qc.png, q.csv and q.png."
+	@echo "The results are in results/: sharp.sgy, qc.png, q.csv and q.png. Open qc.html in a browser."
 	@echo "The true Q is in sample_data/true_q.csv."
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+test-browser: .venv/.browser .venv/.chromium
+	$(BIN)/pytest -q -m browser tests/report
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -30,7 +34,7 @@ accuracy: .venv/.base
 fuzz: .venv/.base
 	$(BIN)/python -m tests.fuzz
 
-docs: .venv/.base
+docs: .venv/.browser .venv/.chromium
 	$(BIN)/python -m benchmarks.reference
 	$(BIN)/python -m benchmarks.pictures
 
@@ -47,6 +51,11 @@ $(BIN)/python:
 	$(INSTALL) .
 	touch $@
 
-.venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+# CHROMIUM names a browser that is not on the PATH. Without either, Debian's is installed.
+.venv/.chromium: | $(BIN)/python
+	command -v "$${CHROMIUM:-chromium}" || (apt-get update -qq && apt-get install -qqy chromium)
+	touch $@
+
+.venv/.dev .venv/.bench .venv/.browser: .venv/.%: pyproject.toml | $(BIN)/python
 	$(INSTALL) ".[$*]"
 	touch $@ .venv/.base

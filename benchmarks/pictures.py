@@ -8,6 +8,7 @@ from PIL import Image
 
 from benchmarks.pages import ROOT
 from tests.examples import furnish, run_line, shell_lines
+from tests.report.browser import chromium, opened
 
 
 def main():
@@ -19,6 +20,12 @@ def main():
                 furnish((ROOT / "sample_data/line.sgy").read_bytes())
                 for line in shell_lines(text):
                     run_line(line)
+                if "report.png" in names:
+                    with chromium() as browser, opened(browser, "qc.html") as report:
+                        report.fill("#wipe", "50")
+                        report.get_by_role("button", name="Wipe").click()
+                        shown = {"x": 0, "y": 0, "width": 1366, "height": 1150}
+                        report.screenshot(path="report.png", full_page=True, clip=shown)
                 for name in names:
                     picture = Image.open(name).convert("RGB")
                     picture.thumbnail((1300, 1300))

@@ -3,7 +3,7 @@
 from benchmarks.pages import markdown_table, replace_generated
 from qtool.cli.command import option_help
 from qtool.cli.commands import COMMANDS
-from qtool.options.common import Reading, Resuming
+from qtool.options.common import Reading, Reporting
 from qtool.options.declare import flag
 
 
@@ -16,7 +16,7 @@ def _table(declared):
 
 
 def reference():
-    shared = {"Reading traces": Reading.declared(), "Output and running": Resuming.declared()}
+    shared = {"Reading traces": Reading.declared(), "Output and running": Reporting.declared()}
     common = [spec for declared in shared.values() for spec in declared.values()]
     own = {
         name: {key: spec for key, spec in command.options.declared().items() if spec not in common}

@@ -129,8 +129,8 @@ def estimate(
             auto. For ratio, multichannel, complex-ratio, centroid, peak-shift, match-filter.
         median: With `vsp`, traces in the median that keeps the downgoing wave; 1 for none. Default:
             9. For ratio, multichannel, complex-ratio, centroid, peak-shift, match-filter.
-        velocity: Rms velocity, in the offsets' units a second: a number, or a CSV of time,velocity
-            and perhaps cdp. For prestack.
+        velocity: Rms velocity, in the offsets' units a second: a number, a table, cards or a
+            volume. For prestack.
         nmo_applied: The gathers are NMO-corrected. Default: true. For prestack.
         stretch_mute (percent): Leave out offsets where NMO makes the wavelet longer than this
             percentage. Default: 130. For prestack.

@@ -12,9 +12,11 @@ from qtool.cli.console import Console, die_by
 from qtool.options.config import file_sections, section_lines
 from qtool.options.declare import Option, Options, build, flag, parse_value
 from qtool.options.kinds import SWITCH
+from qtool.options.scan import variants
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
+    from qtool.cli.scan import Trial
 
 Sections = Mapping[str, type[Options]]
 
@@ -38,7 +40,7 @@ class Request:
 @dataclass(frozen=True)
 class Command:
     """`run` does the work, unless `dispatch` handles the whole request. `base` gives the options
-    that the argument implies."""
+    that the argument implies, and `trial` the filter that a scan tries."""
 
     name: str
     help: str
@@ -47,6 +49,7 @@ class Command:
     argument: tuple[str, str] = ("INPUT", "A SEG-Y or SU file. Default: stdin.")
     base: Callable[[str], dict[str, Any]] | None = None
     dispatch: Callable[[Request], int] | None = None
+    trial: "Trial | None" = None
 
 
 def option_help(spec: Option) -> str:
@@ -128,7 +131,9 @@ def _dispatch(command: Command, request: Request) -> int:
     named = stored.pop("input", None)
     argument = request.arguments[0] if request.arguments else named
     base = command.base(argument) if command.base and argument else {}
-    options = build(command.options, base, stored, request.flags)
+    layers = base, stored, request.flags
+    scanned = variants(command.options, *layers)
+    options = next(iter(scanned.values())) if scanned else build(command.options, *layers)
     if request.print_config:
         print("\n  ".join([f"{command.name}:", *section_lines(options)]))
         return 0
@@ -136,5 +141,11 @@ def _dispatch(command: Command, request: Request) -> int:
 
     assert command.run
     with invoked(None if command.base else argument, options, [request.config]) as invocation:
-        command.run(invocation, options)
+        if scanned and command.trial:
+            from qtool.cli.scan import run_scan
+
+            run_scan(invocation, command.trial, scanned)
+        else:
+            command.run(invocation, options)
+        invocation.write_report(command.name)
     return 0

@@ -1,6 +1,7 @@
 """`qtool compensate`."""
 
-from contextlib import ExitStack
+from contextlib import nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qtool.cli.command import Command
@@ -9,6 +10,9 @@ from qtool.options.compensate import CompensateOptions
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
+    from qtool.cli.scan import Tried
+    from qtool.jobs.compensate.job import Compensation
+    from qtool.jobs.dataset import Dataset
 
 _HELP = """Sharpen a section by undoing its attenuation.
 
@@ -17,7 +21,8 @@ allows, keeping amplitudes and picks where they were. With --q it applies a stab
 filter instead, which also restores lost amplitude and moves events earlier.
 
 \b
-  qtool compensate line.sgy -o sharp.sgy --plot qc.png
+  qtool compensate line.sgy -o sharp.sgy --plot qc.png --report qc.html
+  qtool compensate line.sgy --scan q=60,90,120 --plot scan.png
   qtool compensate north.sgy --measure-on line.sgy --save-q q.csv -o sharp.sgy
   qtool compensate line.sgy --q 90 --gain-limit 25 --pivot 25 -o sharp.sgy
   qtool estimate line.sgy --radius 50 | qtool compensate line.sgy --q - -o sharp.sgy
@@ -29,33 +34,40 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
     """Compensate the input."""
     from qtool.engine.traces import blockwise
     from qtool.io.tables.qtables import csv_text
-    from qtool.jobs.compensate.job import needs_two_passes, prepare
-    from qtool.jobs.compensate.result import result_figures, tell_result
+    from qtool.jobs.compensate.job import needs_two_passes
+    from qtool.jobs.compensate.result import applied_table, tell_result
 
     piped = [invocation.input or "-", options.q, options.measure_on].count("-")
     if piped > 1:
         raise UsageError("the traces and --q cannot both come from stdin; name a file for one.")
     if options.save_q == "-" and options.output in (None, "-"):
         raise UsageError("the traces and --save-q cannot both go to stdout; name a file for one.")
-    with ExitStack() as stack:
-        dataset = stack.enter_context(invocation.dataset(rewind=needs_two_passes(options)))
+    with invocation.dataset(rewind=needs_two_passes(options)) as dataset:
         saved = invocation.outputs.open(options.save_q, binary=False) if options.save_q else None
-        other = invocation.other_dataset(options.measure_on) if options.measure_on else None
-        reference = stack.enter_context(other) if other else None
-        compensation = prepare(dataset, options, invocation.runner, reference)
+        compensation = _prepared(invocation, dataset, options)
         if saved and compensation.table:
             saved.write(csv_text(compensation.table.columns).encode())
+        invocation.gather(dataset)
+        if findings := invocation.findings:
+            invocation.findings = replace(
+                findings,
+                table=applied_table(compensation, findings.before),
+                judge=compensation.judge,
+                gain=compensation.gain(findings.traces(findings.selection.judged)),
+            )
         if not options.quiet:
             tell_result(compensation, dataset.sample, dataset.report)
         job = blockwise("Compensating", dataset.traces, compensation)
         targets = [(options.output, compensation.remark)]
-        invocation.write(job, dataset.layout, "compensate", targets, compensation.settings)
+        invocation.write(
+            job, dataset.layout, "compensate", targets, compensation.settings, shown=True
+        )
         if options.plot:
             from qtool.plots.compensate import compensation_figure
 
             before = dataset.display()
             (after,), gain = compensation(before), compensation.gain(before)
-            figures, start = result_figures(compensation, before, after), compensation.start(before)
+            figures, start = compensation.judge.figures(before, after), compensation.start(before)
             invocation.draw(
                 lambda: compensation_figure(
                     dataset.traces.name, before, after, start, figures, gain
@@ -63,4 +75,21 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
             )
 
 
-COMMAND = Command("compensate", _HELP, CompensateOptions, run)
+def _prepared(
+    invocation: "Invocation", dataset: "Dataset", options: CompensateOptions
+) -> "Compensation":
+    from qtool.jobs.compensate.job import prepare
+
+    path = options.measure_on
+    with invocation.other_dataset(path) if path else nullcontext() as reference:
+        return prepare(dataset, options, invocation.runner, reference)
+
+
+def _trial(invocation: "Invocation", dataset: "Dataset", options: CompensateOptions) -> "Tried":
+    if options.q == "-":
+        raise UsageError("a scan reads --q once for each value, so name a file in place of -.")
+    compensation = _prepared(invocation, dataset, options)
+    return lambda block: compensation(block)[0].data, compensation.judge
+
+
+COMMAND = Command("compensate", _HELP, CompensateOptions, run, trial=_trial)

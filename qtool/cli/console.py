@@ -57,16 +57,23 @@ def describe_failure(error: Exception) -> tuple[str, int]:
 
 
 class Console(Report):
-    """Reports on stderr. The progress bar appears on a terminal only."""
+    """Reports on stderr. The progress bar appears on a terminal only.
+
+    It keeps what it was told, even when quiet.
+    """
 
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     def note(self, message: str) -> None:
+        self.notes.append(message)
         if not self.quiet:
             say(message)
 
     def warn(self, message: str) -> None:
+        self.warnings.append(message)
         say(_labelled("warning", message))
 
     @contextmanager

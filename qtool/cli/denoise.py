@@ -7,6 +7,8 @@ from qtool.options.denoise import DenoiseOptions
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
+    from qtool.cli.scan import Tried
+    from qtool.jobs.dataset import Dataset
 
 _HELP = """Remove random noise, so that compensation does not raise it.
 
@@ -15,6 +17,7 @@ where they curve. If the output looks wormy, raise --window-traces.
 
 \b
   qtool denoise line.sgy -o clean.sgy --removed noise.sgy --plot denoise.png
+  qtool denoise line.sgy --scan filter-length=2,4,8 --report scan.html
   qtool denoise line.sgy | qtool compensate --q 90 --gain-limit 25 > sharp.sgy
   qtool denoise line.sgy --method lowrank --band 5:80 -o clean.sgy
 """
@@ -27,7 +30,10 @@ def run(invocation: "Invocation", options: DenoiseOptions) -> None:
     with invocation.dataset(rewind=True) as dataset:
         job, denoiser = prepare(dataset, options, invocation.runner, bool(options.removed))
         targets = [(options.output, ""), (options.removed, "removed noise")]
-        invocation.write(job, dataset.layout, "denoise", targets[: 1 + bool(options.removed)])
+        invocation.gather(dataset)
+        invocation.write(
+            job, dataset.layout, "denoise", targets[: 1 + bool(options.removed)], shown=True
+        )
         if options.plot:
             from qtool.plots.denoise import denoising_figure
 
@@ -38,4 +44,10 @@ def run(invocation: "Invocation", options: DenoiseOptions) -> None:
             )
 
 
-COMMAND = Command("denoise", _HELP, DenoiseOptions, run)
+def _trial(invocation: "Invocation", dataset: "Dataset", options: DenoiseOptions) -> "Tried":
+    from qtool.jobs.denoise import prepare
+
+    return prepare(dataset, options, invocation.runner)[1].shown, None
+
+
+COMMAND = Command("denoise", _HELP, DenoiseOptions, run, trial=_trial)

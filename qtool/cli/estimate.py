@@ -1,5 +1,6 @@
 """`qtool estimate`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,7 @@ intervals and band itself. Many rows flagged unresolved mean that the intervals 
 
 \b
   qtool estimate line.sgy
-  qtool estimate line.sgy --times 0.5,1.2,2.0 --band 10:60 -o q.csv
+  qtool estimate line.sgy --times 0.5,1.2,2.0 --band 10:60 -o q.csv --report q.html
   qtool estimate line.sgy --every 0.5 --radius 100 -o q.sgy --plot q.png
   qtool estimate line.sgy --method multichannel --times 0.5,1.2 -o q.csv --plot q.png
   qtool estimate line.sgy --compare -o methods.csv --plot methods.png
@@ -48,6 +49,9 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
                 parts.append(table)
             summary.add(table)
         summary.tell(invocation.runner.report)
+        invocation.gather(dataset)
+        if invocation.findings:
+            invocation.findings = replace(invocation.findings, table=summary.table)
         if parts:
             _write_volume(invocation, dataset, join_tables(parts))
         if options.plot:

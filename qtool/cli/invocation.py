@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import qtool
 from qtool.cli.console import Console
+from qtool.cli.reporting import Page
 from qtool.engine.journal import Journal, fingerprint
+from qtool.engine.kept import Kept
 from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob, write_traces
 from qtool.errors import UsageError
@@ -18,10 +20,13 @@ from qtool.io.traces.layout import Layout
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
 from qtool.jobs.dataset import Dataset
+from qtool.options.config import section_lines
 from qtool.options.declare import Options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from qtool.report.findings import Findings
 
 _PICTURE_FORMATS = ("png", "pdf", "svg")
 
@@ -43,12 +48,17 @@ class Invocation:
     outputs: Outputs
     inputs: str | None = None  # a fingerprint of what is read, if the job can be resumed
     recipe: str = ""  # the parameters of earlier steps
+    gathering: bool = False  # whether `findings` are wanted, for this report or a workflow's
+    findings: "Findings | None" = None
     _picture: Output | None = None
+    _page: Page | None = None
 
     def __post_init__(self) -> None:
         if plot := getattr(self.options, "plot", None):
             picture_format(plot)
             self._picture = self.outputs.open(plot)
+        if page := getattr(self.options, "report", None):
+            self._page, self.gathering = Page(page, self.outputs, self.runner.report), True
 
     def note(self, message: str) -> None:
         """Add a line to the summary."""
@@ -57,8 +67,8 @@ class Invocation:
     def dataset(
         self, rewind: bool = False, silent: bool = False
     ) -> AbstractContextManager[Dataset]:
-        """The input. With `rewind`, or a picture to draw, it can be read in any order."""
-        return self._opened(self.input, rewind or self._picture is not None, silent)
+        """The input. With `rewind`, or something to show, it can be read in any order."""
+        return self._opened(self.input, rewind or self.gathering or bool(self._picture), silent)
 
     def other_dataset(self, path: str) -> AbstractContextManager[Dataset]:
         """A second input, read with the same overrides."""
@@ -88,8 +98,12 @@ class Invocation:
         command: str,
         targets: Sequence[tuple[str | None, str]],
         settings: Options | None = None,
+        shown: bool = False,
     ) -> None:
-        """Run a job into `targets`: each a path, and a remark for its textual header."""
+        """Run a job into `targets`: each a path, and a remark for its textual header. If it is
+        `shown`, the findings take the first as their result."""
+        findings = self.findings if shown else None
+        kept = Kept(findings.selection.index) if findings else None
         words = shlex.join([command, *(settings or self.options).as_flags()])
         opened, resume = [], getattr(self.options, "resume", False)
         for path, remark in targets:
@@ -108,16 +122,38 @@ class Invocation:
             if resume:
                 self.note(f"Resuming: {journal.done / len(tasks):.0%} was written before.")
             write_traces(
-                replace(job, tasks=tasks[journal.done :]), opened, self.runner, journal.advance
+                replace(job, tasks=tasks[journal.done :]),
+                opened,
+                self.runner,
+                journal.advance,
+                kept,
             )
         elif resume:
             raise UsageError("--resume carries on a job from file to file; name the input and -o.")
         else:
-            write_traces(job, opened, self.runner)
+            write_traces(job, opened, self.runner, kept=kept)
+        if findings and kept:
+            self.findings = replace(findings, results={"After": kept.data})
         if job.count is not None:
             names = ", ".join(output.name for output, _ in opened[:4]) + ", ..." * (len(opened) > 4)
             size = human_size(sum(encoder.layout.offset_of(job.count) for _, encoder in opened))
             self.note(f"Wrote {job.count:,} traces to {names} ({size}).")
+
+    def gather(self, dataset: Dataset) -> None:
+        """Begin the findings with the input's traces, if a report wants them."""
+        if self.gathering:
+            from qtool.report.findings import Findings
+            from qtool.report.views import select
+
+            selection = select(dataset)
+            before = dataset.source.take(selection.index)
+            self.findings = Findings(dataset.traces.name, selection, before)
+
+    def write_report(self, command: str, yaml: str = "") -> None:
+        """Write the page, if one was asked for. `yaml` is that of a whole workflow."""
+        if self._page:
+            lines = section_lines(self.options, self.input, unset=False)
+            self._page.write(self.findings, command, yaml or "\n  ".join([f"{command}:", *lines]))
 
     def draw(self, make: Callable[[], "Figure"]) -> None:
         """Draw the picture, if one was asked for."""
@@ -148,7 +184,7 @@ def files_written(options: Options) -> list[str]:
 
 def make_runner(options: Any) -> Runner:
     """The threads or cluster that the options ask for, reporting to the console."""
-    if address := getattr(options, "scheduler", None):
+    if (address := getattr(options, "scheduler", None)) and not getattr(options, "scan", None):
         from qtool.engine.cluster import ClusterRunner
 
         return ClusterRunner(Console(options.quiet), options.jobs, address)

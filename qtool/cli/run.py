@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 from qtool.cli.command import Command, Request
 from qtool.cli.console import describe_failure, say
 from qtool.errors import QtoolError, UsageError
-from qtool.options.config import section_lines
 from qtool.options.declare import build
-from qtool.options.run import NAME_MARK, RunOptions, read_steps
+from qtool.options.run import NAME_MARK, RunOptions, input_name, read_steps
 
 if TYPE_CHECKING:
     from qtool.cli.workflow import Planned
@@ -20,7 +19,7 @@ The whole file is checked first. With several inputs, {name} in an output's name
 input's; a bad input is reported, and the rest go on.
 
 \b
-  qtool run configs/gabor-stabilized.yaml line.sgy -o sharp.sgy
+  qtool run configs/gabor-stabilized.yaml line.sgy -o sharp.sgy --report qc.html
   qtool run configs/gabor-stabilized.yaml north.sgy south.sgy -o '{name}_sharp.sgy'
 """
 
@@ -42,17 +41,16 @@ def dispatch(request: Request) -> int:
         raise UsageError(f"{job} begins with synth, so it takes no input.")
     plans = [workflow.plan(steps, request.commands, given, path) for path in inputs]
     if request.print_config:
-        print("steps:")
-        for step in plans[0]:
-            print("\n      ".join([f"  - {step.command.name}:", *section_lines(step.options)]))
+        print(workflow.steps_yaml(plans[0]))
         return 0
-    _check_apart(inputs, plans)
+    reports = [workflow.with_name(options, input_name(path)).report for path in inputs]
+    _check_apart(inputs, plans, reports)
     failed = []
     with make_runner(options) as runner:
-        for path, planned in zip(inputs, plans, strict=True):
+        for path, planned, report in zip(inputs, plans, reports, strict=True):
             try:
                 workflow.check_files(planned)
-                workflow.execute(planned, path, job, runner)
+                workflow.execute(planned, path, job, runner, report)
             except (QtoolError, OSError) as error:
                 if len(inputs) == 1:
                     raise
@@ -63,7 +61,9 @@ def dispatch(request: Request) -> int:
     return int(bool(failed))
 
 
-def _check_apart(inputs: list[str | None], plans: list[list["Planned"]]) -> None:
+def _check_apart(
+    inputs: list[str | None], plans: list[list["Planned"]], reports: list[str | None]
+) -> None:
     """No input's results may land on another's, or on an input."""
     from qtool.cli.invocation import files_written
 
@@ -72,9 +72,8 @@ def _check_apart(inputs: list[str | None], plans: list[list["Planned"]]) -> None
             f"several inputs need an output pattern, such as -o '{NAME_MARK}_sharp.sgy'."
         )
     taken = {os.path.realpath(path) for path in inputs if path}
-    for name in (
-        name for planned in plans for step in planned for name in files_written(step.options)
-    ):
+    names = [name for steps in plans for step in steps for name in files_written(step.options)]
+    for name in [*names, *filter(None, reports)]:
         if (real := os.path.realpath(name)) in taken and real != os.devnull:
             raise UsageError(
                 f"{name} is an input, or would be written twice. Give each output a name of its "

@@ -9,6 +9,7 @@ from typing import Any
 
 from qtool.cli.command import Command
 from qtool.cli.invocation import Invocation, files_read, files_written, picture_format
+from qtool.cli.reporting import Page
 from qtool.engine.journal import fingerprint
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
@@ -16,8 +17,9 @@ from qtool.io.outputs import Outputs, named_errors
 from qtool.io.traces.reader import opened_bytes, spool
 from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
+from qtool.options.config import section_lines
 from qtool.options.declare import build
-from qtool.options.run import NAME_MARK, Step, input_name
+from qtool.options.run import NAME_MARK, RunOptions, Step, input_name
 from qtool.options.stransform import FREQUENCY_MARK
 from qtool.text import display_name
 
@@ -62,14 +64,24 @@ def plan(
         try:
             # The step's own values come last, so that one that its method does not use is an error.
             options = build(command.options, base, layers[0], layers[1] | layers[2])
-            planned.append(Planned(command, _with_name(options, input_name(path)), step.where))
+            planned.append(Planned(command, with_name(options, input_name(path)), step.where))
             _check(planned, last=number == len(steps) - 1)
         except UsageError as error:
             raise UsageError(f"{step.where}: {step.command}: {error}") from None
     return planned
 
 
-def _with_name(options: Any, name: str) -> Any:
+def steps_yaml(planned: list[Planned], unset: bool = True) -> str:
+    """The steps with their options in force. `unset` lists those with no value too."""
+    steps = [
+        "\n      ".join([f"  - {step.command.name}:", *section_lines(step.options, unset=unset)])
+        for step in planned
+    ]
+    return "\n".join(["steps:", *steps])
+
+
+def with_name(options: Any, name: str) -> Any:
+    """The options, with an input's name in place of its mark."""
     named = {
         key: spec.kind.map_paths(getattr(options, key), lambda path: path.replace(NAME_MARK, name))
         for key, spec in options.declared().items()
@@ -82,6 +94,8 @@ def _check(planned: list[Planned], last: bool) -> None:
     options, name = step.options, step.command.name
     if name == "synth" and earlier:
         raise UsageError("it reads no traces, so it can only be the first step.")
+    if getattr(options, "scan", None):
+        raise UsageError("a scan writes no traces for a next step; run it as a command of its own.")
     if options.plot:
         picture_format(options.plot)
     if step.makes_traces and output_kind(options.output, options, "segy") == "csv":
@@ -135,8 +149,11 @@ def _scratch(final: str | None, remote: bool) -> Iterator[str]:
             os.rmdir(folder)
 
 
-def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) -> None:
-    """Run the steps. Their outputs appear together, once the last is whole."""
+def execute(
+    planned: list[Planned], path: str | None, job: str, runner: Runner, report: str | None
+) -> None:
+    """Run the steps, and write the `report` of them all. The outputs appear together, once the
+    last is whole."""
     made = {os.path.realpath(name) for step in planned for name in files_written(step.options)}
     read = [
         name
@@ -149,7 +166,8 @@ def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) 
         _scratch(planned[-1].options.output, runner.remote) as folder,
         Outputs([*[path] * reads, job, *read]) as outputs,
     ):
-        source, identity = path, None
+        page = Page(report, outputs, runner.report) if report else None
+        source, identity, findings = path, None, None
         if reads and not os.path.isfile(path or "-"):
             source = os.path.join(folder, "stdin")
             with opened_bytes(path) as pipe, open(source, "wb") as copy:
@@ -159,9 +177,10 @@ def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) 
                 [name for name in (path, *read) if name and os.path.isfile(name)]
             )
         if reads:
-            _check_against_input(
-                planned, Invocation(source, replace(planned[0].options, plot=None), runner, outputs)
+            reading = Reading(
+                **{key: getattr(planned[0].options, key) for key in Reading.declared()}
             )
+            _check_against_input(planned, Invocation(source, reading, runner, outputs))
         table, recipe = "-", ""
         for number, step in enumerate(planned, 1):
             options = _reading_earlier(step.options, outputs, table)
@@ -172,9 +191,11 @@ def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) 
             runner.report.note(f"Step {number} of {len(planned)}: {step.command.name}.")
             recipe += " ".join(step.options.as_flags())
             assert step.command.run
-            step.command.run(
-                Invocation(source, options, runner, outputs, identity, recipe), options
-            )
+            invocation = Invocation(source, options, runner, outputs, identity, recipe, bool(page))
+            step.command.run(invocation, options)
+            invocation.write_report(step.command.name, _repeating(planned, path, report))
+            if own := invocation.findings:
+                findings = findings.followed_by(own) if findings else own
             if number < len(planned) and (step.makes_traces or step.command.name == "estimate"):
                 written = outputs.unfinished(options.output)
                 if written is None:
@@ -182,6 +203,19 @@ def execute(planned: list[Planned], path: str | None, job: str, runner: Runner) 
                         f"{step.where}: a later step reads {options.output}, so it must be a file."
                     )
                 source, table = (written, table) if step.makes_traces else (source, written)
+        if page:
+            task = ", ".join(step.command.name for step in planned)
+            page.write(findings, task, _repeating(planned, path, report))
+
+
+def _repeating(planned: list[Planned], path: str | None, report: str | None) -> str:
+    """A file for `run` that does all this again."""
+    own = [
+        line
+        for line in section_lines(RunOptions(report=report), path, unset=False)
+        if line.startswith(("input:", "report:"))
+    ]
+    return "\n  ".join(["run:", *own]) + "\n" + steps_yaml(planned, unset=False)
 
 
 def _reading_earlier(options: Any, outputs: Outputs, table: str) -> Any:
@@ -200,14 +234,7 @@ def _check_against_input(planned: list[Planned], first: Invocation) -> None:
     """Refuse now the times and frequencies that a later step would refuse."""
     with first.dataset(silent=True) as dataset:
         for step in planned:
-            values = step.options.effective()
             try:
-                for name in ("band", "late_band", "freqs", "f_max", "pivot"):
-                    dataset.sampling.check_frequencies(name, values.get(name))
-                for name in ("window", "every"):
-                    dataset.sampling.check_duration(
-                        name, values.get(name) if step.command.name != "stransform" else None
-                    )
-                dataset.sampling.check_times("times", *(values.get("times") or ()), above=True)
+                dataset.sampling.check_options(step.options.effective())
             except UsageError as error:
                 raise UsageError(f"{step.where}: {step.command.name}: {error}") from None

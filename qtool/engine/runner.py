@@ -47,6 +47,12 @@ class Report:
         quiet.note = lambda message: None  # type: ignore[method-assign]
         return quiet
 
+    def without_repeats(self) -> "Report":
+        """The same, for work that is done several times: each message is passed on once."""
+        once = copy.copy(self)
+        once.note, once.warn = cache(self.note), cache(self.warn)  # type: ignore[method-assign]
+        return once
+
     @contextmanager
     def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         """A function to call after each of `total` steps."""

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from qtool.engine.kept import Kept
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
 from qtool.io.outputs import Output, named_errors, require_room
@@ -101,8 +102,10 @@ def write_traces(
     outputs: Sequence[tuple[Output, Encoder]],
     runner: Runner,
     on_done: Callable[[], None] = lambda: None,
+    kept: Kept | None = None,
 ) -> None:
-    """Run a job into its outputs. `on_done` is called as each task is known to be written."""
+    """Run a job into its outputs. `on_done` is called as each task is known to be written, and
+    `kept` receives its traces of the first output."""
     if runner.remote and not all(output.partial for output, _ in outputs):
         raise UsageError("cluster workers write to files; with --scheduler, give -o FILE.")
     require_room((out, encoder.layout.offset_of(job.count or 0)) for out, encoder in outputs)
@@ -124,7 +127,11 @@ def write_traces(
             for (output, _), records in zip(outputs, results, strict=True):
                 if records is not None:
                     output.write(records.data)
+            if kept and results[0] is not None:
+                kept.watch(results[0])
             on_done()
+        if kept:
+            kept.finish(targets[0].encoder.layout, targets[0].path)
         for spool, output in spools:
             shutil.copyfileobj(spool, output, 1 << 20)
     for output, encoder in outputs:

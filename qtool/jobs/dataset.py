@@ -1,7 +1,7 @@
 """What a job learns of its input before it starts."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from qtool.engine.runner import Report
 from qtool.io.tables.horizons import read_surfaces
 from qtool.io.traces.geometry import Geometry, survey
 from qtool.io.traces.layout import Block, Layout
-from qtool.io.traces.sources import FileSource, HeldSource, Source, Stream
+from qtool.io.traces.sources import FileSource, HeldSource, PartSource, Source, Stream
 from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
@@ -41,10 +41,24 @@ class Dataset:
     @cached_property
     def geometry(self) -> Geometry:
         """Which traces are neighbours."""
-        geometry = survey(self.source, self.wanted_geometry)
-        self.__dict__.pop("sample", None)  # the survey may have moved the header keys
+        return self._surveyed(self.source)
+
+    def _surveyed(self, source: Source) -> Geometry:
+        keys = source.layout.keys
+        geometry = survey(source, self.wanted_geometry)
+        if source.layout.keys != keys:
+            self.__dict__.pop("sample", None)
         self.report.note(f"{self.traces.name}: {geometry.description}.")
         return geometry
+
+    def keep_to_middle(self, size: int) -> None:
+        """If the input has more bytes than that, survey and measure only so many in its middle."""
+        count, most = self.source.count, max(size // self.layout.record_size, 1)
+        if count > most:
+            first = (count - most) // 2
+            self.report.note(f"Looked only at traces {first + 1:,} to {first + most:,}.")
+            part = self._surveyed(PartSource(self.source, range(first, first + most)))
+            self.geometry = replace(part, runs=part.runs + np.array([0, 0, 0, first, 0]))
 
     @cached_property
     def sample(self) -> Block:
@@ -98,13 +112,10 @@ class Dataset:
         delays = self.sample.delays
         return float(delays.min()), float(delays.max() + (self.layout.samples - 1) * self.layout.dt)
 
-    def display(self, adjacent: bool = False) -> Block:
+    def display(self, adjacent: bool = False, most: int = _DISPLAY_TRACES) -> Block:
         """Traces for a picture: the middle line or gather, thinned or cut to a drawable number."""
-        geometry = self.geometry
-        row = geometry.runs[len(geometry.runs) // 2, 0]
-        index = geometry.indices(range(row, row + 1), range(geometry.shape[1]))[0]
-        index = index[index >= 0]
-        most = max(2, min(_DISPLAY_TRACES, 4_000_000 // self.layout.samples))
+        index = self.geometry.row(self.geometry.runs[len(self.geometry.runs) // 2, 0])
+        most = max(2, min(most, 4_000_000 // self.layout.samples))
         if adjacent:
             return self.source.take(index[max(0, len(index) - most) // 2 :][:most])
         return self.source.take(index[:: -(-len(index) // most)])

@@ -1,6 +1,8 @@
 """Check options against the times and frequencies that an input has."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -53,3 +55,12 @@ class Sampling:
                 f"{flag(name)}: {np.max(freqs):g} Hz is past the Nyquist frequency of "
                 f"{self.name}, {self.nyquist:g} Hz."
             )
+
+    def check_options(self, values: Mapping[str, Any]) -> None:
+        """Refuse at once the times and frequencies that a job would refuse on its way."""
+        for name in ("band", "late_band", "freqs", "f_max", "pivot"):
+            self.check_frequencies(name, values.get(name))
+        # A transform's window may be longer than the record.
+        for name in ("every",) if "kind" in values else ("window", "every"):
+            self.check_duration(name, values.get(name))
+        self.check_times("times", *(values.get("times") or ()), above=True)

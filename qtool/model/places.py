@@ -14,6 +14,16 @@ Location = Mapping[str, Array]
 # Best first: a line's own numbers survive resorting and windowing, and trace numbers do not.
 _KEY_CHOICES = [("inline", "crossline"), ("cdp",), ("x", "y"), ("trace",)]
 _KEY_CHOICES += [("crossline",), ("inline",), ("x",), ("y",)]
+_AXIS_KEYS = {"crossline": "Crossline", "inline": "Inline", "cdp": "CDP", "trace": "Trace"}
+
+
+def trace_axis(location: Location) -> tuple[str, str, Array]:
+    """The key that runs evenly across some traces, its label, and its values."""
+    for key, label in _AXIS_KEYS.items():
+        steps = np.diff(location[key])
+        if len(steps) and steps[0] and (steps == steps[0]).all():
+            return key, label, location[key]
+    return "trace", "Trace", location["trace"]
 
 
 def bracket(known: Array, wanted: Array) -> tuple[Array, Array, Array]:

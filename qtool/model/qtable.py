@@ -16,6 +16,22 @@ COLUMNS = (
     *("f_low", "f_high", *TEXT_COLUMNS),
 )
 RESOLVED_SDS = 2.0
+FLAGS = {
+    "unresolved": "1/Q is within two standard deviations of zero",
+    "negative": "The deeper spectrum is the richer one",
+    "not-ricker": "The method needs lone Ricker events, and found none here",
+    "depth-data": "The vertical axis is depth, so the value means nothing",
+    "envelope": "The traces are envelopes, so the value means nothing",
+    "transformed": "The traces are no time series, so the value means nothing",
+    "no-signal": "No band holds usable signal",
+    "stretched": "NMO stretch rules here, and would be taken for loss",
+    "dead": "The trace is all zero, or marked dead",
+    "muted": "A window lies in a mute",
+    "off-record": "A window lies past the end of the trace",
+    "no-horizon": "An edge is not picked here",
+    "crossing": "An edge lies above the one before it",
+    "few-offsets": "Under three live traces of the gather reach the layer",
+}
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,7 @@ class Reading(Options):
         Kind("NAME=BYTE,...", _moved_keys),
         None,
         "Where header keys are, such as inline=9,crossline=21; BYTE:2 is a two-byte word, and "
-        "BYTE:ieee, "
-        "BYTE:ibm and BYTE:double are floats. Bytes past 240 are in the extra headers. "
+        "BYTE:ieee, BYTE:ibm and BYTE:double are floats. Bytes past 240 are in the extra headers. "
         f"Names: {', '.join(HEADER_KEYS)}.",
     )
     geometry: str | None = option(
@@ -158,6 +157,24 @@ class Resuming(Writing):
     )
     resume: bool = option(
         SWITCH, False, "Carry on an interrupted job from file to file.", shapes_result=False
+    )
+
+
+def _page(text: str) -> str:
+    if not text.lower().endswith((".html", ".htm")):
+        raise ValueError("the name must end in .html")
+    return PATH.parse(text)
+
+
+@dataclass(frozen=True)
+class Reporting(Resuming):
+    """For jobs whose result can be looked over in a browser."""
+
+    report: str | None = option(
+        Kind("FILE.html", _page, paths=True),
+        None,
+        "Write an interactive page with the result, its figures and its warnings.",
+        shapes_result=False,
     )
 
 

@@ -5,10 +5,11 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Overburden, Reading, Resuming
+from qtool.options.common import Overburden, Reading
 from qtool.options.declare import flag, option, same_option
 from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import HERTZ, SWITCH, Band, choice
+from qtool.options.scan import Scanning
 
 DEFAULT_GAIN_LIMIT = 20.0
 
@@ -115,5 +116,5 @@ class CompensateSettings(Overburden):
 
 
 @dataclass(frozen=True)
-class CompensateOptions(Resuming, Reading, CompensateSettings):
+class CompensateOptions(Scanning, Reading, CompensateSettings):
     """All options of the command."""

@@ -82,12 +82,20 @@ def file_sections(
     return sections
 
 
-def section_lines(options: Options) -> list[str]:
-    """Every option in force, as lines of YAML that give the same options again from anywhere."""
-    declared, lines = options.declared(), []
+def _yaml_line(name: str, text: str) -> str:
+    plain = re.fullmatch(r"[\w./][\w./,=+-]*|-[\d.]+", text)
+    return f"{name}: {text if plain else json.dumps(text, ensure_ascii=not text.isprintable())}"
+
+
+def section_lines(options: Options, source: str | None = None, unset: bool = True) -> list[str]:
+    """The options in force, as lines of YAML that give the same options again from anywhere.
+
+    `source` is the input's path, and `unset` lists the options that have no value too.
+    """
+    declared = options.declared()
+    lines = [_yaml_line("input", os.path.abspath(source))] if source and source != "-" else []
     for name, value in options.effective().items():
         kind = declared[name].kind
         text = "null" if value is None else kind.show(kind.map_paths(value, os.path.abspath))
-        plain = re.fullmatch(r"[\w./][\w./,=+-]*|-[\d.]+", text)
-        lines.append(f"{name}: {text if plain else json.dumps(text, ensure_ascii=False)}")
+        lines += [_yaml_line(name, text)] * (unset or value is not None)
     return lines

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Reading, Resuming
+from qtool.options.common import Reading
 from qtool.options.declare import Options, option
 from qtool.options.kinds import Band, choice, count
+from qtool.options.scan import Scanning
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class DenoiseSettings(Options):
 
 
 @dataclass(frozen=True)
-class DenoiseOptions(Resuming, Reading, DenoiseSettings):
+class DenoiseOptions(Scanning, Reading, DenoiseSettings):
     """All options of the command."""
 
     removed: str | None = option(

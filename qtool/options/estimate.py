@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Overburden, Reading, Resuming, file_or_header
+from qtool.options.common import Overburden, Reading, Reporting, file_or_header
 from qtool.options.declare import flag, option
 from qtool.options.kinds import SWITCH, Band, choice
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
@@ -167,8 +167,7 @@ class EstimateSettings(Overburden):
     velocity: float | str | None = option(
         kinds.or_file(kinds.number("SPEED", above=0)),
         None,
-        "Rms velocity, in the offsets' units a second: a number, or a CSV of time,velocity and "
-        "perhaps cdp.",
+        "Rms velocity, in the offsets' units a second: a number, a table, cards or a volume.",
         only=_PRESTACK,
     )
     nmo_applied: bool = option(SWITCH, True, "The gathers are NMO-corrected.", only=_PRESTACK)
@@ -299,5 +298,5 @@ class EstimateSettings(Overburden):
 
 
 @dataclass(frozen=True)
-class EstimateOptions(Resuming, Reading, EstimateSettings):
+class EstimateOptions(Reporting, Reading, EstimateSettings):
     """All options of the command."""

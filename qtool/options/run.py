@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qtool.errors import UsageError, nearest_hint
-from qtool.options.common import Reading, Resuming
+from qtool.options.common import Reading, Reporting
 from qtool.options.config import file_sections, section_values
 from qtool.options.declare import Options
 
@@ -20,7 +20,7 @@ NAME_MARK = "{name}"
 
 
 @dataclass(frozen=True)
-class RunOptions(Resuming, Reading):
+class RunOptions(Reporting, Reading):
     """They apply to the workflow's input and to its last step's output."""
 
 

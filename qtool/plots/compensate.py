@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from qtool.io.traces.layout import Block
+from qtool.model.places import trace_axis
 from qtool.numerics.arrays import Array
 from qtool.plots import sections
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
@@ -16,7 +17,7 @@ def compensation_figure(
     after: Block,
     start: Array,
     figures: Figures,
-    gain: tuple[Array, Array],
+    gain: tuple[Array, Array, Array],
 ) -> Figure:
     """Before and after on one scale, their spectra in two windows, and the middle trace's gain."""
     figure = new_figure(f"{short_name(name)}: Q compensation", 14, 8)
@@ -24,7 +25,7 @@ def compensation_figure(
     clip = float(
         np.sqrt(sections.clip_level(before.live_data) * sections.clip_level(after.live_data))
     )
-    positions, below = sections.trace_axis(before)[2], start - np.median(start)
+    positions, below = trace_axis(before.location())[2], start - np.median(start)
     for key, block, title in (("b", before, "Before"), ("a", after, "After")):
         image = sections.draw_section(axes[key], block, title, clip)
     figure.colorbar(
@@ -46,8 +47,7 @@ def compensation_figure(
             legend = "Windows of the spectra" if named else None
             axes["b"].plot(positions, time + below, color=GREEN, lw=0.8, ls="--", label=legend)
     axes["b"].legend(loc="lower left")
-    freqs, times = gain[0], before[len(before) // 2 :][:1].times[0]
-    level = sections.decibels(gain[1] ** 2, 1.0)
+    times, freqs, level = *gain[:2], sections.decibels(gain[2] ** 2, 1.0)
     most = float(np.clip(np.abs(level).max(), 1, 60))
     extent = (0, freqs[-1], times[-1], times[0])
     image = axes["g"].imshow(

@@ -16,7 +16,7 @@ from qtool.model.qtable import QTable
 from qtool.plots import paired
 from qtool.plots.compare import draw_comparison
 from qtool.plots.pooled import draw_gabor, draw_joint
-from qtool.plots.qtable import draw_q
+from qtool.plots.qtable import draw_q, is_mapped
 from qtool.plots.style import new_figure, short_name, side_by_side
 from qtool.plots.vsp import draw_vsp
 
@@ -31,12 +31,7 @@ def estimate_figure(
         return figure
     figure = new_figure(f"{short_name(name)}: Q by the {table['method'][0]} method", 15, 6.5)
     if isinstance(diagnostics, JointDiagnostics):
-        left, right = side_by_side(figure, 5, 2)
-        if not diagnostics.method.constant("fit"):
-            draw_joint(left, diagnostics.data, diagnostics.edges)
-        else:
-            draw_gabor(left, diagnostics)
-        draw_q(right, table)
+        _draw_pooled(figure, table, diagnostics)
     elif isinstance(diagnostics, PairDiagnostics):
         left, right = side_by_side(figure, 5 if diagnostics.along else 3, 2)
         axes, plan = (
@@ -59,3 +54,21 @@ def estimate_figure(
     elif isinstance(diagnostics, VspDiagnostics):
         draw_vsp(figure, diagnostics, table)
     return figure
+
+
+def _draw_pooled(figure: Figure, table: QTable, diagnostics: JointDiagnostics) -> None:
+    """All panels with a time axis stand in one grid, so that their times line up."""
+    gabor, mapped = diagnostics.method.constant("fit"), is_mapped(table)
+    left, right = side_by_side(figure, 5, 2) if mapped else (figure, figure)
+    rows = ["pda", "pga"] if gabor else ["pdt"]
+    mosaic = ";".join(row + "q" * (not mapped) for row in rows)
+    axes = left.subplot_mosaic(mosaic, width_ratios=[3, 3, 2, 3][: 4 - mapped])
+    if gabor:
+        draw_gabor(axes, diagnostics)
+    else:
+        draw_joint(axes["p"], axes["d"], axes["t"], diagnostics.data, diagnostics.edges)
+    draw_q(right, table, axes=axes.get("q"))
+    timed = [axes[key] for key in "patq" if key in axes]
+    limits = [limit for own in timed for limit in own.get_ylim()]
+    for own in timed:
+        own.set_ylim(max(limits), min(limits))

@@ -9,9 +9,10 @@ from qtool.estimators.two_window.centroid import moments
 from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.io.traces.layout import Block
 from qtool.model.attenuation import log_loss
+from qtool.model.places import trace_axis
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import Line
-from qtool.plots.sections import decibels, draw_section, trace_axis
+from qtool.plots.sections import decibels, draw_section
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
 
 _MOST_INTERVALS = 6
@@ -20,7 +21,7 @@ _MOST_INTERVALS = 6
 def draw_windows(axes: Axes, block: Block, edges: Array, duration: float) -> None:
     """A section, with a shaded window round each of its (traces, edges) times."""
     draw_section(axes, block, "Windows")
-    positions = trace_axis(block)[2]
+    positions = trace_axis(block.location())[2]
     if len(positions) == 1:
         positions, edges = positions + np.array([-0.5, 0.5]), edges.repeat(2, axis=0)
     limits = axes.get_xlim(), axes.get_ylim()
@@ -84,7 +85,7 @@ def draw_ratio_maps(
 ) -> None:
     """One interval's ratio by trace and frequency, beside that of the lines through it."""
     at = pair.plan.first_usable
-    band, (_, label, positions) = pair.plan.band[at] > 0, trace_axis(block)
+    band, (_, label, positions) = pair.plan.band[at] > 0, trace_axis(block.location())
     if band.sum() < 2 or len(positions) < 2:
         return
     seen = pair.log_ratio[:, at] + log_loss(pair.plan.reference_tstar[at], pair.f_eff[:, at])

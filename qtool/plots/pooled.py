@@ -1,9 +1,11 @@
 """The diagnostics of a fit to a time-frequency spectrum."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
 
 from qtool.estimators.time_frequency import gabor, intervals, joint
 from qtool.jobs.estimate.diagnostics import JointDiagnostics
@@ -18,7 +20,7 @@ _CURVES = 5
 
 
 def draw_spectrum(axes: Axes, spectrum: SignalSpectrum) -> None:
-    """The spectrum at each time against its own peak, with the spectrum in use outlined."""
+    """The spectrum at each time against its own peak, with the part in use outlined."""
     windows = spectrum.windows
     level = decibels(spectrum.power, spectrum.power.max(axis=1, keepdims=True))
     mesh = axes.pcolormesh(
@@ -29,15 +31,22 @@ def draw_spectrum(axes: Axes, spectrum: SignalSpectrum) -> None:
             windows.freqs, windows.centres, spectrum.weights, [0.02, 0.5],
             colors="cyan", linestyles=["dashed", "solid"], linewidths=1.2,
         )  # fmt: skip
+        for style, label in (
+            ("solid", "Clear signal"),
+            ("dashed", "Weak signal, which counts less"),
+        ):
+            axes.plot([], [], color="cyan", linestyle=style, label=label)
+        axes.legend(loc="lower right", facecolor="black", labelcolor="white", framealpha=0.7)
     axes.set(title="Spectrum, and the part used", xlabel="Frequency (Hz)")
     half = windows.duration / 2
     time_down(axes, windows.centres[0] - half, windows.centres[-1] + half)
     axes.figure.colorbar(mesh, location="bottom", aspect=30, label="Power (dB below each peak)")
 
 
-def draw_joint(area: SubFigure, data: intervals.Spectrogram, edges: Array) -> None:
+def draw_joint(
+    panel: Axes, slopes: Axes, growth: Axes, data: intervals.Spectrogram, edges: Array
+) -> None:
     """The spectrum, the loss with frequency at a few times, and t* with time."""
-    panel, slopes, growth = area.subplots(1, 3, width_ratios=[3, 3, 2])
     system = data.system
     spectrum, freqs = system.spectrum, system.freqs
     draw_spectrum(panel, spectrum)
@@ -72,9 +81,9 @@ def draw_joint(area: SubFigure, data: intervals.Spectrogram, edges: Array) -> No
         axes.legend()
 
 
-def draw_gabor(area: SubFigure, diagnostics: JointDiagnostics) -> None:
+def draw_gabor(axes: Mapping[Any, Axes], diagnostics: JointDiagnostics) -> None:
     """The spectrum, its collapsed curve, the gain that this asks for, and the average Q."""
-    axes, method = area.subplot_mosaic("pda;pga"), diagnostics.method
+    method = diagnostics.method
     found = method.bound(gabor.averages)(
         method.constant("fit"), diagnostics.data, diagnostics.edges
     )

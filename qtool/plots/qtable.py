@@ -16,28 +16,9 @@ from qtool.model.qtable import QTable, interval_numbers, select_rows
 from qtool.numerics.arrays import Array
 from qtool.plots.style import BLUE, GREY, ORANGE, time_down
 
-_Q_TICKS = (
-    np.inf,
-    5,
-    10,
-    20,
-    50,
-    100,
-    30,
-    200,
-    15,
-    70,
-    40,
-    500,
-    25,
-    60,
-    80,
-    150,
-    300,
-    90,
-    120,
-    1000,
-)
+# In order of preference.
+_Q_TICKS = (np.inf, 5, 10, 20, 50, 100, 30, 200, 15, 70, 40, 500, 25, 60, 80, 150, 300, 90, 120)
+Q_LABEL = "Q, on a scale of 1/Q: more loss →"
 _MAX_MAPS = 4
 
 
@@ -84,7 +65,7 @@ def draw_function(axes: Axes, table: QTable, depth: bool = False) -> None:
         axes.plot(inv_q[flagged], (top + base)[flagged] / 2, "x", color=ORANGE, label="Flagged")
     limits = inv_q_limits(table)
     axes.axvline(0, color="black", linewidth=0.6)
-    axes.set(title="Q", xlabel="Q (on a scale of 1/Q)", xlim=limits)
+    axes.set(title="Q", xlabel=Q_LABEL, xlim=limits)
     label_in_q(axes.xaxis, limits)
     if np.isfinite(top).any():
         time_down(axes, np.nanmin(top), np.nanmax(base), "Depth" if depth else "Time (s)")
@@ -116,9 +97,7 @@ def draw_along_line(axes: Axes, table: QTable) -> None:
         )
     limits = inv_q_limits(table)
     axes.axhline(0, color="black", linewidth=0.6)
-    axes.set(
-        title="Q along the line, ± 2 sd", xlabel=label, ylabel="Q (on a scale of 1/Q)", ylim=limits
-    )
+    axes.set(title="Q along the line, ± 2 sd", xlabel=label, ylabel=Q_LABEL, ylim=limits)
     label_in_q(axes.yaxis, limits)
     axes.grid(alpha=0.3)
     axes.legend(ncols=2, loc="upper right")
@@ -143,11 +122,19 @@ def _paint(axes: Axes, table: QTable, cells: Array, scale: ScalarMappable) -> No
     axes.autoscale(tight=True)
 
 
-def draw_q(area: Figure | SubFigure, table: QTable, curves: bool = False) -> None:
-    """The table in whichever form suits its locations. `curves` prefers lines to a section."""
+def is_mapped(table: QTable) -> bool:
+    """Whether its locations spread over a cube."""
+    return all(len(np.unique(table[key])) > 1 for key in ("inline", "crossline"))
+
+
+def draw_q(
+    area: Figure | SubFigure, table: QTable, curves: bool = False, axes: Axes | None = None
+) -> None:
+    """The table in whichever form suits its locations. `curves` prefers lines to a section, and
+    `axes` are for a form with a time axis."""
     if len(np.unique(table["trace"])) == 1:
-        return draw_function(area.subplots(), table)
-    mapped = all(len(np.unique(table[key])) > 1 for key in ("inline", "crossline"))
+        return draw_function(axes or area.subplots(), table)
+    mapped = is_mapped(table)
     if curves and not mapped:
         return draw_along_line(area.subplots(), table)
     limits = inv_q_limits(table, with_errors=False)
@@ -155,11 +142,11 @@ def draw_q(area: Figure | SubFigure, table: QTable, curves: bool = False) -> Non
     if mapped:
         panels = _draw_maps(area, table, scale)
     else:
-        panels, (label, position) = [area.subplots()], _line_axis(table)
+        panels, (label, position) = [axes or area.subplots()], _line_axis(table)
         _paint(panels[0], table, _cells(position, table["t_top"], table["t_base"]), scale)
         panels[0].set(title="Interval Q (pale: flagged)", xlabel=label, ylabel="Time (s)")
         panels[0].invert_yaxis()
-    label_in_q(area.colorbar(scale, ax=panels, label="Q").ax.yaxis, limits)
+    label_in_q(area.colorbar(scale, ax=panels, label=Q_LABEL).ax.yaxis, limits)
 
 
 def _draw_maps(area: Figure | SubFigure, table: QTable, scale: ScalarMappable) -> list[Axes]:

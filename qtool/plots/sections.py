@@ -6,22 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from qtool.io.traces.layout import Block
+from qtool.model.places import trace_axis
 from qtool.numerics.arrays import Array, divide
 from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
 from qtool.spectra.figures import centroid, mean_power, window_of
 
 _MAX_ROWS = 2000
-_AXIS_KEYS = {"crossline": "Crossline", "inline": "Inline", "cdp": "CDP", "trace": "Trace"}
-
-
-def trace_axis(block: Block) -> tuple[str, str, Array]:
-    """The location key that runs evenly across a block, its label, and its values."""
-    location = block.location()
-    for key, label in _AXIS_KEYS.items():
-        steps = np.diff(location[key])
-        if len(steps) and steps[0] and (steps == steps[0]).all():
-            return key, label, location[key]
-    return "trace", "Trace", location["trace"]
 
 
 def on_one_time_axis(block: Block, values: Array | None = None) -> tuple[Array, Array]:
@@ -51,7 +41,7 @@ def draw_image(
 ) -> AxesImage:
     """Values at each of a block's samples, with time running down."""
     times, grid = on_one_time_axis(block, values)
-    label, positions = across or trace_axis(block)[1:]
+    label, positions = across or trace_axis(block.location())[1:]
     half = (positions[-1] - positions[0]) / (2 * len(positions) - 2) if len(positions) > 1 else 0.5
     extent = (
         positions[0] - half,
@@ -62,6 +52,7 @@ def draw_image(
     thinned = grid[:, :: -(-grid.shape[1] // _MAX_ROWS)].swapaxes(0, 1)
     image = axes.imshow(thinned, aspect="auto", extent=extent, **style)  # type: ignore[arg-type]
     axes.set(title=title, xlabel=label)
+    axes.locator_params("x", integer=True)
     time_down(axes, extent[3], extent[2])
     return image
 

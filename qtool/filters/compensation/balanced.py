@@ -93,7 +93,11 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
         # The lag at which input and output correlate best weights each frequency's delay so.
         weights = (dulled * np.exp(log_gain) * freqs**2)[1:] + TINY
         dominant.append(np.exp(np.average(np.log(freqs[1:]), weights=weights)))
-    return BalancedGain(tstar[first] + steps, float(freqs[-1]), np.array(gains), np.array(dominant))
+    # Where a stronger gain begins to widen the band, it must come in over a window, not at once.
+    reach = np.minimum(width, steps[:, None] / 3) + 1e-3 * steps[1]
+    near = np.exp(-0.5 * ((steps - steps[:, None]) / reach) ** 2) * np.gradient(steps)
+    eased = near / near.sum(axis=1, keepdims=True) @ np.array(gains)
+    return BalancedGain(tstar[first] + steps, float(freqs[-1]), eased, np.array(dominant))
 
 
 def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: float) -> Array:

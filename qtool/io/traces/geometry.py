@@ -61,6 +61,16 @@ class Geometry:
             grid[row - rows.start, inside] = first + along[inside]
         return grid
 
+    def row(self, row: int) -> Array:
+        """The traces of a row, in the order of its columns."""
+        index = self.indices(range(row, row + 1), range(self.shape[1]))[0]
+        return index[index >= 0]
+
+    @property
+    def traces(self) -> range:
+        """From the first trace on the grid to the last."""
+        return range(int(self.runs[:, 3].min()), int(self.runs[:, 3:].sum(axis=1).max()))
+
     def length(self, row: int) -> int:
         """The traces in a row."""
         low, high = np.searchsorted(self.runs[:, 0], [row, row + 1])

@@ -52,13 +52,18 @@ class SegyioView:
             return False
         return np.array_equal(theirs, decode(first, layout.sample_format, layout.endian))
 
+    @property
+    def decodes_bytes(self) -> bool:
+        """Whether segyio can decode bytes that are at hand, which spares a second read."""
+        return self.layout.sample_format in (IBM, IEEE) and self.layout.endian == ">"
+
     def samples(self, start: int, raw: Array) -> Array | None:
         """Float32 samples of the traces from `start`, whose bytes are `raw`; or None for those
         that segyio would misread."""
         code, endian = self.layout.sample_format, self.layout.endian
         if code == IBM and not is_normalised(raw, endian):
             return None
-        if code in (IBM, IEEE) and endian == ">":  # the bytes are at hand, so spare a second read
+        if self.decodes_bytes:
             return segyio.tools.native(np.array(raw).view(np.float32), code, copy=False)
         if not hasattr(self._handles, "file"):
             self._handles.file = self._open()

@@ -4,8 +4,10 @@ import bisect
 import mmap
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import IO
 
 import numpy as np
@@ -128,11 +130,14 @@ class Source(ABC):
     def use_keys(self, layout: Layout) -> None:
         """Adopt a layout that differs only in where its header keys are."""
 
+    def _read_rising(self, index: Array) -> list[Block]:
+        runs = np.split(index, np.flatnonzero(np.diff(index) > 1) + 1)
+        return [self.read(int(run[0]), int(run[-1]) + 1) for run in runs]
+
     def take(self, index: Array) -> Block:
         """The traces at `index`, with an empty trace for each −1."""
         wanted = np.unique(index[index >= 0])
-        runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1) if wanted.size else []
-        blocks = [self.read(int(run[0]), int(run[-1]) + 1) for run in runs]
+        blocks = self._read_rising(wanted) if wanted.size else []
         if np.array_equal(wanted, index) and blocks:
             return Block.join(blocks)
         headers = np.zeros((1, self.layout.header_size), np.uint8)
@@ -176,6 +181,15 @@ class FileSource(Source):
     def read(self, start: int, stop: int) -> Block:
         return self.decoder.block(start, self.records(start, stop), self.view)
 
+    def _read_rising(self, index: Array) -> list[Block]:
+        if index[-1] - index[0] >= len(index):
+            view = self.view if self.view and self.view.decodes_bytes else None
+            # If anything is wrong, reading run by run names the trace.
+            with suppress(DataError):
+                records = scattered_records(self.path, self.layout, index)
+                return [replace(self.decoder.block(0, records, view), index=index)]
+        return super()._read_rising(index)
+
     def read_headers(self, start: int, stop: int) -> Block:
         layout, stop = self.layout, min(stop, self.count)
         begin = layout.offset_of(start)
@@ -202,6 +216,28 @@ class ArraySource(Source):
 
     def read_headers(self, start: int, stop: int) -> Block:
         return replace(self.block[start:stop], data=self.block.data[start:stop, :0])
+
+
+class PartSource(Source):
+    """Some consecutive traces of a source, counted from 0."""
+
+    def __init__(self, source: Source, traces: range) -> None:
+        self.source, self.first, self.count = source, traces.start, len(traces)
+        self.name, self.layout = source.name, source.layout
+
+    def use_keys(self, layout: Layout) -> None:
+        self.source.use_keys(layout)
+        self.layout = layout
+
+    def _part(self, read: Callable[[int, int], Block], start: int, stop: int) -> Block:
+        block = read(self.first + start, self.first + min(stop, self.count))
+        return replace(block, index=block.index - self.first)
+
+    def read(self, start: int, stop: int) -> Block:
+        return self._part(self.source.read, start, stop)
+
+    def read_headers(self, start: int, stop: int) -> Block:
+        return self._part(self.source.read_headers, start, stop)
 
 
 class HeldSource(Source):
@@ -266,6 +302,18 @@ class Stream:
             first += whole
             if whole < traces:
                 return
+
+
+def scattered_records(path: str, layout: Layout, index: Array) -> Array:
+    """The raw bytes of a file's traces at a rising `index`, a row for each."""
+    records = np.empty((len(index), layout.record_size), np.uint8)
+    cuts = [0, *(np.flatnonzero(np.diff(index) > 1) + 1).tolist(), len(index)]
+    with open(path, "rb", buffering=0) as file:
+        for low, high in pairwise(cuts):
+            file.seek(layout.offset_of(int(index[low])))
+            if fill(file, records[low:high]) < records[low:high].size:
+                raise DataError(f"{path}: the file shrank while it was being read.")
+    return records
 
 
 def fill(file: IO[bytes], buffer: Array) -> int:

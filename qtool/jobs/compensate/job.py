@@ -13,11 +13,13 @@ from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
 from qtool.filters.compensation.squeezed_gain import PUBLISHED_LIMIT, DampedGain, SqueezedFilter
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
+from qtool.io.tables.qtables import read_q_table
 from qtool.io.traces.geometry import holds_gathers
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
-from qtool.jobs.compensate.qsource import TstarOf, model_tstar, tstar_source
+from qtool.jobs.compensate.qsource import TstarOf, model_tstar, names_volume, tstar_source
 from qtool.jobs.dataset import Dataset
+from qtool.jobs.judging import Judge
 from qtool.jobs.overburden import TimeOf, start_times
 from qtool.jobs.velocities import velocities_of
 from qtool.model.attenuation import loss
@@ -27,6 +29,7 @@ from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.compensate import DEFAULT_GAIN_LIMIT, CompensateSettings
+from qtool.text import display_name
 
 if TYPE_CHECKING:
     from qtool.jobs.estimate.pooled import Pooled
@@ -36,8 +39,8 @@ if TYPE_CHECKING:
 class Compensation:
     """Compensates blocks. `settings` are the ones in force, with the defaults worked out.
 
-    `table` is the Q that was measured, and `signal_span` the times below the start between
-    which signal was found.
+    `table` is the Q that was measured or read, and `signal_span` the times below the start
+    between which signal was found.
     """
 
     settings: CompensateSettings
@@ -63,11 +66,17 @@ class Compensation:
             return round_nmo(self.filter, block.live_data, true, tstar, block.layout.dt)
         return self.filter(block.live_data, before_nmo(times, true, tstar))
 
-    def gain(self, block: Block) -> tuple[Array, Array]:
-        """Frequencies, and the (samples, freqs) gain that the block's middle trace receives."""
-        freqs = np.linspace(0, block.layout.nyquist, 256)
-        tstar = self.tstar(block[len(block) // 2 :][:1])[0]
-        return freqs, self.filter.response.amplitude(tstar[:, None], freqs)
+    @property
+    def judge(self) -> Judge:
+        """Of its results."""
+        return Judge(self.start, self.signal_span)
+
+    def gain(self, block: Block) -> tuple[Array, Array, Array]:
+        """Times, frequencies, and the gain that the block's middle trace receives at them."""
+        middle, freqs = block[len(block) // 2 :][:1], np.linspace(0, block.layout.nyquist, 128)
+        times = np.linspace(middle.times[0, 0], middle.times[0, -1], 160)
+        tstar = np.interp(times, middle.times[0], self.tstar(middle)[0])
+        return times, freqs, self.filter.response.amplitude(tstar[:, None], freqs)
 
     def __call__(self, block: Block) -> list[Block]:
         result = self._filtered(block)
@@ -116,6 +125,9 @@ def prepare(
             pooled = None
         else:
             tstar_of = tstar_source(dataset, table, "The measured Q")
+    elif isinstance(settings.q, str) and not names_volume(settings.q):
+        table = read_q_table(settings.q)
+        tstar_of = tstar_source(dataset, table, display_name(settings.q))
     else:
         tstar_of = tstar_source(dataset, settings.q)
     settings, response = _response(reference, settings, pooled, tstar_of, layout.nyquist)

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from qtool.errors import DataError, UsageError
-from qtool.io.tables.qtables import read_q_table
 from qtool.io.traces.detection.detect import looks_binary
 from qtool.io.traces.layout import Block
 from qtool.io.traces.reader import open_input
@@ -19,7 +18,6 @@ from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tsta
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
-from qtool.text import display_name
 
 # Gives t* at every sample of a block, from the start time of each trace.
 TstarOf = Callable[[Block, Array], Array]
@@ -28,16 +26,19 @@ _MAX_VOLUME_LAYERS = 500
 
 
 def tstar_source(dataset: Dataset, q: object, name: str = "the Q table") -> TstarOf:
-    """The t* of a number, a Q table or its file, a Q volume's file, or an array of Q."""
+    """The t* of a number, a Q table, a Q volume's file, or an array of Q."""
     if isinstance(q, float):
         return partial(model_tstar, QModel.layered([1 / q], []))
     if isinstance(q, QTable):
         return partial(model_tstar, table_model(dataset, q, name))
     if not isinstance(q, str):
         return partial(_array_tstar, _checked_array(dataset, q))
-    if q != "-" and os.path.isfile(q) and looks_binary(q):
-        return _volume_source(dataset, q)
-    return partial(model_tstar, table_model(dataset, read_q_table(q), display_name(q)))
+    return _volume_source(dataset, q)
+
+
+def names_volume(path: str) -> bool:
+    """Whether a source of Q holds traces, and not a table."""
+    return path != "-" and os.path.isfile(path) and looks_binary(path)
 
 
 def model_tstar(model: QModel, block: Block, start: Array) -> Array:

@@ -5,45 +5,42 @@ import numpy as np
 from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.job import Compensation
-from qtool.numerics.mutes import live_span
-from qtool.spectra.figures import Figures, Span
+from qtool.jobs.judging import judged_traces
+from qtool.model.qtable import Measurement, QTable, tabulate
+from qtool.numerics.arrays import divide
 
-_SUMMARY_TRACES = 48
-_SHALLOW, _DEEP = (0.05, 0.25), (0.5, 0.75)  # as fractions of the time that holds signal
+_LAYERS, _PLACES = 40, 100  # into which a Q volume is averaged
 
 
-def result_figures(compensation: Compensation, before: Block, after: Block) -> Figures:
-    """In a shallow and a deep window, which follow the water bottom."""
-    start, dt = compensation.start(before), before.layout.dt
-    usual = float(np.median(start))
-    origins = before.delays - start + usual
-    first, stop = (origins + dt * ends for ends in live_span(before.live_data))
-    top, base = max(float(np.median(first)), usual), float(np.median(stop))
-    if span := compensation.signal_span:
-        top, base = max(top, usual + span[0]), min(base, usual + span[1])
-    spans: list[Span] = [
-        (top + upper * (base - top), top + lower * (base - top))
-        for upper, lower in (_SHALLOW, _DEEP)
-    ]
-    return Figures.of(before.live_data, after.live_data, origins, dt, spans)
+def applied_table(compensation: Compensation, block: Block) -> QTable:
+    """The Q that was applied, as a table; a volume's is taken at some of the block's traces."""
+    if compensation.table:
+        return compensation.table
+    constant = isinstance(compensation.settings.q, float)
+    block = block[:: -(-len(block) // (1 if constant else _PLACES))]
+    times, tstar = np.broadcast_arrays(block.times, compensation.tstar(block), block.data)[:2]
+    tops = np.clip(compensation.start(block), times[:, 0], times[:, -1])
+    edges = np.linspace(tops, times[:, -1], 2 if constant else _LAYERS + 1, axis=1)
+    gathered = np.array([np.interp(*row) for row in zip(edges, times, tstar, strict=True)])
+    inv_q, none = divide(np.diff(gathered), np.diff(edges)), np.zeros(1)
+    return tabulate("given", Measurement(inv_q, none, none, none), edges, tops, block.location())
 
 
 def tell_result(compensation: Compensation, sample: Block, report: Report) -> None:
     """Sum up what the compensation does to a sample of its input."""
-    sample, settings = sample.alive(), compensation.settings
-    before = sample[:: -(-len(sample) // _SUMMARY_TRACES)]
+    before, settings = judged_traces(sample), compensation.settings
     middle = before[len(before) // 2 :][:1]
     tstar, end = float(compensation.tstar(middle)[0, -1]), float(middle.times[0, -1])
     text = f"t* reaches {1000 * tstar:.3g} ms at {end:.3g} s."
     if settings.gain_limit is not None:
-        peak = 20 * np.log10(max(compensation.gain(middle)[1].max(), 1))
+        peak = 20 * np.log10(max(compensation.gain(middle)[2].max(), 1))
         limit = settings.gain_limit
         rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
         text += f" The {settings.method} gain {rule}, and peaks at {peak:.0f} dB."
     report.note(text)
     if not before.live_data.any():
         return
-    figures = result_figures(compensation, before, compensation(before)[0])
+    figures = compensation.judge.figures(before, compensation(before)[0])
     for name, window in (("Shallow", figures.shallow), ("Deep", figures.deep)):
         report.note(f"{name}, {window.span[0]:.3g} to {window.span[1]:.3g} s: {window.describe()}.")
     shift = 1000 * figures.deep.shift

@@ -92,9 +92,9 @@ class Pool:
     def _by_patch(self, tile: Tile) -> dict[int, tuple[Sums, Array]]:
         """A tile's part of each patch: its sums, and the count, rows and columns of its groups."""
         parts: dict[int, tuple[Sums, Array]] = {}
-        height, width = self.geometry.shape
+        (height, width), traces = self.geometry.shape, self.geometry.traces
         for row, col, last, sums in self.chunks(tile):
-            numbers = last * _SIDE**2 // self.source.count
+            numbers = (last - traces.start) * _SIDE**2 // len(traces)
             if self.geometry.kind == "cube":
                 across = np.minimum(col * _SIDE // width, _SIDE - 1).astype(int)
                 numbers = row * _SIDE // height * _SIDE + across

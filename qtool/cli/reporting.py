@@ -1,0 +1,36 @@
+"""The page that --report asks for."""
+
+import shlex
+import sys
+from typing import TYPE_CHECKING
+
+from qtool.cli.console import Console
+from qtool.engine.runner import Report
+from qtool.io.outputs import Outputs
+
+if TYPE_CHECKING:
+    from qtool.report.findings import Findings
+
+
+class Page:
+    """Its file is claimed at the start, and takes what the console is told from then on."""
+
+    def __init__(self, path: str, outputs: Outputs, console: Report) -> None:
+        assert isinstance(console, Console)
+        self.output, self.console = outputs.open(path), console
+        self._earlier = len(console.notes), len(console.warnings)
+
+    def write(self, findings: "Findings | None", task: str, yaml: str) -> None:
+        """`task` says in a few words what was done, and `yaml` repeats it."""
+        from qtool.report.page import Record, page_parts
+
+        record = Record(
+            task=task,
+            command=shlex.join(["qtool", *sys.argv[1:]]),
+            yaml=yaml,
+            notes=self.console.notes[self._earlier[0] :],
+            warnings=self.console.warnings[self._earlier[1] :],
+        )
+        for part in page_parts(findings, record):
+            self.output.write(part)
+        self.console.note(f"Wrote the report {self.output.name}.")

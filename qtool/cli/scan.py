@@ -1,0 +1,60 @@
+"""Run a filter on a sample of the input, once for each value of an option."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from qtool.cli.invocation import Invocation, files_read
+from qtool.io.traces.layout import Block
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.judging import Judge
+from qtool.numerics.arrays import Array
+from qtool.options.declare import flag
+from qtool.report.figures import figure_rows
+from qtool.report.findings import Findings
+from qtool.report.views import Selection, most_traces
+
+# A function from a run of traces to their new samples; and the judge of a compensation.
+Tried = tuple[Callable[[Block], Array], Judge | None]
+Trial = Callable[[Invocation, Dataset, Any], Tried]
+_TRACES = 320
+_LOOKED_AT_BYTES = 600_000_000  # of a larger file, only this much of the middle is surveyed
+
+
+def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) -> None:
+    """Try each variant, and draw the results."""
+    report = invocation.runner.report
+    for name in ("output", "removed", "save_q"):
+        if getattr(invocation.options, name, None):
+            report.warn(f"--scan writes no traces or tables, so {flag(name)} is not written.")
+    with invocation.dataset(rewind=True) as dataset:
+        for options in variants.values():
+            dataset.sampling.check_options(options.effective())
+            for path in files_read(options):
+                os.stat(path)
+        dataset.keep_to_middle(_LOOKED_AT_BYTES)
+        most = min(_TRACES, most_traces(dataset.layout.samples, len(variants) + 1))
+        before = dataset.display(adjacent=True, most=most)
+        dataset.report = report.without_repeats()
+        filters, judges = zip(
+            *(trial(invocation, dataset, options) for options in variants.values()), strict=True
+        )
+        results = invocation.runner.map(lambda apply: apply(before), filters, "Scanning")
+        order, name = before.index.argsort(), dataset.traces.name
+        findings = Findings(
+            name=name,
+            selection=Selection.of_run(before.index),
+            before=before[order],
+            results={label: data[order] for label, data in zip(variants, results, strict=True)},
+            judge=judges[0],
+        )
+    invocation.findings, rows = findings, figure_rows(findings)
+    report.note(f"Scanned {len(before):,} traces in the middle of {name}.")
+    width = 2 + max(9, *map(len, variants))
+    lines = [(row.name.partition(",")[0], [text for text, _ in row.cells]) for row in rows]
+    for what, cells in [("", ["Input", *variants]), *lines]:
+        report.note(f"  {what:26}" + "".join(cell.rjust(width) for cell in cells))
+    if invocation.options.plot:
+        from qtool.plots.scan import scan_figure
+
+        invocation.draw(lambda: scan_figure(findings, rows))

@@ -1,0 +1,247 @@
+// The sections: flip, wipe, zoom, pan, and a box for the spectra.
+
+const [BEFORE, AFTER, DIFFERENCE, WIPE, ALL] = ["Before", "After", "Difference", "Wipe", "Side by side"];
+const [BOX, PAN, ZOOM] = ["Box", "Pan", "Zoom"];
+const TIME_AXIS_WIDTH = 62;
+const REMOVED = -1; // in place of a layer: the chosen result less the input
+
+function buttons(holder, names, onPress) {
+  for (const name of names) element("button", holder, name).onclick = () => onPress(name);
+  holder.hidden = names.length < 2;
+}
+
+function press(holder, name) {
+  for (const button of holder.children) button.setAttribute("aria-pressed", button.textContent === name);
+}
+
+class Viewer {
+  // `onView` hears of each line that is chosen, and `onBox` of each box that is drawn.
+  constructor(data, onView, onBox) {
+    Object.assign(this, { data, onView, onBox, result: 1, plots: [], pictures: new Map() });
+    const count = data.layers.length;
+    this.mode = count === 1 ? BEFORE : data.layers[1] === AFTER ? AFTER : ALL;
+    buttons(byId("modes"), count > 1 ? [BEFORE, AFTER, DIFFERENCE, WIPE, ALL] : [], (mode) => this.show(mode));
+    buttons(byId("drags"), [BOX, PAN, ZOOM], (tool) => this.useTool(tool));
+    fillSelect(byId("view"), data.views.map((view) => view.label), (number) => this.open(number));
+    fillSelect(byId("colours"), Object.keys(COLOUR_MAPS), () => this.recolour());
+    fillSelect(byId("result"), data.layers.slice(1), (number) => {
+      this.result = number + 1;
+      this.pictures.delete(REMOVED);
+      this.show(this.mode === ALL || this.mode === BEFORE ? AFTER : this.mode);
+    });
+    byId("clip").oninput = () => this.recolour();
+    byId("wipe").oninput = () => this.show(WIPE);
+    byId("reset").onclick = () => this.moveTo(this.traces.extent);
+    byId("wipe-tool").hidden = byId("flip-hint").hidden = count === 1;
+    addEventListener("keydown", (event) => this.onKey(event));
+    this.useTool(BOX);
+    this.open(0);
+  }
+
+  useTool(tool) {
+    this.tool = tool;
+    press(byId("drags"), tool);
+  }
+
+  open(number) {
+    this.traces = new Traces(this.data, number);
+    const { left, right, top, base } = (this.range = this.traces.extent);
+    const [width, height] = [right - left, base - top];
+    this.box = {
+      left: left + 0.25 * width, right: right - 0.25 * width,
+      top: top + 0.3 * height, base: top + 0.55 * height,
+    };
+    this.layOut();
+    this.recolour();
+    this.show(this.mode);
+    this.onView(number, this.traces);
+    this.onBox(this.traces, this.box);
+  }
+
+  show(mode) {
+    const rearranged = (mode === ALL) !== (this.mode === ALL);
+    this.mode = mode;
+    press(byId("modes"), mode);
+    if (rearranged) this.layOut();
+    else this.redraw();
+  }
+
+  layOut() {
+    const holder = byId("sections");
+    const all = this.data.layers.map((_, layer) => layer);
+    const panels = this.mode !== ALL ? [null] : all.length > 2 ? all : [...all, REMOVED];
+    const rows = Math.ceil(panels.length / 5);
+    const height = () => Math.max((innerHeight - 190) / rows, 320) - (this.mode === ALL ? 18 : 0);
+    for (const plot of this.plots) plot.destroy();
+    holder.replaceChildren();
+    // Only the first panel of a row has a time axis, and it is wider by that much.
+    const columns = Math.ceil(panels.length / rows);
+    holder.style.gridTemplateColumns = `${TIME_AXIS_WIDTH}px repeat(${columns}, minmax(0, 1fr))`;
+    const cells = panels.map(() => element("div", holder));
+    cells.forEach((cell, at) => (cell.style.gridColumn = at % columns ? "" : "span 2"));
+    this.plots = panels.map((layer, at) => {
+      const plot = frame(cells[at], height, {
+        title: layer === null ? undefined : this.nameOf(layer),
+        across: columnAxis(this.traces),
+        timed: at % columns === 0,
+        range: () => this.range,
+        paint: (own) => this.paint(own, layer),
+      });
+      this.listen(plot);
+      return plot;
+    });
+  }
+
+  nameOf(layer) {
+    const { layers } = this.data;
+    return layer === REMOVED ? `${layers[this.result]} − ${layers[0].toLowerCase()}` : layers[layer];
+  }
+
+  recolour() {
+    this.clip = this.traces.clip * 10 ** (byId("clip").value / 20);
+    this.stops = COLOUR_MAPS[byId("colours").value];
+    showScale(byId("scale"), this.stops, rounded(-this.clip, 2), rounded(this.clip, 2));
+    this.pictures.clear();
+    this.redraw();
+  }
+
+  redraw() {
+    for (const plot of this.plots) plot.setData(plot.data);
+  }
+
+  value(layer, column, row) {
+    const { traces } = this;
+    if (layer !== REMOVED) return traces.value(layer, column, row);
+    return traces.value(this.result, column, row) - traces.value(0, column, row);
+  }
+
+  picture(layer) {
+    if (!this.pictures.has(layer)) {
+      const { columns, rows } = this.traces;
+      const valueAt = (column, row) => this.value(layer, column, row);
+      this.pictures.set(layer, pictureOf(columns, rows, valueAt, this.clip, this.stops));
+    }
+    return this.pictures.get(layer);
+  }
+
+  paint(plot, fixed) {
+    const { ctx, bbox } = plot;
+    const whole = rectangle(plot, this.traces.extent);
+    const layer = fixed ?? { [BEFORE]: 0, [DIFFERENCE]: REMOVED }[this.mode] ?? this.result;
+    ctx.imageSmoothingQuality = "high";
+    ctx.drawImage(this.picture(layer), ...whole);
+    if (fixed === null) this.caption(plot, this.nameOf(layer), this.mode === WIPE);
+    if (this.mode === WIPE) {
+      const width = (bbox.width * byId("wipe").value) / 100;
+      ctx.save();
+      ctx.beginPath();
+      ctx.rect(bbox.left, bbox.top, width, bbox.height);
+      ctx.clip();
+      ctx.drawImage(this.picture(0), ...whole);
+      this.caption(plot, this.nameOf(0), false);
+      ctx.restore();
+      ctx.fillStyle = LINE_COLOURS[1];
+      ctx.fillRect(bbox.left + width - 1, bbox.top, 2 * devicePixelRatio, bbox.height);
+    }
+    ctx.strokeStyle = "#00c781";
+    ctx.lineWidth = 1.5 * devicePixelRatio;
+    ctx.strokeRect(...rectangle(plot, this.drawn ?? this.box));
+  }
+
+  caption({ ctx, bbox }, text, right) {
+    const unit = devicePixelRatio;
+    Object.assign(ctx, { font: `bold ${13 * unit}px system-ui`, textAlign: "left", textBaseline: "middle" });
+    const width = ctx.measureText(text).width + 12 * unit;
+    const x = right ? bbox.left + bbox.width - width : bbox.left;
+    ctx.fillStyle = "#000c";
+    ctx.fillRect(x, bbox.top, width, 22 * unit);
+    ctx.fillStyle = "#fff";
+    ctx.fillText(text, x + 6 * unit, bbox.top + 12 * unit);
+  }
+
+  // Show that range, moved and cut to lie within the traces.
+  moveTo(range) {
+    const { extent, dt } = this.traces;
+    const within = (low, high, least) => {
+      const size = Math.min(Math.max(range[high] - range[low], least), extent[high] - extent[low]);
+      const start = clamp(range[low], extent[low], extent[high] - size);
+      return { [low]: start, [high]: start + size };
+    };
+    this.range = { ...within("left", "right", 4), ...within("top", "base", 16 * dt) };
+    this.redraw();
+  }
+
+  zoom(factor, about) {
+    const { left, right, top, base } = this.range;
+    const [x, y] = about ?? [(left + right) / 2, (top + base) / 2];
+    this.moveTo({
+      left: x + (left - x) * factor, right: x + (right - x) * factor,
+      top: y + (top - y) * factor, base: y + (base - y) * factor,
+    });
+  }
+
+  listen(plot) {
+    const { over } = plot;
+    let drag = null;
+    over.onwheel = (event) => {
+      event.preventDefault();
+      this.zoom(Math.exp(clamp(event.deltaY / (event.deltaMode ? 15 : 500), -0.5, 0.5)), pointed(plot, event));
+    };
+    over.ondblclick = () => this.moveTo(this.traces.extent);
+    over.onpointerdown = (event) => {
+      over.setPointerCapture(event.pointerId);
+      drag = { from: pointed(plot, event), tool: event.shiftKey || event.button === 1 ? PAN : this.tool, event };
+    };
+    over.onpointermove = (event) => {
+      const [x, y] = pointed(plot, event);
+      this.readOut(x, y);
+      if (!drag) return;
+      const [fromX, fromY] = drag.from;
+      if (drag.tool === PAN) {
+        const { left, right, top, base } = this.range;
+        this.moveTo({ left: left + fromX - x, right: right + fromX - x, top: top + fromY - y, base: base + fromY - y });
+      } else if (Math.abs(event.clientY - drag.event.clientY) > 4) {
+        this.drawn = {
+          left: Math.min(x, fromX), right: Math.max(x, fromX),
+          top: Math.min(y, fromY), base: Math.max(y, fromY),
+        };
+        this.redraw();
+      }
+    };
+    over.onpointerup = over.onpointercancel = () => {
+      const [drawn, tool] = [this.drawn, drag?.tool];
+      drag = this.drawn = null;
+      if (drawn && tool === ZOOM) this.moveTo(drawn);
+      else if (drawn) this.onBox(this.traces, (this.box = drawn));
+      this.redraw();
+    };
+  }
+
+  readOut(x, y) {
+    const { traces, data } = this;
+    const [column, row] = [traces.columnAt(x), traces.rowAt(y)];
+    const layers = data.layers.length > 1 ? [0, this.result, REMOVED] : [0];
+    const amplitudes = layers.map((layer) => {
+      const value = this.value(layer, column, row);
+      return `${layer === REMOVED ? DIFFERENCE : data.layers[layer]}: ${Number.isNaN(value) ? "none" : rounded(value)}`;
+    });
+    const time = `${rounded(traces.start + row * traces.dt, 7)} s`;
+    byId("readout").textContent = [traces.describe(column), time, ...amplitudes].join(" · ");
+  }
+
+  onKey(event) {
+    const { tagName } = event.target;
+    const taken = event.key === " " && (tagName === "SELECT" || tagName === "SUMMARY");
+    if (event.ctrlKey || event.metaKey || event.altKey || taken) return;
+    const flip = () => this.show(this.mode === BEFORE ? AFTER : BEFORE);
+    const layered = { f: flip, " ": flip, d: () => this.show(this.mode === DIFFERENCE ? AFTER : DIFFERENCE) };
+    const action = {
+      ...(this.data.layers.length > 1 ? layered : {}),
+      "+": () => this.zoom(0.7), "=": () => this.zoom(0.7), "-": () => this.zoom(1 / 0.7),
+    }[event.key.toLowerCase()];
+    if (!action) return;
+    event.preventDefault();
+    if (tagName === "BUTTON") event.target.blur(); // or the space would press it too
+    action();
+  }
+}

@@ -1,0 +1,50 @@
+"""What a command has to show."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qtool.io.traces.layout import Block
+from qtool.jobs.judging import Judge
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array
+from qtool.report.views import Selection
+from qtool.spectra.figures import Figures
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`before` holds the selection's traces, and `results` their samples after each filter.
+
+    `judge` is set by a compensation, and `gain` is its (times, freqs, gain) on one trace.
+    """
+
+    name: str
+    selection: Selection
+    before: Block
+    results: dict[str, Array] = field(default_factory=dict)
+    table: QTable | None = None
+    judge: Judge | None = None
+    gain: tuple[Array, Array, Array] | None = None
+
+    def followed_by(self, later: "Findings") -> "Findings":
+        """Of two steps of a workflow as one."""
+        if not np.array_equal(self.selection.index, later.selection.index):
+            return later
+        return replace(
+            self,
+            results=later.results or self.results,
+            table=later.table or self.table,
+            judge=later.judge or self.judge,
+            gain=later.gain or self.gain,
+        )
+
+    def traces(self, index: Array, result: str | None = None) -> Block:
+        """Some of the selection's traces: as they came, or as that result has them."""
+        block = replace(self.before, data=self.results[result]) if result else self.before
+        return block[self.selection.rows(index)]
+
+    def figures(self, result: str | None) -> Figures:
+        """Of that result against the input."""
+        judged = self.selection.judged
+        return (self.judge or Judge()).figures(self.traces(judged), self.traces(judged, result))

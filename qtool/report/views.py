@@ -1,0 +1,102 @@
+"""Choose the traces that a report shows: a few lines, within a fixed size."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qtool.io.traces.geometry import Geometry
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.judging import judged_traces
+from qtool.numerics.arrays import Array
+
+VALUES = 3_000_000  # of all views and layers; each takes 2.7 bytes of the page
+MOST_SAMPLES = 12_000  # of a trace; browsers limit a picture's height
+_MOST_TRACES = 1200
+_NEIGHBOURS = 61
+_SHARES = (0.5, 0.2, 0.8)  # where a cube is cut
+
+
+@dataclass(frozen=True)
+class View:
+    """Traces that are drawn side by side."""
+
+    label: str
+    index: Array
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`judged` traces give the figures, and `neighbours` the continuity."""
+
+    views: list[View]
+    judged: Array
+    neighbours: Array
+
+    @cached_property
+    def index(self) -> Array:
+        """Every trace that is needed, in order."""
+        parts = [self.judged, self.neighbours, *(view.index for view in self.views)]
+        return np.unique(np.concatenate(parts))
+
+    def rows(self, index: Array) -> Array:
+        """Where those traces lie among the ones that are needed."""
+        return np.searchsorted(self.index, index)
+
+    @classmethod
+    def of_run(cls, index: Array) -> "Selection":
+        """One run of neighbouring traces, which stands for the whole."""
+        return cls([View("Sample", index)], index, _middle(index, _NEIGHBOURS))
+
+
+def most_traces(samples: int, pictures: int) -> int:
+    """How many traces each of so many pictures may hold."""
+    return min(_MOST_TRACES, VALUES // (pictures * min(samples, MOST_SAMPLES)))
+
+
+def select(dataset: Dataset) -> Selection:
+    """Three inlines and crosslines of a cube; or three of its lines or gathers; or its one line,
+    with a close view of the middle if it must be thinned."""
+    geometry, samples = dataset.geometry, dataset.layout.samples
+    rows = np.unique(geometry.runs[:, 0])
+    lines = [geometry.row(int(row)) for row in _cuts(rows)]
+    names = [f"{geometry.kind.rstrip('s').title()} {row + 1}" for row in _cuts(rows)]
+    if geometry.kind == "cube":
+        lines += [_column(geometry, col) for col in _cuts(np.arange(geometry.shape[1])).tolist()]
+        lines = [line for line in lines if line.size]
+        names = [_line_name(dataset, line) for line in lines]
+    elif len(lines) == 1:
+        names = ["All traces"]
+        if len(lines[0]) > most_traces(samples, 2):
+            lines.append(_middle(lines[0], most_traces(samples, 4)))
+            names = ["Whole line", "Middle of the line"]
+    most = most_traces(samples, 2 * len(lines))
+    views = [_thinned(name, line, most) for name, line in zip(names, lines, strict=True)]
+    neighbours = _middle(lines[0], min(_NEIGHBOURS, most))
+    return Selection(views, judged_traces(dataset.sample).index, neighbours)
+
+
+def _cuts(values: Array) -> Array:
+    return values[list(dict.fromkeys(int(share * len(values)) for share in _SHARES))]
+
+
+def _column(geometry: Geometry, col: int) -> Array:
+    _, first_col, step, first, length = geometry.runs.T
+    along = (col - first_col) * step
+    return (first + along)[(along >= 0) & (along < length)]
+
+
+def _line_name(dataset: Dataset, line: Array) -> str:
+    where = dataset.source.take(line[:: -(-len(line) // 9)]).location()
+    known = np.isfinite(where["inline"])
+    key = min(("inline", "crossline"), key=lambda key: len(set(where[key][known].tolist())))
+    return f"{key.title()} {where[key][known][0]:.0f}" if known.any() else "Unnumbered traces"
+
+
+def _middle(index: Array, count: int) -> Array:
+    return index[max(0, len(index) - count) // 2 :][:count]
+
+
+def _thinned(name: str, index: Array, most: int) -> View:
+    step = -(-len(index) // most)
+    return View(name + f" (one trace in {step:,})" * (step > 1), index[::step])
