@@ -41,6 +41,7 @@ def compensate(
     times: Numbers | None = None,
     horizons: Path | Sequence[Path | Array] | Array | None = None,
     band: Numbers | None = None,
+    all_traces: bool | None = None,
     radius: int | str | None = None,
     mode: str | None = None,
     gain_limit: Number | None = None,
@@ -77,6 +78,8 @@ def compensate(
         horizons: Horizon files whose picks are the interval edges.
         band (hertz, low and high): Frequencies to use. Default: those that hold signal at each
             time.
+        all_traces: Pool every trace of a large input. Default: a spread, as large as the error bars
+            need.
         radius: Measure Q every this many traces, or once for all. Default: all with `q` auto; with
             no `q`, by place where the data show that Q varies.
         mode: Restore amplitude, undo dispersion, or both. Default: both. One of both, amplitude,

@@ -26,6 +26,7 @@ def estimate(
     band: Numbers | None = None,
     window: Number | None = None,
     radius: int | str | None = None,
+    all_traces: bool | None = None,
     compare: bool | None = None,
     as_published: bool | None = None,
     spectra: str | None = None,
@@ -84,6 +85,8 @@ def estimate(
             intervals are thin.
         radius: Half-width, in traces or gathers, of the triangle that pools neighbours. Default:
             all for joint, the Gabor methods and `compare`, 15 for multichannel, and otherwise 0.
+        all_traces: Pool every trace of a large input. Default: a spread, as large as the error bars
+            need. For joint and the Gabor methods.
         compare: Run every method that applies, into one table.
         as_published: Follow the paper's recipe, with its bias. For ratio, multichannel,
             complex-ratio, centroid, peak-shift, match-filter, gabor-attenuation,

@@ -1,20 +1,114 @@
-"""Compile the few inner loops that numpy cannot run fast enough."""
+"""Inner loops that run as machine code, with a twin in numpy that gives the same bits.
 
-from collections.abc import Callable
-from typing import Any
+So a job never waits for a compiler. It begins on the twin; if it proves long, another process
+compiles the loops, and the job changes over. Later jobs load the machine code without numba.
+"""
 
-import numba
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from qtool.numerics.arrays import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+DOT_SUMS = 32
+_PATIENCE = 1.0  # seconds on the twin, after which compiling pays
+# The compiling process sets this before it imports the loops.
+jit: Callable[[Any], Any] | None = None
 
 
-def compiled(function: Callable[..., Any], **more: bool) -> Callable[..., Any]:
-    """Compile on first use, free of the GIL, and cache the result where a folder allows it."""
-    settings = {"nogil": True, "fastmath": True, "error_model": "numpy", **more}
-    try:
-        return numba.njit(cache=True, **settings)(function)
-    except RuntimeError:  # neither the package nor the home folder can be written
-        return numba.njit(**settings)(function)
+def loops(function: Function) -> Function:
+    """Mark a function that kernels are made of. It may neither allocate nor raise."""
+    return jit(function) if jit else function
 
 
-def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For loops that allocate nothing: their views of arrays then cost no reference counts."""
-    return compiled(function, _nrt=False)
+def each(count: int) -> Iterable[Any]:
+    """The indices of an innermost loop whose steps are independent. numpy takes them all at once;
+    in the compiling process this is `range`."""
+    return (slice(None),)
+
+
+def dots(left: Array, starts: Array, right: Array, others: Array, counts: Array) -> Array:
+    """Dot products of runs of two float32 arrays, whose `counts` are multiples of DOT_SUMS.
+
+    Each is that many sums side by side, folded in halves; that fixes the order of its arithmetic.
+    """
+    left, right = (sliding_window_view(part, DOT_SUMS) for part in (left, right))
+    sums = np.zeros((len(starts), DOT_SUMS), np.float32)
+    for done in range(0, counts.max(), DOT_SUMS):
+        rows = slice(None) if done < counts.min() else np.flatnonzero(counts > done)
+        sums[rows] += left[starts[rows] + done] * right[others[rows] + done]
+    while (half := sums.shape[1] // 2) > 0:
+        sums = sums[:, :half] + sums[:, half:]
+    return sums[:, 0]
+
+
+def dot(left: Array, start: int, right: Array, other: int, count: int) -> np.float32:
+    """One of `dots`. In the compiling process it is a few vector instructions."""
+    return dots(left, np.array([start]), right, np.array([other]), np.array([count]))[0]
+
+
+class Kernel:
+    """Takes C-contiguous arrays and integers, and writes its result into some of the arrays."""
+
+    def __init__(self, source: Callable[..., None], twin: Callable[..., None]) -> None:
+        self.source, self.twin = source, twin
+        self._code: dict[str, Callable[..., None] | None] = {}
+        self._compiling: dict[str, threading.Thread] = {}
+        self._spent, self._lock = 0.0, threading.Lock()
+
+    def __call__(self, *given: Array | int) -> None:
+        forms = forms_of(given)
+        with self._lock:
+            if forms not in self._code:
+                from qtool.numerics import machine_code
+
+                self._code[forms] = machine_code.cached(self.source, forms)
+        if code := self._code[forms]:
+            return code(*_words(given))
+        started = time.thread_time()
+        with np.errstate(all="ignore"):
+            self.twin(*given)
+        self._spent += time.thread_time() - started
+        if self._spent > _PATIENCE and not sys.is_finalizing():
+            self.compile(forms)
+        return None
+
+    def compile(self, forms: str) -> threading.Thread:
+        """Begin to compile for arguments of those forms, once."""
+        from qtool.numerics import machine_code
+
+        def wait() -> None:
+            self._code[forms] = machine_code.built(self.source, forms)
+
+        with self._lock:
+            if forms not in self._compiling:
+                self._compiling[forms] = threading.Thread(target=wait, daemon=True)
+                self._compiling[forms].start()
+            return self._compiling[forms]
+
+
+def forms_of(given: Iterable[Array | int]) -> str:
+    """What machine code is specific to: each array's type and number of axes.
+
+    >>> forms_of([np.zeros((2, 3), "f4"), 7])
+    'float32:2,'
+    """
+    return ",".join(f"{a.dtype}:{a.ndim}" if isinstance(a, np.ndarray) else "" for a in given)
+
+
+def _words(given: Iterable[Array | int]) -> list[Any]:
+    words: list[Any] = []
+    for value in given:
+        if isinstance(value, np.ndarray):
+            assert value.flags.c_contiguous
+            words += [ctypes.c_void_p(value.ctypes.data), *map(ctypes.c_int64, value.shape)]
+        else:
+            words.append(ctypes.c_int64(value))
+    return words

@@ -41,6 +41,7 @@ class CompensateSettings(Overburden):
     times: tuple[float, ...] | None = same_option(EstimateSettings, "times")
     horizons: tuple[str, ...] | None = same_option(EstimateSettings, "horizons")
     band: Band | None = same_option(EstimateSettings, "band")
+    all_traces: bool = option(SWITCH, False, EstimateSettings.declared()["all_traces"].help)
     radius: int | str | None = option(
         EstimateSettings.declared()["radius"].kind,
         None,
@@ -99,8 +100,10 @@ class CompensateSettings(Overburden):
         for name in ("times", "horizons", "band", "radius", "save_q"):
             if getattr(self, name) is not None and not self.measures_q:
                 raise UsageError(f"{flag(name)} belongs to the measurement of Q; drop it or --q.")
-        if self.measure_on is not None and not (self.measures_q or self.measures_gain):
-            raise UsageError("--measure-on has nothing to measure, with --q and a fixed gain.")
+        for name in ("measure_on", "all_traces"):
+            given = getattr(self, name) is not None and getattr(self, name) is not False
+            if given and not (self.measures_q or self.measures_gain):
+                raise UsageError(f"{flag(name)} has nothing to measure, with --q and a fixed gain.")
         if self.start is not None and self.times and self.times[0] < self.start:
             raise UsageError("--times begins above --start; no attenuation is counted there.")
         if self.as_published and (self.gain_limit == "auto" or self.pivot or self.f_max):

@@ -55,6 +55,12 @@ class EstimateSettings(Overburden):
         "Half-width, in traces or gathers, of the triangle that pools neighbours. Default: all "
         "for joint, the Gabor methods and --compare, 15 for multichannel, and otherwise 0.",
     )
+    all_traces: bool = option(
+        SWITCH,
+        False,
+        "Pool every trace of a large input. Default: a spread, as large as the error bars need.",
+        only=POOLED,
+    )
     compare: bool = option(SWITCH, False, "Run every method that applies, into one table.")
     as_published: bool = option(
         SWITCH, False, "Follow the paper's recipe, with its bias.", only=METHODS[1:]

@@ -4,13 +4,14 @@ Each wavelet coefficient W is moved to the bin of its own frequency, Im(∂W/∂
 sum to the analytic trace, so a cosine of amplitude A gives a ridge of A.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from qtool.numerics.arrays import Array, unit_scale
-from qtool.numerics.compiled import compiled
 from qtool.transforms.bank import Transform, sample_voices, sampling_kernels
+from qtool.transforms.reassignment import squeeze, weigh
 from qtool.transforms.wavelet import WaveletTransform, inverse_scale, voice_ladder
 
 _LOOKUP = 1 << 15  # steps from 0 to Nyquist in the table of bins
@@ -74,14 +75,29 @@ class SqueezedTransform(Transform):
         self._squeezed(data, out, self._lookup)
 
     def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
+        scratch, cleared = np.empty(self.samples, np.int32), -1
+        for trace, voices, rates, gain in self._voices(data):
+            if trace > cleared:
+                out[cleared := trace] = 0
+            squeeze(voices, rates, lookup, gain, scratch, out[trace].view(np.float32))
+
+    def _voices(self, data: Array) -> Iterator[tuple[int, Array, Array, Array]]:
+        """For each trace and batch: the coefficients and their rates as floats, and their gain."""
         scales = unit_scale(data)
-        spectra, scratch = self.wavelet.spectra(data * scales), np.empty(self.samples, np.int32)
-        gains, weighted = (self.gain / scales[:, 0]).astype(np.float32), spectra * self._steps
-        out[...] = 0
+        spectra = self.wavelet.spectra(data * scales)
+        gains, weighted = (self.gain / scales).astype(np.float32), spectra * self._steps
         for batch in self.wavelet.batches:
             pairs = zip(batch.filtered(spectra), batch.filtered(weighted, slot=1), strict=True)
             for trace, (voices, rates) in enumerate(pairs):
-                _squeeze(voices, rates, out[trace], lookup, gains[trace], scratch)
+                yield trace, voices.view(np.float32), rates.view(np.float32), gains[trace]
+
+    def weighted_sum(self, data: Array, weights: Array) -> Array:
+        """The traces that result if the (freqs, samples) `weights` multiply their transforms, which
+        are never built."""
+        out, scratch = np.zeros(data.shape, np.float32), np.empty(self.samples, np.int32)
+        for trace, voices, rates, gain in self._voices(data):
+            weigh(voices, rates, self._lookup, gain, scratch, weights, out[trace])
+        return out
 
     @cached_property
     def _kernels(self) -> Array:
@@ -93,8 +109,8 @@ class SqueezedTransform(Transform):
         both = sample_voices(data * scales, sample, self._kernels).T
         voices, rates = (np.ascontiguousarray(half) for half in np.split(both, 2))
         out = np.zeros((len(self.freqs), len(data)), np.complex64)
-        gain, scratch = np.float32(self.gain), np.empty(len(data), np.int32)
-        _squeeze(voices, rates, out, self._lookup, gain, scratch)
+        gain, scratch = np.array([self.gain], "f4"), np.empty(len(data), np.int32)
+        squeeze(voices.view("f4"), rates.view("f4"), self._lookup, gain, scratch, out.view("f4"))
         return out.T / scales
 
 
@@ -106,25 +122,3 @@ def _bin_limits(freqs: Array, touching: bool = False) -> tuple[Array, Array]:
     elif not touching and (len(freqs) < 6 or np.ptp(gaps) > 1e-6 * gaps.max()):
         below, above = np.minimum(below, freqs * _LONE_BIN), np.minimum(above, freqs * _LONE_BIN)
     return freqs - below, freqs + above
-
-
-@compiled
-def _squeeze(
-    voices: Array, rates: Array, out: Array, lookup: Array, gain: float, steps: Array
-) -> None:
-    """Add each coefficient into its bin."""
-    last, samples = np.float32(len(lookup) - 1), np.uint64(len(steps))
-    flat = out.reshape(-1)
-    for voice in range(voices.shape[0]):
-        own, rate = voices[voice], rates[voice]
-        for at in range(samples):  # apart from the scatter, so that it vectorises
-            real, imag = own[at].real, own[at].imag
-            power = real * real + imag * imag + np.float32(1e-30)
-            step = (rate[at].real * real + rate[at].imag * imag) / power
-            step = step if step > 0 else np.float32(0)
-            steps[at] = np.int32(step if step < last else last)
-        for at in range(samples):
-            row = lookup[np.uint32(steps[at])]
-            if row >= 0:
-                value = np.complex64(complex(gain * own[at].real, gain * own[at].imag))
-                flat[np.uint64(row) * samples + at] += value

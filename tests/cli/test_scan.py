@@ -55,4 +55,4 @@ def test_only_the_middle_of_a_vast_file_is_read():
     os.unlink("vast.sgy")
     assert "Looked only at traces" in done.stderr
     assert "--output is not written" in done.stderr
-    np.testing.assert_allclose(parts()[1][0][0], qtool.read("in.sgy").data[40:360], 1e-3, 1e-7)
+    np.testing.assert_allclose(parts()[1][0][0], qtool.read("in.sgy").data[39:359], 1e-3, 1e-7)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from qtool.numerics.arrays import Array
-from qtool.numerics.compiled import compiled
+from qtool.numerics.compiled import Kernel, loops
 
 _PHASES = 256
 _TAPS = 8
+_LEAST_STEP = 0.2  # of true time in one sample; less is stretched past recovery
 
 
 def _sinc_table() -> Array:
@@ -36,11 +37,12 @@ def resampled_frames(
     frames = np.zeros((*centres.shape, 2 * length), np.float32)
     data, slowness = np.ascontiguousarray(data, np.float32), np.ascontiguousarray(slowness, float)
     centres = np.ascontiguousarray(np.nan_to_num(centres, nan=-1e9), float)
-    _resample(data, 1.0 * origins, centres, 1.0 * offsets, slowness, rows, _SINC, frames)
+    origins, offsets = (np.ascontiguousarray(part, float) for part in (origins, offsets))
+    resample(data, origins, centres, offsets, slowness, np.ascontiguousarray(rows), _SINC, frames)
     return frames
 
 
-@compiled
+@loops
 def _true_time(t0: float, offset: float, slowness: Array) -> float:
     at = min(max(t0, 0.0), len(slowness) - 1.001)
     lower = int(at)
@@ -48,7 +50,7 @@ def _true_time(t0: float, offset: float, slowness: Array) -> float:
     return np.sqrt(t0 * t0 + lag * lag)
 
 
-@compiled
+@loops
 def _resample(
     data: Array,
     origins: Array,
@@ -72,10 +74,10 @@ def _resample(
                 for lag in range(length + (way < 0)):
                     position = centre + way * lag
                     if offset != 0:
-                        while far <= lag and (steps == 0 or far - near > 0.2):
+                        while far <= lag and (steps == 0 or far - near > _LEAST_STEP):
                             steps, near = steps + 1, far
                             far = way * (_true_time(centre + way * steps, offset, own) - middle)
-                        if far - near <= 0.2:  # stretched past recovery
+                        if far - near <= _LEAST_STEP:
                             break
                         position = centre + way * (steps - (far - lag) / (far - near))
                     position -= origins[trace]
@@ -87,3 +89,48 @@ def _resample(
                     for tap in range(np.uint64(_TAPS)):
                         total += sinc[phase, tap] * values[first + tap]
                     out[trace, edge, length + way * lag] = total
+
+
+def _resample_in_numpy(
+    data: Array,
+    origins: Array,
+    centres: Array,
+    offsets: Array,
+    slowness: Array,
+    rows: Array,
+    sinc: Array,
+    out: Array,
+) -> None:
+    length, samples = out.shape[2] // 2, data.shape[1]
+    for trace, edge in np.argwhere(centres >= -1e8).tolist():
+        centre, offset, own = centres[trace, edge], offsets[trace], slowness[rows[trace]]
+        lags, places = [], []
+        for way in (-1, 1):
+            lag = np.arange(length + (way < 0))
+            steps = _steps_to(lag, centre, way, offset, own) if offset != 0 else lag
+            lags.append(way * lag[: len(steps)])
+            places.append(centre + way * steps - origins[trace])
+        lag, position = np.concatenate(lags), np.concatenate(places)
+        inside = (position >= _TAPS // 2 - 1) & (position < samples - _TAPS // 2)
+        lower = position[inside].astype(int)
+        phase = ((position[inside] - lower) * _PHASES + 0.5).astype(int)
+        terms = sinc[phase] * data[trace, lower[:, None] + 1 - _TAPS // 2 + np.arange(_TAPS)]
+        out[trace, edge, length + lag[inside]] = terms.cumsum(axis=1)[:, -1]
+
+
+def _steps_to(lags: Array, centre: float, way: int, offset: float, slowness: Array) -> Array:
+    """The fractional steps from the centre at which the true lags are these, as far as they can be
+    recovered."""
+    t0 = centre + way * np.arange(round(len(lags) / _LEAST_STEP) + 2)
+    at = t0.clip(0, len(slowness) - 1.001)
+    lower = at.astype(int)
+    moveout = offset * (slowness[lower] + (at - lower) * (slowness[lower + 1] - slowness[lower]))
+    times = np.sqrt(t0 * t0 + moveout * moveout)
+    true = way * (times - times[0])
+    true = true[: np.append(np.diff(true) <= _LEAST_STEP, True).argmax() + 1]
+    lags = lags[lags < true[-1]]
+    steps = np.searchsorted(true, lags, "right")
+    return steps - (true[steps] - lags) / (true[steps] - true[steps - 1])
+
+
+resample = Kernel(_resample, _resample_in_numpy)

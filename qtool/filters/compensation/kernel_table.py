@@ -10,14 +10,13 @@ import threading
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.filters.compensation.convolution import CORE, gather, scatter
 from qtool.filters.compensation.stabilized import Response
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
-from qtool.numerics.compiled import compiled
 
 _NODES_PER_SAMPLE = 40  # steps of t* in one sample interval
 _TOLERANCE = 4e-4  # of a kernel's norm may be cut from its tails
-_CORE = 32  # lags beyond this change too slowly with t* to need interpolation
 _BATCH = 128
 _MAX_FLOATS = 100_000_000
 
@@ -27,7 +26,7 @@ class KernelTable:
 
     def __init__(self, response: Response, samples: int, dt: float) -> None:
         self.response, self.samples, self.dt = response, samples, dt
-        self.length = fast_length(2 * max(samples, 4 * _CORE))
+        self.length = fast_length(2 * max(samples, 4 * CORE))
         self.freqs = np.fft.rfftfreq(self.length, dt)
         # A phase at Nyquist makes tails that never end. They are one ramp filter, applied by FFT.
         self.ramp = (1j * self.freqs / self.freqs[-1]).astype(np.complex64)
@@ -64,7 +63,7 @@ class KernelTable:
         total = energy.sum(axis=1, keepdims=True)
         allowed = _TOLERANCE**2 * total
         needed = middle - 1 - (beyond <= allowed).sum(axis=1)
-        reaches = np.minimum(np.maximum(-(-needed // _CORE), 1) * _CORE, middle // _CORE * _CORE)
+        reaches = np.minimum(np.maximum(-(-needed // CORE), 1) * CORE, middle // CORE * CORE)
         taps = [row[middle - n : middle + n] for row, n in zip(kernels, reaches, strict=True)]
         centres = stored + np.cumsum(2 * reaches) - reaches
         return np.concatenate(taps).astype(np.float32), centres, reaches, ramps
@@ -74,55 +73,14 @@ class KernelTable:
         taps, centres, reaches, ramps = self._grown(int(position.max()) + 2)
         pad = int(reaches.max())
         result = np.empty(data.shape, np.float32)
-        apply = _scatter if self.response.forward else _gather
-        apply(np.ascontiguousarray(data, np.float32), position, taps, centres, reaches, pad, result)
+        apply = scatter if self.response.forward else gather
+        padded = np.zeros(self.samples + 2 * pad, np.float32)
+        apply(
+            np.ascontiguousarray(data, np.float32), position, taps, centres, reaches, padded, result
+        )
         if ramps.any():
             share = np.interp(position, np.arange(len(ramps)), ramps).astype(np.float32)
             source = data * share if self.response.forward else data
             ramped = fftw.irfft(fftw.rfft(source, self.length) * self.ramp)[:, : self.samples]
             result += ramped if self.response.forward else ramped * share
         return result
-
-
-@compiled
-def _gather(
-    data: Array, position: Array, taps: Array, centres: Array, reaches: Array, pad: int, out: Array
-) -> None:
-    samples = data.shape[1]
-    padded = np.zeros(samples + 2 * pad, np.float32)
-    for trace in range(data.shape[0]):
-        padded[pad : pad + samples] = data[trace]
-        for sample in range(samples):
-            node = int(position[trace, sample] + np.float32(0.5))
-            offset = position[trace, sample] - np.float32(node)
-            other = node + 1 if offset >= 0 else node - 1
-            reach = reaches[node]
-            # Unsigned indices spare numba its check for negative ones, so the loops vectorise.
-            tap, at = np.uint64(centres[node] - reach), np.uint64(pad + sample - reach)
-            total = np.float32(0)
-            for lag in range(np.uint64(2 * reach)):
-                total += taps[tap + lag] * padded[at + lag]
-            tap, at = np.uint64(centres[node] - _CORE), np.uint64(pad + sample - _CORE)
-            beside = np.uint64(centres[other] - _CORE)
-            change = np.float32(0)
-            for lag in range(np.uint64(2 * _CORE)):
-                change += (taps[beside + lag] - taps[tap + lag]) * padded[at + lag]
-            out[trace, sample] = total + abs(offset) * change
-
-
-@compiled
-def _scatter(
-    data: Array, position: Array, taps: Array, centres: Array, reaches: Array, pad: int, out: Array
-) -> None:
-    samples = data.shape[1]
-    for trace in range(data.shape[0]):
-        padded = np.zeros(samples + 2 * pad, np.float32)
-        for sample in range(samples):
-            lower = int(position[trace, sample])
-            share = position[trace, sample] - np.float32(lower)
-            for node, weight in ((lower, np.float32(1) - share), (lower + 1, share)):
-                reach, value = reaches[node], weight * data[trace, sample]
-                tap, at = np.uint64(centres[node] - reach), np.uint64(pad + sample - reach)
-                for lag in range(np.uint64(2 * reach)):
-                    padded[at + lag] += value * taps[tap + lag]
-        out[trace] = padded[pad : pad + samples]

@@ -42,11 +42,9 @@ class SqueezedFilter:
             data = self.phase(data, tstar)
         if self.response.mode == "phase":
             return data
-        freqs, result = self.transform.freqs.astype(np.float32), np.empty(data.shape, np.float32)
-        bins = self.transform.allocate(1)
-        for row, trace in enumerate(data):
-            if row < len(tstar):
-                gain = self.response.amplitude(tstar[row, :, None].astype(np.float32), freqs)
-                gain = np.ascontiguousarray(gain.T, np.float32)
-            result[row] = np.einsum("fs,fs->s", self.transform(trace[None], bins)[0].real, gain)
-        return result
+        freqs, parts = self.transform.freqs.astype(np.float32), []
+        for own, traces in zip(tstar, np.split(data, len(tstar)), strict=True):
+            gain = self.response.amplitude(own[:, None].astype(np.float32), freqs)
+            weights = np.ascontiguousarray(gain.T, np.float32)
+            parts.append(self.transform.weighted_sum(traces, weights))
+        return np.concatenate(parts)

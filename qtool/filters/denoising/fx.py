@@ -99,7 +99,7 @@ class FxFilter:
         if runs:  # one call for all, since each costs a wait for the GIL
             rows, weights = map(np.concatenate, zip(*runs, strict=True))
             ends, room = np.cumsum([len(run) for run, _ in runs]), workspace(self.width, self.order)
-            predict_runs(spectra, rows, weights, ends, self.order, signal, room)
+            predict_runs(spectra, rows, weights, ends, self.order, signal, *room)
         own = signal[:, wanted.start - first : wanted.stop - first]
         return self._traces(own, data.shape[1]) / scale
 

@@ -41,7 +41,11 @@ class MeasuredQ:
 
 def _steering(settings: CompensateSettings) -> EstimateSettings:
     return EstimateSettings(
-        times=settings.times, horizons=settings.horizons, band=settings.band, radius=settings.radius
+        times=settings.times,
+        horizons=settings.horizons,
+        band=settings.band,
+        radius=settings.radius,
+        all_traces=settings.all_traces,
     )
 
 

@@ -101,7 +101,8 @@ def _compared(job: _Job) -> Estimate:
     """Every method that applies, on the same intervals."""
     settings = job.settings
     methods = [name for name, (own, _) in ESTIMATORS.items() if own != PRESTACK or job.velocities]
-    job = replace(job, dataset=job.dataset.held(_COMPARED_SAMPLES, thin=settings.pooling == "all"))
+    thin = settings.pooling == "all" and not settings.all_traces
+    job = replace(job, dataset=job.dataset.held(_COMPARED_SAMPLES, thin))
     if settings.vsp:
         methods = list(PAIRED)
     elif not job.edges:

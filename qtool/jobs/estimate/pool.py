@@ -13,6 +13,7 @@ from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import DEFAULT_WINDOW, Edges
+from qtool.jobs.estimate.spread import rounds
 from qtool.jobs.overburden import TimeOf, fixed_time
 from qtool.numerics.arrays import Array
 from qtool.spectra.signal import SignalSpectrum, signal_spectrum
@@ -22,7 +23,7 @@ MIN_SAMPLES = 24
 _SIDE = 8  # patches along each side of a cube; a line has the square of this
 _TASK_SAMPLES = 1_500_000
 _CHUNK_SAMPLES = 300_000
-_PREVIEW_TASKS = 16
+_TASK_PIECES = 16
 _MAX_WINDOWS = 150
 
 
@@ -34,6 +35,7 @@ class Patches:
     numbers: Array
     positions: Array
     cube: bool
+    share: float = 1.0  # of the input's traces
 
     @property
     def total(self) -> Sums:
@@ -71,29 +73,35 @@ class Pool:
         weights = np.array([np.interp(times, self.usual, unit) for unit in np.eye(len(self.usual))])
         return times + shifts @ weights
 
-    def chunks(self, tile: Tile, size: int = GROUP) -> Iterator[tuple[Array, Array, Array, Sums]]:
-        """Sums of `size` traces at a time, with the row, mean column and last trace of each."""
+    def _groups(self, tile: Tile) -> tuple[Array, Array, Array]:
+        """The row, first column and traces of each GROUP cells that hold any."""
         rows, cols = tile
         cols = range(cols.start // GROUP * GROUP, -(-cols.stop // GROUP) * GROUP)
         index = self.geometry.indices(rows, cols).reshape(-1, GROUP)
         groups = np.flatnonzero(index.max(axis=1) >= 0)
+        row, col = np.divmod(groups * GROUP, len(cols))
+        return rows.start + row, cols.start + col, index[groups]
+
+    def chunks(
+        self, tiles: list[Tile], size: int = GROUP
+    ) -> Iterator[tuple[Array, Array, Array, Sums]]:
+        """Sums of `size` traces at a time, with the row, mean column and last trace of each."""
+        rows, cols, index = map(np.concatenate, zip(*map(self._groups, tiles), strict=True))
         step = max(1, _CHUNK_SAMPLES // (GROUP * self.source.layout.samples))
-        for at in range(0, len(groups), step):
-            chosen = groups[at : at + step]
+        for at in range(0, len(index), step):
+            chosen = slice(at, at + step)
             block = self.source.take(index[chosen].ravel())
             centres, top = self.warp(block, self.windows.centres), self.start(block)
             sums = window_sums(block.live_data, self.windows, centres, block.delays, top, size)
-            row, col = np.divmod(
-                (chosen[:, None] * GROUP + np.arange(0, GROUP, size)).ravel(), len(cols)
-            )
+            col = (cols[chosen, None] + np.arange(0, GROUP, size)).ravel() + (size - 1) / 2
             last = block.index.reshape(-1, size).max(axis=1)
-            yield rows.start + row, cols.start + col + (size - 1) / 2, last, sums
+            yield rows[chosen].repeat(GROUP // size), col, last, sums
 
-    def _by_patch(self, tile: Tile) -> dict[int, tuple[Sums, Array]]:
-        """A tile's part of each patch: its sums, and the count, rows and columns of its groups."""
+    def _by_patch(self, tiles: list[Tile]) -> dict[int, tuple[Sums, Array]]:
+        """The tiles' part of each patch: its sums, and its groups' count, rows and columns."""
         parts: dict[int, tuple[Sums, Array]] = {}
         (height, width), traces = self.geometry.shape, self.geometry.traces
-        for row, col, last, sums in self.chunks(tile):
+        for row, col, last, sums in self.chunks(tiles):
             numbers = (last - traces.start) * _SIDE**2 // len(traces)
             if self.geometry.kind == "cube":
                 across = np.minimum(col * _SIDE // width, _SIDE - 1).astype(int)
@@ -104,12 +112,25 @@ class Pool:
                 _add(parts, number, sums.combine(own).precise(), place)
         return parts
 
-    def patches(self, runner: Runner, preview: bool) -> Patches:
-        """Read the input, or with `preview` a spread of it."""
-        tiles = self.geometry.strips(max(1, _TASK_SAMPLES // self.source.layout.samples), GROUP)
-        tiles = tiles[:: -(-len(tiles) // _PREVIEW_TASKS)] if preview else tiles
+    def spreads(self, runner: Runner) -> Iterator[Patches]:
+        """Of ever larger spreads of a large input, and last of all its traces."""
         totals: dict[int, tuple[Sums, Array]] = {}
-        for parts in runner.map(self._by_patch, tiles, "Measuring spectra"):
+        for pieces in rounds(self.geometry, self.source.layout.samples):
+            tasks = [pieces[at : at + _TASK_PIECES] for at in range(0, len(pieces), _TASK_PIECES)]
+            patches = self._added(totals, tasks, runner)
+            groups = sum(place[0] for _, place in totals.values())
+            yield replace(patches, share=groups / np.ceil(self.geometry.runs[:, 4] / GROUP).sum())
+        yield self.whole(runner)
+
+    def whole(self, runner: Runner) -> Patches:
+        """Of all the traces."""
+        tiles = self.geometry.strips(max(1, _TASK_SAMPLES // self.source.layout.samples), GROUP)
+        return self._added({}, [[tile] for tile in tiles], runner)
+
+    def _added(
+        self, totals: dict[int, tuple[Sums, Array]], tasks: list[list[Tile]], runner: Runner
+    ) -> Patches:
+        for parts in runner.map(self._by_patch, tasks, "Measuring spectra"):
             for number, part in parts.items():
                 _add(totals, number, *part)
         numbers = sorted(totals)
@@ -168,4 +189,4 @@ def plan_pool(
 def survey_spectrum(dataset: Dataset, runner: Runner) -> SignalSpectrum:
     """The spectrum of a spread of the input, over all times."""
     pool = plan_pool(dataset, partial(fixed_time, dataset.span[0]))
-    return signal_spectrum(pool.patches(runner, preview=True).total, pool.windows, None)
+    return signal_spectrum(next(pool.spreads(runner)).total, pool.windows, None)

@@ -14,6 +14,7 @@ from qtool.io.traces.geometry import Geometry, Tile
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import Edges, regular_edges
 from qtool.jobs.estimate.pool import Patches, Pool, plan_pool
+from qtool.jobs.estimate.spread import is_enough
 from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
@@ -93,6 +94,12 @@ class Pooled:
             f"{used[0]:.3g} to {used[-1]:.3g} Hz, in windows of {windows.duration:.3g} s; signal "
             f"was told from noise by {told}."
         ]
+        if (share := self.patches.share) < 1:
+            total = int(self.pool.geometry.runs[:, 4].sum())
+            notes.append(
+                f"Pooled about {round(share * total, -2):,.0f} of {total:,} traces, spread through "
+                "the input; --all-traces reads them all."
+            )
         return notes + [f"Left out: {'; '.join(found)}."] * bool(found)
 
 
@@ -104,14 +111,31 @@ def pool_input(
     runner: Runner,
     preview: bool,
 ) -> Pooled:
-    """Read the input, or with `preview` a spread of it, and choose what was not given."""
+    """Read as much of the input as the error bars need, or with `preview` the least spread of it,
+    and choose what was not given."""
     sample = dataset.sample.alive()
     edges = stated.typical(sample) if stated else None
     horizons = stated if settings.horizons is not None else None
     pool = plan_pool(dataset, start, edges, horizons, settings.window)
     if settings.as_published and settings.method in GABOR:
         pool = replace(pool, windows=replace(pool.windows, gaussian=True))
-    patches, windows = pool.patches(runner, preview), pool.windows
+    begin, before = float(np.median(start(sample))), None
+    if pool.anchors not in (None, horizons) and pool.usual is not None:
+        begin = float(pool.usual[0])
+    for patches in [pool.whole(runner)] if settings.all_traces else pool.spreads(runner):
+        pooled = _analysed(pool, patches, settings, edges, begin)
+        if preview or patches.share == 1:
+            break
+        if is_enough(now := intervals.measure(pooled.data, pooled.edges), before):
+            break
+        before = now
+    return pooled
+
+
+def _analysed(
+    pool: Pool, patches: Patches, settings: EstimateSettings, edges: Array | None, begin: float
+) -> Pooled:
+    windows = pool.windows
     unscreened = signal_spectrum(patches.total, windows, settings.band)
     screening = screen(unscreened)
     data = Spectrogram(screening(unscreened), patches.blocks)
@@ -121,9 +145,6 @@ def pool_input(
     found = intervals.choose_edges(data.system, top, base)
     if edges is None:
         edges = regular_edges(top, base, settings.every) if settings.every else found
-    begin = float(np.median(start(sample)))
-    if pool.anchors not in (None, horizons) and pool.usual is not None:
-        begin = float(pool.usual[0])
     analysis = Analysis(pool, settings.band, screening, found[1:-1])
     return Pooled(analysis, patches, replace(data, changes=found[1:-1]), edges, begin)
 
@@ -201,7 +222,7 @@ def _fit_nodes(
         return None
     size, total = GROUP if radius >= 2 * GROUP else 2, None
     for top in range(rows.start, rows.stop, 16):
-        for row, col, _, sums in pool.chunks((range(top, min(top + 16, rows.stop)), cols), size):
+        for row, col, _, sums in pool.chunks([(range(top, min(top + 16, rows.stop)), cols)], size):
             weights = triangle(row - node_row[:, None], reach) * triangle(
                 col - node_col[:, None], radius
             )
