@@ -35,8 +35,8 @@ def checked_transform(dataset: Dataset, settings: TransformSettings) -> Transfor
 def transform_array(transform: Transform, data: Array, runner: Runner) -> Array:
     """The whole transform of traces in memory."""
     out = transform.allocate(len(data))
-    rounds = -(-out.size // (8 * _TASK_CELLS * runner.jobs))
-    step = -(-len(data) // (rounds * runner.jobs))
+    # Small tasks, so that a slow core keeps no other waiting.
+    step = max(1, min(4 * _TASK_CELLS * len(data) // out.size, len(data) // runner.jobs))
     parts = [slice(first, first + step) for first in range(0, len(data), step)]
     for _ in runner.map(lambda part: transform(data[part], out[part]), parts, "Transforming"):
         pass

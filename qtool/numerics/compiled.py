@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -100,7 +101,12 @@ def forms_of(given: Iterable[Array | int]) -> str:
     >>> forms_of([np.zeros((2, 3), "f4"), 7])
     'float32:2,'
     """
-    return ",".join(f"{a.dtype}:{a.ndim}" if isinstance(a, np.ndarray) else "" for a in given)
+    return ",".join(_form(a.dtype, a.ndim) if isinstance(a, np.ndarray) else "" for a in given)
+
+
+@cache
+def _form(dtype: np.dtype, axes: int) -> str:
+    return f"{dtype}:{axes}"  # slow enough to show beside a kernel
 
 
 def _words(given: Iterable[Array | int]) -> list[Any]:

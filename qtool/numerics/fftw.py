@@ -8,6 +8,8 @@ import importlib.machinery
 import importlib.util
 import sys
 import threading
+import weakref
+from collections import deque
 from types import ModuleType
 from typing import Any
 
@@ -36,6 +38,7 @@ def _load_wrapper() -> ModuleType:
 
 _pyfftw: Any = _load_wrapper()
 _local = threading.local()
+_spare: deque[dict[Any, "Plan"]] = deque(maxlen=8)
 
 
 class Plan:
@@ -52,27 +55,30 @@ class Plan:
         flags = _FLAGS[:1] if keep else _FLAGS
         self._plan = _pyfftw.FFTW(self.given, self.result, direction=direction, flags=flags)
 
-    def run(self, out: Array | None = None) -> Array:
-        """The result, in `out` or else in a buffer that the next call overwrites."""
-        if out is None or not (out.flags.c_contiguous and _pyfftw.is_byte_aligned(out)):
-            self._plan.execute()
-            if out is not None:
-                out[...] = self.result
-            return self.result
-        self._plan.update_arrays(self.given, out)
+    def run(self) -> Array:
+        """The result, in a buffer that the next call overwrites."""
+        self._plan.execute()
+        return self.result
+
+
+class _Borrowed:
+    """A thread's plans. They pass to a later thread when it ends, since planning takes longer
+    than a few transforms."""
+
+    def __init__(self) -> None:
         try:
-            self._plan.execute()
-        finally:  # or the plan would keep the caller's whole result alive
-            self._plan.update_arrays(self.given, self.result)
-        return out
+            self.plans = _spare.pop()
+        except IndexError:
+            self.plans = {}
+        weakref.finalize(self, _spare.append, self.plans)
 
 
-def plan(kind: str, rows: int, length: int, single: bool = True, slot: int | None = None) -> Plan:
-    """This thread's plan of that shape. One with a `slot` has buffers of its own, and leaves its
-    input as it is."""
-    plans = _local.__dict__.setdefault("plans", {})
-    key = (kind, rows, length, single, slot)
-    plans[key] = plans.pop(key, None) or Plan(kind, rows, length, single, keep=slot is not None)
+def plan(kind: str, rows: int, length: int, single: bool = True, keep: bool = False) -> Plan:
+    """This thread's plan of that shape. With `keep` it leaves its input as it is."""
+    if not hasattr(_local, "borrowed"):
+        _local.borrowed = _Borrowed()
+    plans, key = _local.borrowed.plans, (kind, rows, length, single, keep)
+    plans[key] = plans.pop(key, None) or Plan(*key)
     if len(plans) > _KEPT_PLANS:
         del plans[next(iter(plans))]
     return plans[key]

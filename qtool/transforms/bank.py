@@ -13,42 +13,52 @@ from qtool.numerics.arrays import Array
 from qtool.transforms.recycling import empty_complex
 
 MAX_CELLS = 2**25  # frequencies times samples, for one trace
+_NEGLIGIBLE = 1e-6  # of a response: what a basis may leave out
+BATCH = 64
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Some voices' frequency responses, kept only on the runs of bins where they matter.
+    """Some voices. Neighbours overlap so much that a few filters serve for them all: `mix` turns
+    the outputs of those into the voices, which spares most of the FFTs.
 
-    Each value stands twice, so that it multiplies a complex spectrum as plain floats.
+    The filters are kept only on the runs of bins where they matter. Each value stands twice, so
+    that it multiplies a complex spectrum as plain floats.
     """
 
-    rows: slice
     length: int
+    mix: Array
     pieces: list[tuple[slice, Array]]
 
     @classmethod
-    def of(cls, rows: slice, responses: Array) -> "Batch":
+    def of(cls, responses: Array) -> "Batch":
         """The batch of real (voices, length) responses."""
-        length, matters = responses.shape[1], np.abs(responses) > 1e-7
-        table = (np.where(matters, responses, 0) / length).astype(np.float32).repeat(2, axis=1)
-        limits = 2 * np.flatnonzero(np.diff(matters.any(axis=0), prepend=False, append=False))
-        runs = [slice(*pair) for pair in limits.reshape(-1, 2).tolist()]
-        return cls(rows, length, [(run, table[:, run].copy()) for run in runs])
+        peaks = np.abs(responses).max(axis=1, keepdims=True) + 1e-30
+        scaled, length = responses / peaks, responses.shape[1]
+        energy, vectors = np.linalg.eigh(scaled @ scaled.T)
+        needed = vectors[:, -max(np.sum(energy > _NEGLIGIBLE**2 * energy[-1]), 1) :]
+        table = (needed.T @ scaled / length).astype(np.float32)
+        matters = (np.abs(scaled) > _NEGLIGIBLE / 10).any(axis=0)
+        limits = np.flatnonzero(np.diff(matters, prepend=False, append=False)).reshape(-1, 2)
+        pieces = [
+            (slice(2 * low, 2 * high), table[:, low:high].repeat(2, axis=1))
+            for low, high in limits.tolist()
+        ]
+        return cls(length, (peaks * needed).astype(np.float32), pieces)
 
-    def filtered(self, spectra: Array, slot: int = 0, out: Array | None = None) -> Iterator[Array]:
-        """The voices of each trace in turn, in one reused buffer or in their rows of `out`.
-
-        `spectra` is (traces, length), or (traces, voices, length).
-        """
-        plan = fftw.plan("ifft", self.rows.stop - self.rows.start, self.length, slot=slot)
+    def filtered(self, spectra: Array, samples: int) -> Iterator[Array]:
+        """The first `samples` of the voices of each of (traces, length) `spectra` in turn, in one
+        reused buffer."""
+        plan = fftw.plan("ifft", self.mix.shape[1], self.length, keep=True)
         plan.given[...] = 0
-        floats = plan.given.view(np.float32)
-        for trace, spectrum in enumerate(spectra.view(np.float32)):
-            with np.errstate():  # restores the buffer size; a small one spares numpy a copy
-                np.setbufsize(16)
-                for run, table in self.pieces:
-                    np.multiply(spectrum[..., run], table, out=floats[:, run])
-            yield plan.run(None if out is None else out[trace, self.rows])
+        given, basis = plan.given.view(np.float32), plan.result[:, :samples].view(np.float32)
+        voices = np.empty((len(self.mix), samples), np.complex64)
+        for spectrum in spectra.view(np.float32):
+            for run, table in self.pieces:
+                np.multiply(spectrum[run], table, out=given[:, run])
+            plan.run()
+            np.matmul(self.mix, basis, out=voices.view(np.float32))
+            yield voices
 
 
 class Transform(ABC):
@@ -94,7 +104,7 @@ class Transform(ABC):
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
 
-def batch_rows(voices: int, size: int) -> list[slice]:
+def batch_rows(voices: int, size: int = BATCH) -> list[slice]:
     """The voices, `size` at a time. Fewer fit the cache better, but leave threads waiting for the
     GIL between calls."""
     return [slice(first, min(first + size, voices)) for first in range(0, voices, size)]

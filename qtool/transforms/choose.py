@@ -22,7 +22,10 @@ def chosen_freqs(settings: TransformSettings, samples: int, dt: float) -> Array 
     low, high = settings.band or (0, 0.5 / dt)
     if settings.df:
         if (high - low) / settings.df > MAX_CELLS / samples:
-            raise UsageError("--df: that makes too many frequencies.")
+            raise UsageError(
+                f"--df: that makes too many frequencies; for {samples:,} samples the limit is "
+                f"{MAX_CELLS // samples:,}."
+            )
         freqs = low + settings.df * np.arange(int((high - low) / settings.df + 1e-9) + 1)
     else:
         by_octaves = settings.kind in ("cwt", "sst")

@@ -7,13 +7,11 @@ deviation is width/f in the first and fixed in the second.
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
-_BATCH = 96
 _REACH = 5.5  # standard deviations, beyond which a window is below float32's precision
 
 
@@ -37,12 +35,10 @@ class GaussianTransform(Transform):
         self.sigmas = (
             np.full(len(self.freqs), sigma) if sigma else divide(width, self.freqs, endless)
         )
-        # On a fast length, moving the spectrum by whole bins does the demodulation for nothing.
-        self.by_shifting = freqs is None and wrap and _is_fast(samples)
         self.check_size()
 
-    def _responses(self, rows: slice, length: int, centred: bool = False) -> Array:
-        offsets = np.fft.fftfreq(length, self.dt) - (0 if centred else self.freqs[rows, None])
+    def _responses(self, rows: slice, length: int) -> Array:
+        offsets = np.fft.fftfreq(length, self.dt) - self.freqs[rows, None]
         offsets = (offsets + 0.5 / self.dt) % (1 / self.dt) - 0.5 / self.dt
         return np.exp(-2 * np.minimum((np.pi * offsets * self.sigmas[rows, None]) ** 2, 30))
 
@@ -56,14 +52,13 @@ class GaussianTransform(Transform):
         return self.samples if _is_fast(self.samples) or padded > 3 * self.samples else padded
 
     @cached_property
-    def _batches(self) -> list[tuple[Batch, Array | None]]:
-        """Each batch, with the factor that refers its phases to the first sample."""
-        batches: list[tuple[Batch, Array | None]] = []
-        for rows in batch_rows(len(self.freqs), _BATCH):
-            responses = self._responses(rows, self._length(rows), self.by_shifting)
-            carrier = None if self.by_shifting else self._carrier(rows, np.arange(self.samples))
-            batches.append((Batch.of(rows, responses), carrier))
-        return batches
+    def _batches(self) -> list[tuple[slice, Batch, Array]]:
+        """Each batch, with its rows and the factor that refers its phases to the first sample."""
+        sample = np.arange(self.samples)
+        return [
+            (rows, Batch.of(self._responses(rows, self._length(rows))), self._carrier(rows, sample))
+            for rows in batch_rows(len(self.freqs))
+        ]
 
     def _carrier(self, rows: slice, sample: Array) -> Array:
         return np.exp(-2j * np.pi * self.dt * np.outer(self.freqs[rows], sample)).astype("c8")
@@ -76,20 +71,14 @@ class GaussianTransform(Transform):
         return data[:, index % self.samples] if self.wrap else np.pad(data, ((0, 0), (0, spare)))
 
     def _forward(self, data: Array, out: Array) -> None:
-        lengths = {batch.length for batch, _ in self._batches}
+        lengths = {batch.length for _, batch, _ in self._batches}
         spectra = {
             length: np.ascontiguousarray(fftw.fft(self._extended(data, length)))
             for length in lengths
         }
-        if self.by_shifting:
-            shifted = sliding_window_view(np.tile(spectra[self.samples], 2), self.samples, axis=1)
-        for batch, carrier in self._batches:
-            if carrier is None:
-                for _ in batch.filtered(shifted[:, batch.rows], out=out):
-                    pass
-                continue
-            for trace, voices in enumerate(batch.filtered(spectra[batch.length])):
-                np.multiply(voices[:, : self.samples], carrier, out=out[trace, batch.rows])
+        for rows, batch, carrier in self._batches:
+            for trace, voices in enumerate(batch.filtered(spectra[batch.length], self.samples)):
+                np.multiply(voices, carrier, out=out[trace, rows])
 
     @cached_property
     def _kernels(self) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from qtool.numerics.arrays import Array
 
 _MAX_BYTES = 300_000_000
-_ALIGNMENT = 64  # lets FFTW write straight into a result
+_ALIGNMENT = 64  # a cache line
 _dropped: deque[Array] = deque(maxlen=1)
 
 

@@ -10,7 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from qtool.numerics.arrays import Array, unit_scale
-from qtool.transforms.bank import Transform, sample_voices, sampling_kernels
+from qtool.transforms.bank import (
+    BATCH,
+    Batch,
+    Transform,
+    batch_rows,
+    sample_voices,
+    sampling_kernels,
+)
 from qtool.transforms.reassignment import squeeze, weigh
 from qtool.transforms.wavelet import WaveletTransform, inverse_scale, voice_ladder
 
@@ -75,21 +82,30 @@ class SqueezedTransform(Transform):
         self._squeezed(data, out, self._lookup)
 
     def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
-        scratch, cleared = np.empty(self.samples, np.int32), -1
-        for trace, voices, rates, gain in self._voices(data):
-            if trace > cleared:
-                out[cleared := trace] = 0
-            squeeze(voices, rates, lookup, gain, scratch, out[trace].view(np.float32))
+        scratch = np.empty(self.samples, np.int32)
+        for trace, own in zip(data, out, strict=True):  # one at a time, which stays in the cache
+            own[...] = 0
+            for _, voices, rates, gain in self._voices(trace[None]):
+                squeeze(voices, rates, lookup, gain, scratch, own.view(np.float32))
+
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        """Each holds some voices, and then their rates."""
+        responses = self.wavelet.responses()
+        return [
+            Batch.of(np.concatenate([responses[rows], responses[rows] * self._steps]))
+            for rows in batch_rows(len(responses), BATCH // 2)
+        ]
 
     def _voices(self, data: Array) -> Iterator[tuple[int, Array, Array, Array]]:
         """For each trace and batch: the coefficients and their rates as floats, and their gain."""
         scales = unit_scale(data)
         spectra = self.wavelet.spectra(data * scales)
-        gains, weighted = (self.gain / scales).astype(np.float32), spectra * self._steps
-        for batch in self.wavelet.batches:
-            pairs = zip(batch.filtered(spectra), batch.filtered(weighted, slot=1), strict=True)
-            for trace, (voices, rates) in enumerate(pairs):
-                yield trace, voices.view(np.float32), rates.view(np.float32), gains[trace]
+        gains = (self.gain / scales).astype(np.float32)
+        for batch in self._batches:
+            for trace, both in enumerate(batch.filtered(spectra, self.samples)):
+                voices, rates = both.view(np.float32).reshape(2, -1, 2 * self.samples)
+                yield trace, voices, rates, gains[trace]
 
     def weighted_sum(self, data: Array, weights: Array) -> Array:
         """The traces that result if the (freqs, samples) `weights` multiply their transforms, which

@@ -8,7 +8,6 @@ from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
-_BATCH = 64
 _LOWEST_CYCLES = 3  # in the record, at the lowest voice
 
 
@@ -78,14 +77,9 @@ class WaveletTransform(Transform):
         return responses
 
     @cached_property
-    def _batches(self) -> list[Batch]:
+    def _batches(self) -> list[tuple[slice, Batch]]:
         responses = self.responses()
-        return [Batch.of(rows, responses[rows]) for rows in batch_rows(len(responses), _BATCH)]
-
-    @property
-    def batches(self) -> list[Batch]:
-        """The filters."""
-        return self._batches
+        return [(rows, Batch.of(responses[rows])) for rows in batch_rows(len(responses))]
 
     def spectra(self, data: Array) -> Array:
         """Spectra of the zero-padded traces."""
@@ -93,9 +87,9 @@ class WaveletTransform(Transform):
 
     def _forward(self, data: Array, out: Array) -> None:
         spectra = self.spectra(data)
-        for batch in self.batches:
-            for trace, voices in enumerate(batch.filtered(spectra)):
-                out[trace, batch.rows] = voices[:, : self.samples]
+        for rows, batch in self._batches:
+            for trace, voices in enumerate(batch.filtered(spectra, self.samples)):
+                out[trace, rows] = voices
 
     @cached_property
     def _kernels(self) -> Array:

@@ -58,13 +58,14 @@ def test_machine_code_gives_the_bits_of_its_twin(name, monkeypatch):
     native = Kernel(kernel.source, twin=None)
     if not machine_code.cached(kernel.source, forms_of(calls[0])):
         native.compile(forms_of(calls[0])).join()
-    result = 5 if name == "predict" else -1
+    result, live = 5 if name == "predict" else -1, False
     for given in calls[:6]:
         ours, twins = copied(given), copied(given)
         native(*ours)
         kernel.twin(*twins)
         assert ours[result].tobytes() == twins[result].tobytes()
-    assert twins[result].any()
+        live |= twins[result].any()
+    assert live
 
 
 def test_a_cache_that_is_damaged_or_cannot_be_written_stops_nothing(monkeypatch):

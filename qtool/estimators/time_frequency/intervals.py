@@ -56,8 +56,8 @@ def choose_edges(system: Equations, top: float, base: float) -> Array:
 
     def with_best(inner: list[float]) -> list[float] | None:
         free = [time for time in grid if all(abs(time - edge) >= thinnest - 1e-9 for edge in inner)]
-        trials = [sorted([*inner, time]) for time in free]
-        return max(trials, key=lambda trial: _explained(system, [top, *trial, base]), default=None)
+        trials = np.array([[top, *sorted([*inner, time]), base] for time in free])
+        return trials[_explained(system, trials).argmax(), 1:-1].tolist() if free else None
 
     chosen: list[float] = []
     trial: list[float] | None = []
@@ -71,10 +71,11 @@ def choose_edges(system: Equations, top: float, base: float) -> Array:
     return np.array([top, *chosen, base])
 
 
-def _explained(system: Equations, edges: list[float]) -> float:
-    design = travel_times(system.spectrum, np.array(edges))
-    rhs = design.T @ system.rhs
-    return float(rhs @ np.linalg.lstsq(design.T @ system.normal @ design, rhs, rcond=1e-10)[0])
+def _explained(system: Equations, trials: Array) -> Array:
+    """The sum of squares that a fit explains, for each row of edges."""
+    design = travel_times(system.spectrum, trials)
+    rhs, normal = system.rhs @ design, design.swapaxes(1, 2) @ system.normal @ design
+    return np.einsum("ti,tij,tj->t", rhs, np.linalg.pinv(normal, 1e-10, hermitian=True), rhs)
 
 
 def _weakest_change(system: Equations, edges: list[float]) -> float:

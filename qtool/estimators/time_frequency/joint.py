@@ -148,12 +148,15 @@ class _Reduction:
 
 
 def travel_times(spectrum: SignalSpectrum, edges: Array) -> Array:
-    """(windows, intervals): the time spent in each interval on the way to each window."""
+    """(..., windows, intervals): the time spent in each interval between (..., edges), on the way
+    to each window."""
     lags = np.linspace(-0.4, 0.4, 9)
     weights = np.cos(np.pi * lags) ** 4
     times = (spectrum.times[:, None] + lags * spectrum.windows.duration)[..., None]
-    spent = np.clip(times, np.append(-np.inf, edges[1:-1]), np.append(edges[1:-1], np.inf))
-    return np.tensordot(spent - edges[:-1], weights / weights.sum(), (1, 0))
+    tops = edges[..., None, None, :-1]
+    limits = edges[..., None, None, :].astype(float)
+    limits[..., 0], limits[..., -1] = -np.inf, np.inf
+    return weights / weights.sum() @ (np.clip(times, limits[..., :-1], limits[..., 1:]) - tops)
 
 
 def solve(system: Equations, edges: Array, final: bool = True) -> tuple[Array, Array]:

@@ -24,6 +24,7 @@ _STEPS = 48  # of t*, at which the gain is tabulated
 _BEYOND = 6.0  # times the usual t* range, for places that lose more than the rest
 _STRENGTHS = np.linspace(1, 0, 21)
 _NEARLY_WIDEST = 0.96  # of the widest band that any strength gives
+_HALVINGS = 18  # in the search for the pivot, which leave 0.001 dB of 200
 _SMOOTHING = 0.75  # window lengths, over which the spectrum is averaged
 
 
@@ -109,7 +110,7 @@ def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: floa
     along = triangle_matrix(len(power), 1).T
     wanted = _STRENGTHS[:, None] * log_boost
     low, high = np.zeros((len(wanted), 1)), wanted[:, -1:]
-    for _ in range(30):  # bisection
+    for _ in range(_HALVINGS):
         pivot = (low + high) / 2
         log_gain = np.clip(wanted - pivot, lowest, highest)
         log_gain = np.where(log_gain > 0, fade * log_gain, log_gain) @ along

@@ -11,9 +11,10 @@ from qtool.filters.compensation.stabilized import Response
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 
-_TILE = 48
-_REACH = 8
+_TILE = 64
+_REACH = 32  # samples beyond a tile that are multiplied directly
 _TOLERANCE = 1e-4  # of each tile's norm
+_KERNELS = 192  # made at a time
 _ROWS = 144  # few enough traces that their copies stay in the cache
 
 
@@ -23,8 +24,8 @@ def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Arra
     length = fast_length(2 * samples)
     freqs = np.fft.rfftfreq(length, dt).astype(np.float32)
     matrix = np.zeros((size, size), np.float32)
-    for first in range(0, samples, _TILE):
-        spectra = response(tstar[first : first + _TILE, None].astype(np.float32), freqs)
+    for first in range(0, samples, _KERNELS):
+        spectra = response(tstar[first : first + _KERNELS, None].astype(np.float32), freqs)
         # Row i holds lags j − i. An inverse filter gathers, so its lags run the other way.
         kernels = fftw.irfft(spectra if response.forward else spectra.conj(), length)
         twice = np.concatenate([kernels, kernels], axis=1)
@@ -35,7 +36,7 @@ def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Arra
 
 
 class MatrixFilter:
-    """`data @ dense_matrix(...)`, for about a tenth of the arithmetic.
+    """`data @ dense_matrix(...)`, for about an eighth of the arithmetic.
 
     All tiles go through each product in one call, since between calls threads wait for the GIL.
     """
