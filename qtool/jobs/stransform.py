@@ -36,7 +36,7 @@ def transform_array(transform: Transform, data: Array, runner: Runner) -> Array:
     """The whole transform of traces in memory."""
     out = transform.allocate(len(data))
     # Small tasks, so that a slow core keeps no other waiting.
-    step = max(1, min(4 * _TASK_CELLS * len(data) // out.size, len(data) // runner.jobs))
+    step = max(1, min(4 * _TASK_CELLS * len(data) // out.size, len(data) // (2 * runner.jobs)))
     parts = [slice(first, first + step) for first in range(0, len(data), step)]
     for _ in runner.map(lambda part: transform(data[part], out[part]), parts, "Transforming"):
         pass

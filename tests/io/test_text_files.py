@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import qtool
+from qtool.io.tables.exports import plain_table
 from qtool.io.tables.horizons import read_surfaces
 from qtool.io.tables.qtables import csv_text
 from qtool.options.yamltree import parse_yaml, read_yaml
@@ -116,3 +117,10 @@ def test_names_stay_text_in_a_csv_and_in_a_textual_header():
     )
     assert "q??.csv" in header
     assert header.isprintable()
+
+
+@pytest.mark.parametrize("filler", ["\n", " \n", "#\n", ",,\n"])
+@pytest.mark.parametrize("top", ["", "# 1: x", "# BEGIN HEADER"])
+def test_many_empty_lines_do_not_stall_the_search_for_an_export(top, filler):
+    text = f"{top}\n{filler * 30_000}time,q\n1,50\n"
+    assert plain_table(text, "q.csv", []) == text

@@ -7,7 +7,7 @@ from qtool.io.tables.exports.rewriting import HEAD, cells_of, row_of
 
 def as_table(text: str, name: str) -> str | None:
     """A comment may give the unit of Z."""
-    header = re.search(r"BEGIN HEADER\W*?\n(.*?)\n\W*?END HEADER", text[:HEAD], re.DOTALL)
+    header = re.search(r"BEGIN HEADER[^\n]*\n(.*?)\n[^\w\n]*END HEADER", text[:HEAD], re.DOTALL)
     if not header:
         return None
     # An attribute is listed with its type, as in FLOAT,Amplitude.
