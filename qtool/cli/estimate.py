@@ -1,7 +1,8 @@
 """`qtool estimate`."""
 
+import tempfile
+from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from qtool.cli.command import Command
@@ -10,8 +11,6 @@ from qtool.options.estimate import EstimateOptions
 
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
-    from qtool.jobs.dataset import Dataset
-    from qtool.model.qtable import QTable
 
 _HELP = """Measure Q, with error bars, and write a Q table or a Q volume.
 
@@ -34,26 +33,28 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
     from qtool.io.traces.writer import output_kind
     from qtool.jobs.estimate.job import estimate
     from qtool.jobs.estimate.summary import Summary
-    from qtool.model.qtable import join_tables
+    from qtool.jobs.estimate.volume import VolumeWriter
 
     as_table = output_kind(options.output, options, "csv") == "csv"
     if options.compare and not as_table:
         raise UsageError("--compare writes a table; name a .csv file.")
-    with invocation.dataset(rewind=True) as dataset:
+    with invocation.dataset(rewind=True) as dataset, ExitStack() as stack:
         output = invocation.outputs.open(options.output, binary=False) if as_table else None
-        result, summary, parts = estimate(dataset, options, invocation.runner), Summary(), []
+        volume = None if as_table else VolumeWriter(stack.enter_context(tempfile.TemporaryFile()))
+        result, summary = estimate(dataset, options, invocation.runner), Summary()
         for table in result.tables:
             if output:
                 output.write(csv_text(table.columns, header=not summary.parts).encode())
-            else:
-                parts.append(table)
+            if volume:
+                volume.add(table)
             summary.add(table)
         summary.tell(invocation.runner.report)
         invocation.gather(dataset)
         if invocation.findings:
             invocation.findings = replace(invocation.findings, table=summary.table)
-        if parts:
-            _write_volume(invocation, dataset, join_tables(parts))
+        if volume:
+            job = volume.job(dataset, summary.table)
+            invocation.write(job, dataset.layout, "estimate", [(options.output, "interval Q")])
         if options.plot:
             from qtool.plots.estimate import estimate_figure
 
@@ -61,15 +62,6 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
             invocation.draw(
                 lambda: estimate_figure(name, summary.table, result.diagnostics(), shown)
             )
-
-
-def _write_volume(invocation: "Invocation", dataset: "Dataset", table: "QTable") -> None:
-    from qtool.engine.traces import blockwise
-    from qtool.jobs.compensate.qsource import table_model, volume_of
-
-    model = table_model(dataset, table, "the Q table")
-    job = blockwise("Writing Q", dataset.source, partial(volume_of, model))
-    invocation.write(job, dataset.layout, "estimate", [(invocation.options.output, "interval Q")])
 
 
 COMMAND = Command("estimate", _HELP, EstimateOptions, run)

@@ -2,9 +2,10 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import qtool
@@ -12,7 +13,7 @@ from qtool.cli.console import Console
 from qtool.cli.reporting import Page
 from qtool.engine.journal import Journal, fingerprint
 from qtool.engine.kept import Kept
-from qtool.engine.runner import Runner
+from qtool.engine.runner import Counted, Runner
 from qtool.engine.traces import TraceJob, write_traces
 from qtool.errors import UsageError
 from qtool.io.outputs import Output, Outputs, human_size
@@ -110,19 +111,21 @@ class Invocation:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
             encoder = Encoder.plan(layout, path, self.options, history, job.count)
             opened.append((self.outputs.open(path, keep_partial=resume), encoder))
-        if self.inputs and job.count is not None and all(output.partial for output, _ in opened):
+        to_files = all(output.partial for output, _ in opened)
+        if self.inputs and to_files and isinstance(tasks := job.tasks, Sized):
             formats = [
                 (out.name, e.layout.kind, e.layout.endian, e.layout.sample_format)
                 for out, e in opened
             ]
             parameters = f"{qtool.__version__} {self.recipe} {words} {formats}"
             journal = Journal([output for output, _ in opened], self.inputs, parameters, resume)
-            tasks = job.tasks
-            assert isinstance(tasks, Sequence)
             if resume:
                 self.note(f"Resuming: {journal.done / len(tasks):.0%} was written before.")
             write_traces(
-                replace(job, tasks=tasks[journal.done :]),
+                replace(
+                    job,
+                    tasks=Counted(islice(job.tasks, journal.done, None), len(tasks) - journal.done),
+                ),
                 opened,
                 self.runner,
                 journal.advance,

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
@@ -57,6 +58,20 @@ class Report:
     def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         """A function to call after each of `total` steps."""
         yield lambda: None
+
+
+@dataclass(frozen=True)
+class Counted:
+    """Tasks that are made as they are needed, but whose number is known."""
+
+    tasks: Iterable[Any]
+    count: int
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.tasks)
+
+    def __len__(self) -> int:
+        return self.count
 
 
 def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:

@@ -92,14 +92,15 @@ def row_trust(table: QTable) -> Array:
 
     A row counts by its precision and not by its sign, so a tight "no loss" is a measurement.
     """
-    valued = _valued_rows(table)
+    valued = valued_rows(table)
     if not valued.any():
         return np.zeros(len(table))
     return valued * _trust(np.nan_to_num(table["inv_q_sd"]), _typical_inv_q(table, valued))
 
 
-def _valued_rows(table: QTable) -> Array:
-    """A negative value with no error bar says nothing of how little the loss is."""
+def valued_rows(table: QTable) -> Array:
+    """Which rows hold a Q. A negative value with no error bar says nothing of how little the loss
+    is."""
     stated = np.isfinite(table["inv_q_sd"]) & np.isin(
         table["flag"], ("unresolved", "negative", "not-ricker")
     )
@@ -128,7 +129,7 @@ def model_from_table(table: QTable, traces: Location, name: str) -> QModel:
     interpolated too, and a row leans on the same layer at other places before the layers above
     and below it.
     """
-    valued = _valued_rows(table)
+    valued = valued_rows(table)
     if not valued.any():
         raise DataError(f"{name}: every row is flagged, so it holds no Q to apply.")
     timed = table["t_base"] > table["t_top"]

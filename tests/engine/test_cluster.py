@@ -52,6 +52,12 @@ def test_a_cluster_gives_what_one_thread_gives(cluster, command, suffix):
     assert relative_error(values(f"many.{suffix}"), values(f"one.{suffix}")) < 1e-5
 
 
+def test_the_main_job_on_a_cluster_gives_the_bytes_of_threads(cluster):
+    assert "Q was measured at" in run("compensate in.sgy --jobs 2 -o one.sgy").stderr
+    run(f"compensate in.sgy --scheduler {cluster.scheduler.address} -o many.sgy")
+    assert Path("many.sgy").read_bytes() == Path("one.sgy").read_bytes()
+
+
 def test_a_worker_killed_in_mid_job_costs_nothing(cluster):
     command = "denoise in.sgy --method lowrank -o"
     qtool.write("in.sgy", qtool.synth("strata", traces=400, samples=300, snr_db=10))

@@ -180,10 +180,3 @@ def _volume_model(volume: Source, dataset: Dataset) -> QModel:
         )
     boundaries = delays.pop() + firsts[None, 1:] * layout.dt
     return QModel(found, boundaries, np.concatenate(layers)[np.argsort(place)])
-
-
-def volume_of(model: QModel, block: Block) -> list[Block]:
-    """The block with interval Q in place of its samples."""
-    inv_q = model.inv_q_at(block.location(), block.times)
-    q = np.broadcast_to(1 / np.maximum(inv_q, 1e-9), block.data.shape)
-    return [replace(block, data=q.astype(np.float32))]

@@ -10,7 +10,9 @@ def as_table(text: str, name: str) -> str | None:
     """Rows may begin with the horizon's name, for which the header has no column."""
     listed = re.findall(r"^[^\w\n]*#[ \t]*\d+[ \t]*:(.*)", text[:HEAD], re.MULTILINE)
     names = [name.lstrip().rstrip(' \t,;"') for name in listed]
-    single = re.search(r'^#?[ \t]*("(?:X|In-?line)"[ \t]+"[^\n]*)$', text[:HEAD], re.MULTILINE | re.I)
+    single = re.search(
+        r'^#?[ \t]*("(?:X|In-?line)"[ \t]+"[^\n]*)$', text[:HEAD], re.MULTILINE | re.I
+    )
     names = cells_of(single[1]) if single else names
     if len(names) < 3:
         return None
