@@ -31,8 +31,9 @@ bench: .venv/.bench
 accuracy: .venv/.base
 	$(BIN)/python -m benchmarks.accuracy
 
-fuzz: .venv/.base
+fuzz: .venv/.dev
 	$(BIN)/python -m tests.fuzz
+	$(BIN)/python -m tests.fault_fuzz
 
 docs: .venv/.browser .venv/.chromium
 	$(BIN)/python -m benchmarks.reference

@@ -20,6 +20,10 @@ class UsageError(QtoolError, ValueError):
     exit_status = 2
 
 
+class ClusterError(DataError):
+    """The cluster failed, and not the job; so what was written is kept, to be resumed."""
+
+
 class QtoolWarning(UserWarning):
     """The work went on, but its result deserves a look."""
 

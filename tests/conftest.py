@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -10,6 +11,10 @@ from qtool.cli.main import tune_process
 from tests.forked import run_forked
 
 tune_process()  # before numpy loads: the tests already run on every core
+# A background shell ignores SIGINT, and nohup SIGHUP; qtool would inherit that, and respect it.
+for number, handler in (signal.SIGINT, signal.default_int_handler), (signal.SIGHUP, signal.SIG_DFL):
+    if signal.getsignal(number) is signal.SIG_IGN:
+        signal.signal(number, handler)
 ROOT = Path(__file__).parent.parent
 QTOOL = [sys.executable, "-m", "qtool"]
 

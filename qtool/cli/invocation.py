@@ -5,7 +5,6 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import qtool
@@ -13,7 +12,7 @@ from qtool.cli.console import Console
 from qtool.cli.reporting import Page
 from qtool.engine.journal import Journal, fingerprint
 from qtool.engine.kept import Kept
-from qtool.engine.runner import Counted, Runner
+from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob, write_traces
 from qtool.errors import UsageError
 from qtool.io.outputs import Output, Outputs, human_size
@@ -111,30 +110,19 @@ class Invocation:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
             encoder = Encoder.plan(layout, path, self.options, history, job.count)
             opened.append((self.outputs.open(path, keep_partial=resume), encoder))
-        to_files = all(output.partial for output, _ in opened)
-        if self.inputs and to_files and isinstance(tasks := job.tasks, Sized):
+        journal, to_files = None, all(output.staged for output, _ in opened)
+        if self.inputs and to_files and isinstance(job.tasks, Sized):
             formats = [
                 (out.name, e.layout.kind, e.layout.endian, e.layout.sample_format)
                 for out, e in opened
             ]
-            parameters = f"{qtool.__version__} {self.recipe} {words} {formats}"
-            journal = Journal([output for output, _ in opened], self.inputs, parameters, resume)
+            parameters = f"{qtool.__version__} {self.recipe} {words} {formats} {len(job.tasks)}"
+            journal = Journal([output for output, _ in opened], self.inputs, parameters)
             if resume:
-                self.note(f"Resuming: {journal.done / len(tasks):.0%} was written before.")
-            write_traces(
-                replace(
-                    job,
-                    tasks=Counted(islice(job.tasks, journal.done, None), len(tasks) - journal.done),
-                ),
-                opened,
-                self.runner,
-                journal.advance,
-                kept,
-            )
+                self.note(f"Resuming: {journal.done / len(job.tasks):.0%} was written before.")
         elif resume:
             raise UsageError("--resume carries on a job from file to file; name the input and -o.")
-        else:
-            write_traces(job, opened, self.runner, kept=kept)
+        write_traces(job, opened, self.runner, journal, kept)
         if findings and kept:
             self.findings = replace(findings, results={"After": kept.data})
         if job.count is not None:

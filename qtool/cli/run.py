@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from qtool.cli.command import Command, Request
 from qtool.cli.console import describe_failure, say
-from qtool.errors import QtoolError, UsageError
+from qtool.errors import ClusterError, QtoolError, UsageError
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, RunOptions, input_name, read_steps
 
@@ -52,7 +52,7 @@ def dispatch(request: Request) -> int:
                 workflow.check_files(planned)
                 workflow.execute(planned, path, job, runner, report)
             except (QtoolError, OSError) as error:
-                if len(inputs) == 1:
+                if len(inputs) == 1 or isinstance(error, ClusterError):
                     raise
                 say(describe_failure(error)[0])
                 failed.append(str(path))

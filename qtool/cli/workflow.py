@@ -14,6 +14,7 @@ from qtool.engine.journal import fingerprint
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
 from qtool.io.outputs import Outputs, named_errors
+from qtool.io.staging import claim
 from qtool.io.traces.reader import opened_bytes, spool
 from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
@@ -139,14 +140,16 @@ def _scratch(final: str | None, remote: bool) -> Iterator[str]:
     with named_errors(str(final)):
         folder = f"{final}.qtool-steps" if beside else tempfile.mkdtemp(".qtool-steps")
         os.makedirs(folder, exist_ok=True)
+        lock, _ = claim(os.path.join(folder, "lock"), str(final))
     try:
         yield folder
     finally:
-        for name in os.listdir(folder):
+        for name in sorted(os.listdir(folder), key=lambda name: name == "lock"):
             if not beside or ".qtool-" not in name:
                 os.unlink(os.path.join(folder, name))
         with suppress(OSError):  # what is left can be resumed
             os.rmdir(folder)
+        lock.close()
 
 
 def execute(

@@ -1,22 +1,28 @@
 """Run the same tasks on a Dask cluster. Only the work, task numbers and small results travel."""
 
+import asyncio
+import io
 import logging
 import pickle
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
-from itertools import chain
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from typing import Any
 
-from qtool.engine.runner import Report, Result, Runner, Task, in_order, native_pools
-from qtool.errors import DataError, UsageError
+import qtool
+from qtool.engine.runner import Report, Result, Runner, Task
+from qtool.engine.worker import Outcome, entry
+from qtool.errors import ClusterError, DataError, QtoolError, UsageError
 
 _CONNECT_SECONDS = 15
-_MOST_PER_BATCH = 16
-
-
-def _run_batch(work: Callable[[Any], Any], tasks: list[Any]) -> list[Any]:
-    native_pools().limit(limits=1)  # the worker's own threads already fill its cores
-    return [work(task) for task in tasks]
+_RECOUNT_SECONDS = 0.5
+_BATCHES_PER_THREAD = 4  # under way, so that a slow one keeps no thread idle
+# Long enough to spare the scheduler, and short enough that a new worker soon has its share.
+_BATCH_SECONDS, _MOST_PER_BATCH = 0.5, 16
+_KEPT = "What was written is kept: run the same command with --resume."
 
 
 class ClusterRunner(Runner):
@@ -27,64 +33,157 @@ class ClusterRunner(Runner):
     def __init__(self, report: Report, jobs: int | None, address: str) -> None:
         super().__init__(report, jobs)
         self.address, self._stack = address, ExitStack()
+        self._threads, self._counted = 1, -_RECOUNT_SECONDS
 
     def __enter__(self) -> "ClusterRunner":
         try:
-            import dask
             import distributed
         except ImportError:
             raise UsageError("--scheduler needs Dask: pip install 'qtool[cluster]'.") from None
-        for name in ("distributed", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+        for name in [*logging.root.manager.loggerDict]:  # they log tracebacks of what we report
+            if name.split(".")[0] in ("distributed", "tornado", "asyncio"):
+                logging.getLogger(name).setLevel(logging.CRITICAL)
         super().__enter__()
         with self._stack as stack:
-            target = self.address
-            if target == "local":
-                stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
-                target = stack.enter_context(
-                    distributed.LocalCluster(
-                        n_workers=self.jobs, threads_per_worker=1, host="127.0.0.1",
-                        dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
-                        silence_logs=logging.CRITICAL,
-                    )
-                )  # fmt: skip
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", "Sending large graph")
             try:
-                self.client = stack.enter_context(
-                    distributed.Client(target, timeout=_CONNECT_SECONDS)
-                )
-            except (OSError, ValueError) as reason:
+                target = self._local(stack) if self.address == "local" else self._checked_address()
+                self.client = distributed.Client(target, timeout=_CONNECT_SECONDS)
+            except QtoolError:
+                raise
+            except Exception as reason:
                 raise DataError(
                     f"--scheduler {self.address}: {str(reason).rstrip('.')}.\nStart one with `dask "
                     "scheduler`, or give --scheduler local."
                 ) from None
+            stack.callback(self._disconnect)
+            with self._asking():
+                versions = self.client.run(entry(), on_error="ignore")
+            for worker, version in versions.items():
+                _check_worker(version, f"the worker {worker}")
             self._stack = stack.pop_all()
-        if not self.client.nthreads():
-            self.report.warn("the cluster has no workers yet; waiting for one.")
         return self
+
+    def _local(self, stack: ExitStack) -> Any:
+        import dask
+        import distributed
+
+        stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
+        cluster = distributed.LocalCluster(
+            n_workers=self.jobs,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(cluster)
+
+    def _checked_address(self) -> str:
+        """Asked without a Client, which cannot even connect to a scheduler of another age."""
+        import distributed
+
+        async def ask() -> Any:
+            keys = distributed.Security().get_connection_args("client")
+            server = distributed.rpc(self.address, timeout=_CONNECT_SECONDS, connection_args=keys)
+            async with server:
+                return await asyncio.wait_for(server.versions(), 2 * _CONNECT_SECONDS)
+
+        theirs = asyncio.run(ask())["packages"]
+        ours = distributed.versions.get_versions()["packages"]
+        for name, label, parts in (("distributed", "Dask", 3), ("python", "Python", 2)):
+            there, here = (".".join(str(own[name]).split(".")[:parts]) for own in (theirs, ours))
+            if there != here:
+                raise DataError(
+                    f"the scheduler at {self.address} runs {label} {there}, and this qtool has "
+                    f"{label} {here}.\nStart the cluster from the same installation."
+                )
+        return self.address
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        """Dask has many ways to say that its scheduler is gone."""
+        from distributed import KilledWorker
+
+        try:
+            if self.client.status != "running":
+                raise ConnectionError
+            yield
+        except KilledWorker:
+            raise ClusterError(
+                f"the cluster's workers kept dying on one task; give them more memory.\n{_KEPT}"
+            ) from None
+        except (Exception, asyncio.CancelledError) as reason:
+            raise ClusterError(f"lost the scheduler at {self.address}.\n{_KEPT}") from reason
+
+    def _count_threads(self) -> int:
+        """Of the workers that are there now; at least one."""
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            with self._asking():
+                threads = sum(self.client.nthreads().values())
+            if self._threads and not threads:
+                self.report.warn("the cluster has no workers; waiting for one.")
+            self._threads, self._counted = threads, time.monotonic()
+        return max(self._threads, 1)
 
     def _results(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         import cloudpickle
-        from distributed import KilledWorker
 
-        # A task, unlike scattered data, is made again if the worker that held it dies. Each worker
-        # keeps its copy, and with it the filters that the work has built.
-        shared = self.client.submit(pickle.loads, cloudpickle.dumps(work), pure=False)
-        tasks, threads = list(tasks), max(sum(self.client.nthreads().values()), self.jobs)
-        size = max(1, min(_MOST_PER_BATCH, len(tasks) // (4 * threads)))
-        batches = (tasks[at : at + size] for at in range(0, len(tasks), size))
+        left = len(tasks) if isinstance(tasks, Sized) else None
+        tasks, pickled, function = iter(tasks), cloudpickle.dumps(work), entry()
+        with self._asking():
+            # A task, unlike scattered data, is made again if the worker that held it dies.
+            shared = self.client.submit(io.BytesIO, pickled, pure=False)
+        pending: deque[Any] = deque()  # dropping a future cancels it
+        size = 1
+        while True:
+            ahead = _BATCHES_PER_THREAD * self._count_threads()
+            size = size if left is None else max(1, min(size, left // ahead))
+            while len(pending) < ahead and (batch := list(islice(tasks, size))):
+                given = qtool.__version__, shared, cloudpickle.dumps(batch)
+                with self._asking():
+                    pending.append(self.client.submit(function, *given, pure=False))
+                left = left and left - len(batch)
+            if not pending:
+                return
+            if outcome := self._outcome(pending[0]):
+                pending.popleft()
+                size = min(int(_BATCH_SECONDS / (outcome.seconds + 1e-9)) + 1, _MOST_PER_BATCH)
+                yield from outcome.results
 
-        def submit(batch: list[Task]) -> Any:
-            return self.client.submit(_run_batch, shared, batch, pure=False)
+    def _outcome(self, future: Any) -> Outcome | None:
+        """None if it is still to come when the workers are due to be counted again."""
+        import distributed
 
-        try:
-            yield from chain.from_iterable(in_order(submit, batches, 4 * threads))
-        except KilledWorker:
-            raise DataError(
-                "the cluster's workers kept dying on one task; give them more memory."
-            ) from None
+        with self._asking():
+            with suppress(TimeoutError):
+                distributed.wait([future], _RECOUNT_SECONDS)
+            if not future.done():
+                return None
+            answer = future.result()
+        if isinstance(answer, str):
+            _check_worker(answer, "a worker that has joined")
+        outcome: Outcome = pickle.loads(answer)
+        if outcome.error:
+            raise outcome.error
+        return outcome
+
+    def _disconnect(self) -> None:
+        with suppress(Exception):  # a scheduler that is gone has nothing to be told
+            self.client.close(timeout=2)
 
     def __exit__(self, *details: object) -> None:
         try:
             self._stack.close()
         finally:
             super().__exit__(*details)
+
+
+def _check_worker(version: str, worker: str) -> None:
+    if version != qtool.__version__:
+        theirs = "no qtool" if version == "none" else f"qtool {version}"
+        raise ClusterError(
+            f"{worker} has {theirs}, and this is qtool {qtool.__version__}.\nInstall the same "
+            "release for every worker, and restart them."
+        )

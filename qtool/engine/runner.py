@@ -74,7 +74,7 @@ class Counted:
         return self.count
 
 
-def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
+def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
     """The results of the futures that `submit` makes, with at most `ahead` under way."""
     pending: deque[Any] = deque()
     try:
@@ -114,7 +114,7 @@ class Runner:
         if self.jobs == 1:
             return map(work, tasks)
         pool = self._pool = self._pool or ThreadPoolExecutor(self.jobs, "qtool")
-        return in_order(lambda task: pool.submit(work, task), tasks, 2 * self.jobs)
+        return _in_order(lambda task: pool.submit(work, task), tasks, 2 * self.jobs)
 
     def settle(self) -> None:
         """Drop the tasks that have not begun and wait for the rest, so that none writes late."""

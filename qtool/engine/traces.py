@@ -3,18 +3,21 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Sized
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import islice
+from typing import IO, Any
 
 import numpy as np
 
+from qtool.engine.journal import Flusher, Journal
 from qtool.engine.kept import Kept
-from qtool.engine.runner import Runner
+from qtool.engine.runner import Counted, Runner
 from qtool.errors import UsageError
 from qtool.io.outputs import Output, named_errors, require_room
+from qtool.io.staging import flush_to_disk
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Decoder, Source, Stream
 from qtool.io.traces.writer import Encoder
@@ -69,11 +72,12 @@ def collect(job: TraceJob, runner: Runner) -> list[Block]:
 
 @dataclass(frozen=True)
 class _Target:
-    """`path` is the file that tasks write into; without one they hand their bytes back."""
+    """Threads write into an open `file`, and workers into the one at a path. With neither, tasks
+    hand their bytes back."""
 
     name: str
     encoder: Encoder
-    path: str | None
+    file: IO[bytes] | str | None
 
     def put(self, block: Block) -> Array | None:
         if not len(block):
@@ -81,14 +85,24 @@ class _Target:
         if (np.diff(block.index) < 0).any():
             block = block[np.argsort(block.index)]
         records = self.encoder.encode(block)
-        if self.path is None:
+        if self.file is None:
             return records
-        cuts = np.flatnonzero(np.diff(block.index) > 1) + 1
-        with named_errors(self.name), open(self.path, "r+b") as file:
-            for first, run in zip(block.index[[0, *cuts]], np.split(records, cuts), strict=True):
-                file.seek(self.encoder.layout.offset_of(int(first)))
-                file.write(run.data)
+        with named_errors(self.name):
+            if isinstance(self.file, str):
+                with open(self.file, "r+b", buffering=0) as file:
+                    self._write(file, block.index, records)
+                    flush_to_disk(file.fileno())  # the client cannot flush another machine's cache
+            else:
+                self._write(self.file, block.index, records)
         return None
+
+    def _write(self, file: IO[bytes], index: Array, records: Array) -> None:
+        cuts = np.flatnonzero(np.diff(index) > 1) + 1
+        for first, run in zip(index[[0, *cuts]], np.split(records, cuts), strict=True):
+            rest, offset = run.data.cast("B"), self.encoder.layout.offset_of(int(first))
+            while rest:
+                written = os.pwrite(file.fileno(), rest, offset)
+                rest, offset = rest[written:], offset + written
 
 
 def _make_and_put(
@@ -101,42 +115,47 @@ def write_traces(
     job: TraceJob,
     outputs: Sequence[tuple[Output, Encoder]],
     runner: Runner,
-    on_done: Callable[[], None] = lambda: None,
+    journal: Journal | None = None,
     kept: Kept | None = None,
 ) -> None:
-    """Run a job into its outputs. `on_done` is called as each task is known to be written, and
-    `kept` receives its traces of the first output."""
-    if runner.remote and not all(output.partial for output, _ in outputs):
+    """Run a job into its outputs, from where the `journal` says that it stopped. `kept` receives
+    its traces of the first output."""
+    if runner.remote and not all(output.staged for output, _ in outputs):
         raise UsageError("cluster workers write to files; with --scheduler, give -o FILE.")
     require_room((out, encoder.layout.offset_of(job.count or 0)) for out, encoder in outputs)
+    tasks = job.tasks
+    if journal and isinstance(tasks, Sized):
+        tasks = Counted(islice(job.tasks, journal.done, None), len(tasks) - journal.done)
     with ExitStack() as stack:
-        targets, spools = [], []
+        targets, paths, spools = [], [], []
         for output, encoder in outputs:
             output.write(encoder.layout.preamble)
-            path = output.partial
-            if not path and not job.ordered:  # a pipe needs its traces in order
-                spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
+            file: IO[bytes] | str | None = None
+            if staged := output.staged:
+                file = staged.shared_path() if runner.remote else staged.file
+                paths.append(staged.path)
+            elif not job.ordered:  # a pipe needs its traces in order
+                file = spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
                 spool.seek(len(encoder.layout.preamble))
                 spools.append((spool, output))
-                path = spool.name
-            targets.append(_Target(output.name, encoder, path))
+                paths.append(spool.name)
+            targets.append(_Target(output.name, encoder, file))
+        flusher = stack.enter_context(Flusher((output for output, _ in outputs), journal))
         stack.callback(runner.settle)
-        for results in runner.map(
-            partial(_make_and_put, job.produce, targets), job.tasks, job.label
-        ):
+        for results in runner.map(partial(_make_and_put, job.produce, targets), tasks, job.label):
             for (output, _), records in zip(outputs, results, strict=True):
                 if records is not None:
                     output.write(records.data)
             if kept and results[0] is not None:
                 kept.watch(results[0])
-            on_done()
+            flusher.advance()
         if kept:
-            kept.finish(targets[0].encoder.layout, targets[0].path)
+            kept.finish(targets[0].encoder.layout, paths[0] if targets[0].file else None)
         for spool, output in spools:
             shutil.copyfileobj(spool, output, 1 << 20)
     for output, encoder in outputs:
-        if output.partial and job.count is not None:
+        if output.staged and job.count is not None:
             output.file.seek(encoder.layout.offset_of(job.count))
-        elif output.partial:
+        elif output.staged:
             output.file.seek(0, os.SEEK_END)
         output.write(encoder.layout.trailer)

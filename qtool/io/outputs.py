@@ -13,7 +13,8 @@ from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import IO, BinaryIO, Self
 
-from qtool.errors import DataError, UsageError
+from qtool.errors import ClusterError, DataError, UsageError
+from qtool.io.staging import Staged, flush_folder, flush_to_disk
 from qtool.text import display_name
 
 
@@ -47,52 +48,31 @@ def widen_pipe(file: IO[bytes]) -> None:
 
 
 class Output:
-    """One destination. `partial` is the file being written, or None for a pipe or device."""
-
-    file: BinaryIO
+    """One destination. `staged` is the file being written, or None for a pipe or device."""
 
     def __init__(self, path: str | None, keep_partial: bool) -> None:
         self.name = "stdout" if path in (None, "-") else display_name(path)
-        self.partial: str | None = None
+        self.staged: Staged | None = None
         self.resumable = False  # set once the partial file holds work that can be carried on
-        self._inherited = False  # it holds an earlier run's work, which no failure may cost
         with named_errors(self.name):
             if path is None or path == "-":
-                self.file = sys.stdout.buffer
-                widen_pipe(self.file)
+                self._stream = sys.stdout.buffer
+                widen_pipe(self._stream)
             elif os.path.exists(path) and not os.path.isfile(path):
-                self.file = open(path, "wb")  # noqa: SIM115
+                self._stream = open(path, "wb")  # noqa: SIM115
             elif os.path.abspath(path).startswith(("/dev/stdout", "/dev/fd/")):
-                self.file = open(path, "ab")  # noqa: SIM115
+                self._stream = open(path, "ab")  # noqa: SIM115
+            elif path.endswith(os.sep):
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+            elif os.path.exists(path) and not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
             else:
-                self._stage(path, keep_partial)
+                self.staged = Staged(os.path.realpath(path), self.name, inherit=keep_partial)
 
-    def _stage(self, path: str, keep_partial: bool) -> None:
-        self.target = os.path.realpath(path)
-        if path.endswith(os.sep):
-            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
-        if os.path.exists(self.target) and not os.access(self.target, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        partial = self.target + ".qtool-partial"
-        descriptor = os.open(partial, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-        self.file = os.fdopen(descriptor, "r+b")
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self.file.close()
-            raise DataError(f"{path}: another qtool is writing this file.") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        self.partial = partial
-        self.journal = self.target + ".qtool-journal"
-        self._inherited = keep_partial and bool(os.fstat(descriptor).st_size)
-        if not keep_partial and os.fstat(descriptor).st_size:
-            self._forget()
-            self.file.truncate(0)
-
-    def _forget(self) -> None:
-        with suppress(OSError):
-            os.unlink(self.journal)
+    @property
+    def file(self) -> BinaryIO:
+        """What is written to."""
+        return self.staged.file if self.staged else self._stream
 
     def write(self, content: bytes | memoryview) -> None:
         """Append bytes."""
@@ -102,22 +82,24 @@ class Output:
                 view = view[self.file.write(view) :]
             self.file.flush()
 
-    def _publish(self) -> None:
-        if self.partial:
-            with suppress(FileNotFoundError):
-                shutil.copymode(self.target, self.partial)
-            self._forget()
-            os.replace(self.partial, self.target)
-            self.partial = None
+    def flush(self) -> None:
+        """Put all that was written to a file on the disk."""
+        if self.staged:
+            with named_errors(self.name):
+                flush_to_disk(self.file.fileno())
+            self.staged.check()
 
     def _close(self, interrupted: bool) -> None:
-        if self.partial and not self._inherited and not (interrupted and self.resumable):
-            self._forget()
-            with suppress(OSError):
-                os.unlink(self.partial)
-        if self.name != "stdout":
+        if self.staged:  # no failure may cost an earlier run's work
+            self.staged.close(keep=self.staged.inherited or (interrupted and self.resumable))
+        elif self.name != "stdout":
             with suppress(OSError):
                 self.file.close()
+
+
+def is_interruption(error: BaseException | None) -> bool:
+    """Whether a job stopped for a reason that lies outside it, so that it is worth resuming."""
+    return isinstance(error, ClusterError) or not isinstance(error, Exception | None)
 
 
 class Outputs:
@@ -150,9 +132,8 @@ class Outputs:
     def unfinished(self, path: str) -> str | None:
         """Where what was written to `path` lies until it is published."""
         wanted = os.path.realpath(path)
-        return next(
-            (out.partial for out in self.opened if out.partial and out.target == wanted), None
-        )
+        files = (output.staged for output in self.opened)
+        return next((file.path for file in files if file and file.target == wanted), None)
 
     def __enter__(self) -> Self:
         return self
@@ -160,25 +141,37 @@ class Outputs:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        with _uninterrupted():
-            try:
-                if error is None:
-                    for output in self.opened:
-                        with named_errors(output.name):
-                            output._publish()
-            finally:
+        try:
+            if error is None:
+                self._publish()
+        except BaseException as late:
+            error = late
+            raise
+        finally:
+            with _uninterrupted():
                 for output in self.opened:
-                    output._close(interrupted=not isinstance(error, Exception | None))
+                    output._close(is_interruption(error))
+
+    def _publish(self) -> None:
+        for output in self.opened:
+            output.flush()
+        files = [output.staged for output in self.opened if output.staged]
+        with _uninterrupted():
+            for file in files:
+                with named_errors(file.name):
+                    file.publish()
+            for folder in {os.path.dirname(file.target) for file in files}:
+                flush_folder(folder)
 
 
 def require_room(needs: Iterable[tuple[Output, int]]) -> None:
     """Refuse at once if the disks cannot hold these outputs at these sizes."""
     wanted: dict[int, int] = {}
     for output, size in needs:
-        if output.partial:
-            status = os.stat(output.partial)
+        if output.staged:
+            status = os.fstat(output.file.fileno())
             wanted[status.st_dev] = wanted.get(status.st_dev, 0) + size - status.st_blocks * 512
-            free = shutil.disk_usage(os.path.dirname(output.partial)).free
+            free = shutil.disk_usage(os.path.dirname(output.staged.path)).free
             if wanted[status.st_dev] > free:
                 raise DataError(
                     f"{output.name}: not enough disk space: the output needs at least "

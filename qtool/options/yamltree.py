@@ -99,8 +99,12 @@ class _Builder:
             if not isinstance(key.value, str):
                 raise self.error(key.line, "a key must be a word.")
             name = key.value.strip().lower().lstrip("-").replace("-", "_")
-            if name == "<<" and isinstance(item.value, dict):
-                merged |= item.value
+            if name == "<<":
+                sources = item.value if isinstance(item.value, list) else [item]
+                if not all(isinstance(source.value, dict) for source in sources):
+                    raise self.error(key.line, "<< takes a section's alias, or a list of them.")
+                for source in reversed(sources):  # in a list, the earlier one rules
+                    merged |= source.value
             elif name in own:
                 raise self.error(key.line, f"{name!r} is repeated from line {own[name].line}.")
             else:

@@ -157,3 +157,8 @@ def test_pictures_take_their_format_from_the_suffix_and_names_stay_text(suffix, 
     os.rename("in.sgy", r"$\bad{$.sgy")
     run(rf"info $\bad{{$.sgy --plot line.{suffix}")
     assert Path(f"line.{suffix}").read_bytes().startswith(start)
+
+
+def test_too_many_frequencies_are_refused_with_the_limit():
+    traces = run("synth strata --samples 512 --traces 2").stdout
+    assert "the limit is 65,536" in run("stransform --df 0.0001", stdin=traces, status=2).stderr

@@ -100,6 +100,16 @@ def test_yaml_past_its_limits_is_refused(text, message):
         parse_yaml(text, "job.yaml")
 
 
+def test_yaml_merges_several_anchors_and_the_earlier_rules():
+    text = "a: &a {q: 1, x: 1}\nb: &b {q: 2, y: 2, z: 2}\nc:\n  z: 3\n  <<: [*a, *b]\n"
+    merged = parse_yaml(text, "job.yaml").value["c"].value
+    assert {key: node.value for key, node in merged.items()} == dict(
+        zip("qxyz", "1123", strict=True)
+    )
+    with pytest.raises(qtool.UsageError, match="line 2: << takes a section's alias"):
+        parse_yaml("a: &a 1\nb: {<<: [*a]}", "job.yaml")
+
+
 def test_a_huge_parameter_file_is_refused_unread():
     with open("job.yaml", "wb") as file:
         file.truncate(1 << 32)

@@ -43,7 +43,8 @@ class KernelTable:
                 if stored > _MAX_FLOATS:
                     raise DataError(
                         f"t* reaches {nodes * self.dt / _NODES_PER_SAMPLE:.3g} s, which is too "
-                        "much attenuation to filter at this sampling. Check Q."
+                        "much attenuation to filter; at this sampling the limit is "
+                        f"{first * self.dt / _NODES_PER_SAMPLE:.3g} s. Check Q."
                     )
             if len(parts) > 1:
                 taps, centres, reaches, ramps = map(np.concatenate, zip(*parts, strict=True))

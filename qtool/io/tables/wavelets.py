@@ -42,8 +42,10 @@ def read_wavelet(path: str, dt: float) -> tuple[Array, float]:
         if not step or np.abs(steps - step).max() > 0.05 * step:
             raise DataError(f"{table.name}: a wavelet needs five or more evenly spaced times.")
         step /= 1000 if "time" not in table.units and step > 50 * dt else 1
-    if not samples.any() or len(samples) > _MAX_WAVELET:
-        raise DataError(f"{path}: the wavelet is all zero, or past {_MAX_WAVELET:,} samples.")
+    if not samples.any():
+        raise DataError(f"{path}: the wavelet is all zero.")
+    if len(samples) > _MAX_WAVELET:
+        raise DataError(f"{path}: the wavelet is past the limit of {_MAX_WAVELET:,} samples.")
     return samples / np.abs(samples).max(), step
 
 

@@ -157,8 +157,8 @@ def _volume_model(volume: Source, dataset: Dataset) -> QModel:
     firsts = np.arange(0, layout.samples, -(-layout.samples // _MAX_VOLUME_LAYERS))
     if volume.count * len(firsts) > _MAX_VOLUME_VALUES:
         raise DataError(
-            f"{volume.name}: a Q volume this large must match the data trace for trace. "
-            "Use a Q table, or a coarser volume."
+            f"{volume.name}: past the limit of {_MAX_VOLUME_VALUES // len(firsts):,} traces, a Q "
+            "volume must match the data trace for trace. Use a Q table, or a coarser volume."
         )
     blocks = (volume.read(at, at + 256) for at in range(0, volume.count, 256))
     lengths, places, layers, delays = np.diff(firsts, append=layout.samples), [], [], set()

@@ -97,10 +97,10 @@ def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iter
         height = max(1, width // geometry.shape[1])
     rows, cols = min(height + 2 * reach, geometry.shape[0]), geometry.shape[1]
     held = max(rows * min(width + 2 * halo * comparison.divides, cols), min(width + 2 * halo, cols))
-    if held * _TASK_BINS / traces > _MAX_TASK_BINS:
+    if held > (most := _MAX_TASK_BINS * traces // _TASK_BINS):
         raise UsageError(
-            f"--radius {radius} pools too many traces at once for this method; use a smaller one, "
-            "fewer intervals, or --method joint."
+            f"--radius {radius} pools too many traces at once: {held:,}, past this method's limit "
+            f"of {most:,}. Use a smaller one, fewer intervals, or --method joint."
         )
     tiles = geometry.tiles(height, width)
     work = partial(_measure_tile, cutter, comparison, halo, reach)

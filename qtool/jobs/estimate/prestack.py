@@ -179,8 +179,11 @@ def _gather_tables(
     reach = radius * (geometry.kind == "cube")
     height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
     held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
-    if held * reader.ranges * plan.band.size > _MAX_POOLED_BINS:
-        raise UsageError(f"--radius {radius} pools too many gathers at once; use less, or all.")
+    if held > (most := _MAX_POOLED_BINS // (reader.ranges * plan.band.size)):
+        raise UsageError(
+            f"--radius {radius} pools {held:,} gathers at once, past the limit of {most:,} for "
+            "these offsets and this band; use less, or all."
+        )
     work = partial(_measure_tile, reader, plan, geometry, start, radius, reach)
     yield from tile_tables(work, geometry.tiles(height, width), geometry, runner)
 

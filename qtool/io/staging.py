@@ -1,0 +1,151 @@
+"""The file that an output is while it is being written, and how it stays one run's alone.
+
+A run that starts afresh makes a new file, and never empties an old one. Its threads write through
+its descriptor, and its cluster workers through a link with a random name that no other run has. So
+a task that outlives its run finds no file, or an orphan. Only a resumed run takes over a file, and
+any late write there is of the bytes that belong there.
+"""
+
+import errno
+import fcntl
+import glob
+import os
+import shutil
+from contextlib import suppress
+from typing import BinaryIO
+
+from qtool.errors import DataError
+
+_NOT_OFFERED = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
+
+
+def flush_to_disk(descriptor: int) -> None:
+    """Wait until a power cut would lose nothing of a file, where its file system offers that."""
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _NOT_OFFERED:
+            raise
+
+
+def flush_folder(folder: str) -> None:
+    """The same for the names in a folder, if it may be read."""
+    with suppress(PermissionError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            flush_to_disk(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _is_named(file: BinaryIO, path: str) -> bool:
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), os.lstat(path))
+    except OSError:
+        return False
+
+
+def claim(path: str, name: str) -> tuple[BinaryIO, bool]:
+    """The file at `path`, locked against other runs; and whether it had to be made."""
+    while True:
+        try:
+            descriptor, made = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), True
+        except FileExistsError:
+            try:
+                descriptor, made = os.open(path, os.O_RDWR | os.O_NOFOLLOW), False
+            except FileNotFoundError:
+                continue
+        file = os.fdopen(descriptor, "r+b")
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.close()
+            raise DataError(f"{name}: another qtool is writing this file.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        if _is_named(file, path):  # or its holder has just published it
+            return file, made
+        file.close()
+
+
+class Staged:
+    """The partial file of `target`. It is `inherited` if it holds what an earlier run wrote."""
+
+    def __init__(self, target: str, name: str, inherit: bool) -> None:
+        self.target, self.name = target, name
+        self.path, self.journal = target + ".qtool-partial", target + ".qtool-journal"
+        self._link: str | None = None
+        self.file, made = claim(self.path, name)
+        self.inherited = not made
+        if made:
+            self._drop_journal()
+        elif inherit:
+            self._drop_links()
+        else:
+            self.renew()
+
+    def renew(self) -> None:
+        """Give up what was inherited, for a new and empty file."""
+        while self.inherited:
+            self._drop_journal()
+            self._drop_links()
+            os.unlink(self.path)
+            self.file.close()
+            self.file, made = claim(self.path, self.name)
+            self.inherited = not made
+
+    def check(self) -> None:
+        """Where there are no locks, a later run takes the name, and this one must give way."""
+        if not _is_named(self.file, self.path):
+            raise DataError(
+                f"{self.name}: its partial file was removed, or another qtool is writing it."
+            )
+
+    def shared_path(self) -> str:
+        """A name of the file that only this run's workers know."""
+        self._drop_links()
+        self._link = f"{self.path}-{os.urandom(12).hex()}"
+        try:
+            os.link(self.path, self._link)
+        except OSError as error:
+            raise DataError(
+                f"{self.name}: workers write through a hard link, and none could be made here "
+                f"({error.strerror}). Write elsewhere, or drop --scheduler."
+            ) from None
+        self.check()
+        return self._link
+
+    def _drop_links(self) -> None:
+        for link in glob.glob(glob.escape(self.path) + "-" + "[0-9a-f]" * 24):
+            with suppress(FileNotFoundError):
+                os.unlink(link)
+
+    def _drop_own_link(self) -> None:
+        if self._link:
+            with suppress(OSError):
+                os.unlink(self._link)
+
+    def _drop_journal(self) -> None:
+        with suppress(FileNotFoundError):
+            os.unlink(self.journal)
+            # It must not come back after a power cut, to speak for another file.
+            flush_folder(os.path.dirname(self.journal))
+
+    def publish(self) -> None:
+        """Put it in the target's place. It must be on the disk already."""
+        with suppress(FileNotFoundError):
+            shutil.copymode(self.target, self.path)
+        self._drop_own_link()
+        with suppress(OSError):
+            os.unlink(self.journal)
+        os.replace(self.path, self.target)
+
+    def close(self, keep: bool) -> None:
+        """Let go of it. Unless it is published, or to be kept, it is removed."""
+        self._drop_own_link()
+        if not keep and _is_named(self.file, self.path):
+            for path in (self.journal, self.path):
+                with suppress(OSError):
+                    os.unlink(path)
+        with suppress(OSError):
+            self.file.close()
