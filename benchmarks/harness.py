@@ -57,6 +57,12 @@ def segyio_copy(path):
     return seconds
 
 
+def command_seconds(*words):
+    """Of another program, begun with nothing waiting to be written."""
+    os.sync()
+    return timed(lambda: subprocess.run(words, check=True))
+
+
 def paired(ours, peer, repeats=REPEATS):
     """Median times of two things run by turns, so that both see the same load on the machine."""
     times = [(ours(), peer()) for _ in range(repeats)]

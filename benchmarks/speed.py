@@ -1,67 +1,89 @@
 """Time whole processes beside their peers, and write the table in docs/performance.md.
 
-It needs about 12 GB in the temporary folder, and a quarter of an hour.
+It needs about 12 GB in the temporary folder, and twenty minutes.
 """
 
 import os
 import platform
 import re
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
 from benchmarks import transforms
-from benchmarks.harness import paired, qtool, segyio_copy, timed
+from benchmarks.harness import command_seconds, paired, qtool, segyio_copy, timed
 from benchmarks.pages import markdown_table, replace_generated
 from qtool.engine.runner import available_cores
 
+SAMPLE_LINE = Path(__file__).parent.parent / "sample_data/line.sgy"
 TRACE_BYTES = 240 + 4 * 1500
 VARYING_Q = "cdp,t_top,t_base,q\n1,0,2,60\n1,2,6,120\n64000,0,3,200\n64000,3,6,80\n"
 
 
-def line(name, megabytes):
-    traces = int(megabytes * 10**6 // TRACE_BYTES)
-    qtool(
-        "synth",
-        "strata",
-        "--traces",
-        traces,
-        "--samples",
-        1500,
-        "--snr-db",
-        20,
-        "--output-samples",
-        "ibm",
-        output=name,
-    )
+def line(megabytes):
+    """The name of a line of that size, which is made if need be."""
+    name, traces = f"{megabytes}.sgy", int(megabytes * 10**6 // TRACE_BYTES)
+    if not Path(name).exists():
+        model = f"synth strata --traces {traces} --samples 1500 --snr-db 20 --output-samples ibm"
+        qtool(*model.split(), output=name)
     return name
 
 
-def against_r(label, command, path, output="out.sgy"):
-    runs = []
+def seconds_of(command, path, output="out.sgy"):
+    return lambda: qtool(*command.split(), path, output=output).seconds
 
-    def ours():
-        runs.append(qtool(*command.split(), path, output=output))
-        return runs[-1].seconds
 
-    qtool(*command.split(), path, output=output)  # compiles what is compiled on first use
-    seconds, r = paired(ours, lambda: segyio_copy(path))
-    return [
-        label,
-        f"{seconds / r:.2f} R",
-        f"{seconds:.2f} s against {r:.2f} s; {runs[-1].megabytes:.0f} MB",
-    ]
+def against_r(label, command, path, output="out.sgy", repeats=7):
+    megabytes = qtool(*command.split(), path, output=output).megabytes  # and fills the code cache
+    seconds, r = paired(seconds_of(command, path, output), lambda: segyio_copy(path), repeats)
+    return [label, f"{seconds / r:.2f} R", f"{seconds:.2f} s against {r:.2f} s; {megabytes:.0f} MB"]
+
+
+def copy_rows():
+    """No job that writes all traces can be faster."""
+    big = line(400)
+    for label, script in (("`cp`", ""), ("`cp`, flushed to the disk", " && sync copy")):
+
+        def copy(script=script):
+            Path("copy").unlink(missing_ok=True)
+            return command_seconds("sh", "-c", f"cp {big} copy{script}")
+
+        seconds, r = paired(copy, lambda: segyio_copy(big))
+        yield [label, f"{seconds / r:.2f} R", f"{seconds:.2f} s against {r:.2f} s"]
 
 
 def speed_rows():
-    big = line("400.sgy", 400)
-    yield against_r("`compensate`, one Q function", "compensate --q 90", big)
-    yield against_r("`compensate`, Q varying in time and place", "compensate --q varying.csv", big)
-    yield against_r("`estimate` (`joint`)", "estimate", big, "out.csv")
+    big = line(400)
+    yield against_r("`compensate --q 90`", "compensate --q 90", big)
+    yield against_r("`estimate`", "estimate", big, "out.csv")
+    yield against_r("The main job, `compensate`", "compensate", big)
     yield against_r("`denoise` (`fx`)", "denoise", big)
-    yield against_r("The main job, `compensate --q auto`", "compensate --q auto", big)
+    for command in ("compensate --q 90 --method sst", "denoise --method lowrank"):
+        yield against_r(f"`{command}`, 40 MB", command, line(40), repeats=3)
+    yield against_r("`compensate`, Q varying by place", "compensate --q varying.csv", big)
+    yield against_r("`estimate --all-traces`", "estimate --all-traces", big, "out.csv", 3)
 
-    small = line("20000.sgy", 125)
+    ours, peer = paired(
+        seconds_of("compensate --q 90", SAMPLE_LINE),
+        lambda: command_seconds(sys.executable, "-c", "import numpy, segyio, typer, rich"),
+        15,
+    )
+    yield [
+        "`compensate --q 90` on the sample line",
+        f"{ours / peer:.2f} × importing numpy, segyio, typer and rich",
+        f"{ours:.2f} s against {peer:.2f} s",
+    ]
+
+    plain = seconds_of("compensate", big)
+    ours, peer = paired(seconds_of("compensate --report qc.html", big), plain, 9)
+    yield [
+        "`--report` on the main job",
+        f"{ours / peer - 1:+.0%}",
+        f"{ours:.2f} s against {peer:.2f} s",
+    ]
+
+    small = line(125)
     words = ["estimate", small, "--method", "multichannel", "--times", "1,2"]
     ours, peer = paired(
         lambda: qtool(*words, output="out.csv").seconds, lambda: timed(transforms.stockwell_all)
@@ -79,7 +101,7 @@ def speed_rows():
     command = "estimate --method prestack --velocity v.csv --times 0.6,1.1,1.6"
     for gathers in (145, 1455):
         qtool(*model.split(), "--gathers", gathers, output=f"{gathers}.sgy")
-    row = against_r("`prestack`, 1455 gathers of 75 traces", command, "1455.sgy", "out.csv")
+    row = against_r("`prestack`, 1455 gathers of 75 traces", command, "1455.sgy", "out.csv", 3)
     yield [
         *row[:2],
         f"{row[2]}, and {qtool(*command.split(), '145.sgy', output='out.csv').megabytes:.0f} MB on "
@@ -90,14 +112,14 @@ def speed_rows():
 def thread_rows():
     """Start-up is one thread's work, so the ratio is also given without it."""
     jobs = {
-        "compensate --q varying.csv": "400.sgy",
-        "denoise": "400.sgy",
-        "compensate --q 90 --method sst": line("13.sgy", 13),
+        "compensate --q varying.csv": line(400),
+        "denoise": line(400),
+        "compensate --q 90 --method sst": line(40),
     }
-    tiny = line("tiny.sgy", 1 / 16)
+    tiny = line(0.0625)
     for command, path in jobs.items():
         seconds = partial(_seconds, command)
-        one, two = paired(partial(seconds, 1, path), partial(seconds, 2, path))
+        one, two = paired(partial(seconds, 1, path), partial(seconds, 2, path), 5)
         start = min(seconds(1, tiny) for _ in range(3))
         without = f"{(one - start) / (two - start):.2f} × without {start:.1f} s of start-up"
         label = f"Two threads against one: `{command}`, {Path(path).stem} MB"
@@ -109,14 +131,14 @@ def _seconds(command, threads, path):
 
 
 def scaling_rows():
-    files = line("60.sgy", 60), line("600.sgy", 600)
+    files = line(60), line(600)
     commands = {
         "info": None,
         "estimate": "out.csv",
         "estimate --method ratio --times 1,2": "out.csv",
         "stransform --freqs 30": "out.sgy",
         "denoise": "out.sgy",
-        "compensate --q auto": "out.sgy",
+        "compensate": "out.sgy",
         "run job.yaml": "out.sgy",
     }
     for command, output in commands.items():
@@ -152,8 +174,26 @@ def scaling_rows():
             f"`{command}` on a cube",
             [[qtool(*command.split(), name, output="out.sgy") for name in files]],
         )
-    huge = qtool("compensate", line("4000.sgy", 4000), "--q", "auto", output="out.sgy")
-    yield ["The main job on 4 GB", f"{huge.seconds:.0f} s", f"{huge.megabytes:.0f} MB"]
+
+
+def memory_rows():
+    jobs = {
+        "compensate": "out.sgy",
+        "denoise": "out.sgy",
+        "compensate --scan q=60,90,120 --plot scan.png": None,
+        "estimate --method ratio --times 1,3,5 --radius 50": "q.sgy",
+        "compensate --q q.sgy": "out.sgy",
+    }
+    runs = [
+        [qtool(*command.split(), line(size), output=output) for command, output in jobs.items()]
+        for size in (400, 4000)
+    ]
+    for (command, output), small, large in zip(jobs.items(), *runs, strict=True):
+        yield [
+            f"400 MB and 4 GB: `{command}{' -o q.sgy' * (output == 'q.sgy')}`",
+            f"{small.seconds:.1f} and {large.seconds:.1f} s",
+            f"{small.megabytes:.0f} and {large.megabytes:.0f} MB",
+        ]
 
 
 def _scaling(label, runs):
@@ -170,7 +210,7 @@ def main():
         Path("varying.csv").write_text(VARYING_Q)
         Path("job.yaml").write_text("steps: [denoise, estimate, compensate]\n")
         # The transforms come last: a child's peak memory starts from its parent's.
-        parts = speed_rows, thread_rows, scaling_rows, transforms.rows
+        parts = copy_rows, speed_rows, thread_rows, scaling_rows, memory_rows, transforms.rows
         rows = [print(*row, sep=" | ", flush=True) or row for part in parts for row in part()]
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     processor = re.search(r"model name\s*: (.*)", info)
