@@ -145,13 +145,18 @@ def sloping_floor():
 
 def pocket():
     model = {"traces": 800, "q": 150, "boundaries": [0.8, 1.6], "pocket_q": [150, 30, 150]}
-    section = qtool.synth("strata", pocket_width=160, snr_db=30, **model)
-    found = []
-    for data in (section.data, qtool.compensate(section).data):
-        parts = (data[360:440], data[100:250])
-        found += [centroid_of(part, np.zeros(len(part)), (1.8, 2.6)) for part in parts]
-    figure = "{2:.1f} and {3:.1f} Hz, from {0:.1f} and {1:.1f}".format(*found)
-    met = abs(found[2] / found[3] - 1) <= 0.15
+    draws = []
+    for seed in range(4):
+        section = qtool.synth("strata", pocket_width=160, snr_db=30, seed=seed, **model)
+        parts = [
+            data[traces]
+            for data in (section.data, qtool.compensate(section).data)
+            for traces in (slice(360, 440), slice(100, 250))
+        ]
+        draws.append([centroid_of(part, np.zeros(len(part)), (1.8, 2.6)) for part in parts])
+    worst = max(draws, key=lambda found: abs(found[2] / found[3] - 1))
+    figure = "{2:.1f} and {3:.1f} Hz at worst, from {0:.1f} and {1:.1f}".format(*worst)
+    met = abs(worst[2] / worst[3] - 1) <= 0.15
     yield "A pocket of Q = 30 in 150: centroids under and beside it", figure, "within 15 %", met
 
 

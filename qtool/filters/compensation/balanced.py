@@ -20,6 +20,7 @@ from qtool.spectra.signal import TINY, SignalSpectrum
 
 _LOWEST_DB = -9.0  # if the lows fall further, the deep reflectors go with them
 _WORTH_RAISING = (0.15, 0.7)  # the signal fraction over which a boost fades in
+_INCOHERENT = 0.03  # of clean signal, by its dips and by chance
 _STEPS = 48  # of t*, at which the gain is tabulated
 _BEYOND = 6.0  # times the usual t* range, for places that lose more than the rest
 _STRENGTHS = np.linspace(1, 0, 21)
@@ -87,8 +88,7 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     for step in steps:
         nearness = np.exp(-0.5 * ((since - min(step, most)) / width) ** 2) + TINY
         there = [np.average(part, axis=0, weights=nearness) @ along for part in (signal, noise)]
-        dulled = there[0] * np.exp(2 * log_loss(max(step - most, 0), freqs))
-        total = dulled + there[1]
+        dulled, total = _after_loss(there[0], there[1], log_loss(max(step - most, 0), freqs))
         log_gain = _widest_gain(total, divide(dulled, total), -log_loss(step, freqs), limit_db)
         gains.append(log_gain)
         # The lag at which input and output correlate best weights each frequency's delay so.
@@ -99,6 +99,14 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     near = np.exp(-0.5 * ((steps - steps[:, None]) / reach) ** 2) * np.gradient(steps)
     eased = near / near.sum(axis=1, keepdims=True) @ np.array(gains)
     return BalancedGain(tstar[first] + steps, float(freqs[-1]), eased, np.array(dominant))
+
+
+def _after_loss(signal: Array, noise: Array, log_amplitude: Array) -> tuple[Array, Array]:
+    """The power of the signal, and of all, after a further loss. Noise takes none, but for the
+    little that only seems noise."""
+    kept, floor = np.exp(2 * log_amplitude), (signal + noise)[1:].min()
+    seeming = np.clip(noise - floor, 0, _INCOHERENT * signal)
+    return signal * kept, (signal + seeming) * kept + noise - seeming
 
 
 def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: float) -> Array:
