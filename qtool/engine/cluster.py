@@ -14,7 +14,7 @@ from typing import Any
 
 import qtool
 from qtool.engine.runner import Report, Result, Runner, Task
-from qtool.engine.worker import Outcome, entry
+from qtool.engine.worker import Outcome
 from qtool.errors import ClusterError, DataError, QtoolError, UsageError
 
 _CONNECT_SECONDS = 15
@@ -59,7 +59,7 @@ class ClusterRunner(Runner):
                 ) from None
             stack.callback(self._disconnect)
             with self._asking():
-                versions = self.client.run(entry(), on_error="ignore")
+                versions = self.client.run(_entry(), on_error="ignore")
             for worker, version in versions.items():
                 _check_worker(version, f"the worker {worker}")
             self._stack = stack.pop_all()
@@ -131,7 +131,7 @@ class ClusterRunner(Runner):
         import cloudpickle
 
         left = len(tasks) if isinstance(tasks, Sized) else None
-        tasks, pickled, function = iter(tasks), cloudpickle.dumps(work), entry()
+        tasks, pickled, function = iter(tasks), cloudpickle.dumps(work), _entry()
         with self._asking():
             # A task, unlike scattered data, is made again if the worker that held it dies.
             shared = self.client.submit(io.BytesIO, pickled, pure=False)
@@ -187,3 +187,23 @@ def _check_worker(version: str, worker: str) -> None:
             f"{worker} has {theirs}, and this is qtool {qtool.__version__}.\nInstall the same "
             "release for every worker, and restart them."
         )
+
+
+def _entry() -> Callable[..., str | bytes]:
+    """What Dask calls. Being local, it is sent whole, and so runs where qtool is old or absent.
+
+    It gives the worker's version, unless that is the `wanted` one and there is a batch to run.
+    """
+
+    def qtool_batch(wanted: str = "", *batch: Any) -> str | bytes:
+        try:
+            from qtool import __version__
+        except ImportError:
+            return "none"
+        if __version__ != wanted:
+            return __version__
+        from qtool.engine.worker import run_batch
+
+        return run_batch(*batch)
+
+    return qtool_batch

@@ -43,23 +43,3 @@ def run_batch(shared: io.BytesIO, tasks: bytes) -> bytes:
         error.add_note(f"On the worker:\n{traceback.format_exc()}")
         outcome = Outcome([], error)
     return cloudpickle.dumps(outcome)
-
-
-def entry() -> Callable[..., str | bytes]:
-    """What Dask calls. Being local, it is sent whole, and so runs where qtool is old or absent.
-
-    It gives the worker's version, unless that is the `wanted` one and there is a batch to run.
-    """
-
-    def qtool_batch(wanted: str = "", *batch: Any) -> str | bytes:
-        try:
-            from qtool import __version__
-        except ImportError:
-            return "none"
-        if __version__ != wanted:
-            return __version__
-        from qtool.engine.worker import run_batch
-
-        return run_batch(*batch)
-
-    return qtool_batch
