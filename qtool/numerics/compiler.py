@@ -88,6 +88,5 @@ def object_code(module_name: str, name: str, forms: str) -> bytes:
 
 
 if __name__ == "__main__":
-    content = machine_code.sealed(object_code(*sys.argv[1:4]))
-    machine_code.save(Path(sys.argv[4]), content)
-    sys.stdout.buffer.write(content)
+    made = machine_code.made_once(Path(sys.argv[4]), lambda: object_code(*sys.argv[1:4]))
+    sys.stdout.buffer.write(made)

@@ -2,13 +2,14 @@
 it, the job goes on."""
 
 import ctypes
+import fcntl
 import hashlib
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,31 @@ def save(path: Path, content: bytes) -> None:
             Path(folder, "code").replace(path)
 
 
+def _stored(path: Path) -> bytes:
+    """What the cache holds there, if it is whole and this user's: nobody else's code is run."""
+    with suppress(OSError), open(path, "rb") as file:
+        content = file.read() if os.fstat(file.fileno()).st_uid == os.getuid() else b""
+        if content == sealed(content[_DIGEST_BYTES:]):
+            return content
+    return b""
+
+
+def made_once(path: Path, make: Callable[[], bytes]) -> bytes:
+    """The sealed code for `path`. Of the many jobs of a loop or a cluster, one compiles it while
+    the rest wait."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            path.parent.mkdir(0o700, parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context(open(f"{path}.lock", "a")), fcntl.LOCK_EX)
+        if not (content := _stored(path)):
+            save(path, content := sealed(make()))
+        return content
+
+
 def cached(source: Callable[..., None], forms: str) -> Callable[..., None] | None:
     """The code that an earlier job compiled."""
-    with suppress(OSError), open(cache_path(source, forms), "rb") as file:
-        if os.fstat(file.fileno()).st_uid == os.getuid():  # run nobody else's code
-            return _loaded(file.read())
+    with suppress(OSError):
+        return _loaded(_stored(cache_path(source, forms)))
     return None
 
 

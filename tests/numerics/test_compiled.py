@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +86,18 @@ def test_a_cache_that_is_damaged_or_cannot_be_written_stops_nothing(monkeypatch)
     native.compile(forms).join()
     native(*given)
     assert (given[-1] == expected[-1]).all()
+
+
+def test_jobs_that_start_together_compile_once_and_mend_a_damaged_cache():
+    path, made = Path("cache/code"), []
+    machine_code.save(path, b"junk" * 99)
+
+    def job(_):
+        return machine_code.made_once(path, lambda: made.append(time.sleep(0.05)) or b"code")
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(job, range(4))) == {machine_code.sealed(b"code")}
+    assert len(made) == 1
 
 
 def test_a_small_first_job_loads_no_compiler():
