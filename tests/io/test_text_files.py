@@ -7,8 +7,10 @@ import pytest
 
 import qtool
 from qtool.io.tables.exports import plain_table
+from qtool.io.tables.first_breaks import read_first_breaks
 from qtool.io.tables.horizons import read_surfaces
 from qtool.io.tables.qtables import csv_text
+from qtool.io.tables.velocities import read_velocities
 from qtool.options.yamltree import parse_yaml, read_yaml
 from tests.conftest import run
 
@@ -134,3 +136,14 @@ def test_names_stay_text_in_a_csv_and_in_a_textual_header():
 def test_many_empty_lines_do_not_stall_the_search_for_an_export(top, filler):
     text = f"{top}\n{filler * 30_000}time,q\n1,50\n"
     assert plain_table(text, "q.csv", []) == text
+
+
+def test_huge_numbers_in_a_place_column_are_refused_before_any_arithmetic():
+    where = {key: np.arange(3.0) for key in ("trace", "cdp", "inline", "crossline", "x", "y")}
+    Path("v.txt").write_text("inline,crossline,time,velocity\ninf,70,0,1500\ninf,70,2,2500\n")
+    Path("b.txt").write_text("depth,time\n1e308,0.1\n1.1e308,0.2\n")
+    with np.errstate(all="raise"):
+        with pytest.raises(qtool.DataError, match="line 2: no usable inline"):
+            read_velocities("v.txt", where, (0, 3), [])
+        with pytest.raises(qtool.DataError, match="line 2: no usable depth"):
+            read_first_breaks("b.txt", where, np.arange(3.0), (0, 1), [])

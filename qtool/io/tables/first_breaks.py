@@ -77,7 +77,7 @@ def _places(table: Table, depths: Array, unit: str, notes: list[str]) -> tuple[s
         return "trace", np.abs(table.get("trace"))
 
     def distance(key: str) -> float:
-        known = np.sort(np.nan_to_num(given[key], posinf=0))
+        known = np.sort(np.where(given[key] < 1e12, given[key], 0))
         nearest = known[np.searchsorted(known, depths - _SAME_LEVEL).clip(0, len(known) - 1)]
         return float(np.maximum(np.abs(nearest - depths), _SAME_LEVEL).mean())
 

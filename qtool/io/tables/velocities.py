@@ -70,13 +70,14 @@ def read_velocities(
     """Velocities in the traces' `unit` of length a second, with or without locations."""
     if os.path.isfile(path) and looks_binary(path):
         return _from_volume(path, traces, notes, unit)
-    table = _with_usable_keys(read_table(path, VELOCITY_SCHEMA, notes), traces, notes)
+    table = read_table(path, VELOCITY_SCHEMA, notes)
+    for key in LOCATION_COLUMNS:
+        table.refuse(np.abs(table.get(key)) > 1e12, f"no usable {key}.")
+    table = _with_usable_keys(table, traces, notes)
     times, values = table.get("time"), in_length_unit(table, "velocity", unit)
     table.refuse(~(np.abs(times) < 1e7), "this row has no usable time.")
     table.refuse(~((values > 0) & (values < 1e6)), "this row has no usable velocity.")
     table.refuse(values < SLOWEST, too_slow(values[(values < SLOWEST).argmax()]))
-    for key in LOCATION_COLUMNS:
-        table.refuse(np.abs(table.get(key)) > 1e12, f"no usable {key}.")
     if times.any():  # a pick at time zero says nothing of the unit
         times[times != 0] = in_seconds(table, times[times != 0], record, notes)
     places, place = Places.of_rows({k: table.get(k) for k in LOCATION_COLUMNS}, traces, table.name)
