@@ -4,12 +4,14 @@ import asyncio
 import io
 import logging
 import pickle
+import signal
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
+from multiprocessing import resource_tracker
 from typing import Any
 
 import qtool
@@ -70,15 +72,21 @@ class ClusterRunner(Runner):
         import distributed
 
         stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
-        cluster = distributed.LocalCluster(
-            n_workers=self.jobs,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        return stack.enter_context(cluster)
+        # The workers inherit the mask, so Ctrl-C reaches only this process, which then stops them.
+        resource_tracker.ensure_running()  # or its start would lift the mask
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            cluster = distributed.LocalCluster(
+                n_workers=self.jobs,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+            return stack.enter_context(cluster)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _checked_address(self) -> str:
         """Asked without a Client, which cannot even connect to a scheduler of another age."""

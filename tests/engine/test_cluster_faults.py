@@ -45,6 +45,17 @@ def test_a_lost_scheduler_gives_one_message_and_the_work_is_resumed(cluster):
     assert not list(Path().glob("*.qtool-*"))
 
 
+def test_ctrl_c_stops_a_local_cluster_with_one_message():
+    qtool.write("in.sgy", qtool.synth("strata", traces=1600, samples=300, snr_db=10))
+    command = "denoise in.sgy --method lowrank -o out.sgy --quiet --scheduler local --jobs 1"
+    words = [*QTOOL, *command.split()]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, start_new_session=True) as job:
+        wait_for(Path("out.sgy.qtool-journal").exists)
+        os.killpg(job.pid, signal.SIGINT)  # as a terminal does
+        said = job.communicate(timeout=60)[1]
+    assert re.fullmatch("error: stopped by SIGINT.*\n", said)
+
+
 def test_work_spreads_to_threads_that_join_while_the_first_task_runs(cluster):
     folder = Path("threads").resolve()
     folder.mkdir()
