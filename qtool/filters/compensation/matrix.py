@@ -15,7 +15,7 @@ _TILE = 64
 _REACH = 32  # samples beyond a tile that are multiplied directly
 _TOLERANCE = 1e-4  # of each tile's norm
 _KERNELS = 192  # made at a time
-_ROWS = 144  # few enough traces that their copies stay in the cache
+_ROWS = 288  # a usual block; each further call leaves a thread waiting for the GIL
 
 
 def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Array:

@@ -181,8 +181,8 @@ def holds_gathers(traces: Source | Block) -> bool:
 def _samples(source: Source) -> list[Block]:
     """Headers of a few runs of traces, spread through the input."""
     length = 512
-    starts = np.unique(np.linspace(0, max(source.count - length, 0), 5).astype(int))
-    return [source.read_headers(start, start + length) for start in starts.tolist()]
+    starts = sorted(set(np.linspace(0, max(source.count - length, 0), 5).astype(int).tolist()))
+    return [source.read_headers(start, start + length) for start in starts]
 
 
 def _changing(samples: list[Block], word: Word) -> float:

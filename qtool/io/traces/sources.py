@@ -136,7 +136,8 @@ class Source(ABC):
 
     def take(self, index: Array) -> Block:
         """The traces at `index`, with an empty trace for each −1."""
-        wanted = np.unique(index[index >= 0])
+        wanted = np.sort(index[index >= 0])  # np.unique would slow a small job, by loading numpy.ma
+        wanted = wanted[np.diff(wanted, prepend=-1) > 0]
         blocks = self._read_rising(wanted) if wanted.size else []
         if np.array_equal(wanted, index) and blocks:
             return Block.join(blocks)

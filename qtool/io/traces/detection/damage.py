@@ -20,11 +20,9 @@ def first_misplaced(probe: Probe, layout: Layout, count: int) -> int | None:
         header = header_at(probe, layout.offset_of(trace))
         return first is None or header is None or _is_header(header, first, layout)
 
-    spread = np.union1d(
-        np.arange(min(count, _PROBES)), np.linspace(0, max(count - 1, 0), _PROBES).astype(int)
-    )
+    spread = np.linspace(0, max(count - 1, 0), _PROBES).astype(int).tolist()
     good = 0
-    for bad in spread.tolist():
+    for bad in sorted({*range(min(count, _PROBES)), *spread}):
         if not is_placed(bad):
             while bad - good > 1:  # once bytes are lost, every later trace is out of place
                 middle = (good + bad) // 2
