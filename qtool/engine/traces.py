@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Sequence, Sized
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import IO, Any
@@ -67,7 +67,9 @@ def collect(job: TraceJob, runner: Runner) -> list[Block]:
     """The outputs of a job, in memory."""
     parts = zip(*runner.map(job.produce, job.tasks, job.label), strict=True)
     joined = [Block.join(list(blocks)) for blocks in parts]
-    return joined if job.ordered else [block[np.argsort(block.index)] for block in joined]
+    if not job.ordered:
+        return [block[np.argsort(block.index)] for block in joined]
+    return [replace(block, data=np.ascontiguousarray(block.data)) for block in joined]
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,14 @@ def test_one_q_function_matches_the_direct_sum(f_ref):
     assert relative_error(result, direct_sum(data, TIMES / 40, DT, 30, f_ref)) < 2e-4
 
 
+@pytest.mark.parametrize("samples", [8, 31, 32, 33, 63, 64, 65, 96, 97, 128])
+def test_one_q_function_is_right_wherever_the_trace_ends_in_a_tile(samples):
+    data = white(300, samples)
+    result = qtool.compensate(data, DT, 10)
+    assert result.flags.c_contiguous
+    assert relative_error(result, direct_sum(data, TIMES[:samples] / 10, DT)) < 2e-4
+
+
 @pytest.mark.parametrize("f_ref", [None, 30])
 def test_q_varying_in_time_and_place_matches_the_direct_sum(f_ref):
     data, q = white(5, 400), np.linspace(30, 200, 5)[:, None] * (1 + TIMES)

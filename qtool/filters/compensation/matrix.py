@@ -12,7 +12,7 @@ from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length
 
 _TILE = 64
-_REACH = 32  # samples beyond a tile that are multiplied directly
+_REACH = _TILE // 2  # samples beyond a tile that are multiplied directly
 _TOLERANCE = 1e-4  # of each tile's norm
 _KERNELS = 192  # made at a time
 _ROWS = 288  # a usual block; each further call leaves a thread waiting for the GIL
@@ -38,55 +38,61 @@ def dense_matrix(response: Response, tstar: Array, dt: float, size: int) -> Arra
 class MatrixFilter:
     """`data @ dense_matrix(...)`, for about an eighth of the arithmetic.
 
-    All tiles go through each product in one call, since between calls threads wait for the GIL.
+    The input is cut half a tile before the output, so each output tile reaches two input tiles.
+    Its tails' coefficients are put between those two, and one product then gives the tile. All
+    tiles go through each product in one call, since between calls threads wait for the GIL.
     """
 
     def __init__(self, response: Response, tstar: Array, dt: float) -> None:
         self.samples = len(tstar)
-        self.tiles = tiles = -(-self.samples // _TILE)
-        padded = np.pad(
-            dense_matrix(response, tstar, dt, tiles * _TILE), ((_REACH, _REACH), (0, 0))
-        )
-        self.near = np.empty((tiles, _TILE + 2 * _REACH, _TILE), np.float32)
-        for near, first in zip(self.near, range(0, self.samples, _TILE), strict=True):
-            block = padded[first : first + len(near), first : first + _TILE]
-            near[...], block[...] = block, 0
-        far = padded[_REACH:-_REACH]
+        tiles = -(-self.samples // _TILE)
+        far = np.pad(dense_matrix(response, tstar, dt, tiles * _TILE), ((_REACH, _REACH), (0, 0)))
+        near = np.empty((tiles, 2 * _TILE, _TILE), np.float32)
+        for own, first in zip(near, range(0, self.samples, _TILE), strict=True):
+            block = far[first : first + 2 * _TILE, first : first + _TILE]
+            own[...], block[...] = block, 0
         # Where the gain is large, the tolerance stays that of a unit gain: weak signal matters.
-        norms = np.minimum(np.linalg.norm(self.near, axis=(1, 2)), _TILE**0.5)
+        norms = np.minimum(np.linalg.norm(near, axis=(1, 2)), _TILE**0.5)
         norms /= 5 if response.forward else 1  # a model must be clean far below its peak
-        self.into, self.entering = _bases(far.reshape(tiles, _TILE, -1), norms)
+        strips = far.reshape(tiles + 1, _TILE, -1)
+        self.into, self.entering = _bases(strips, np.append(norms, norms[-1]))
         out_of, self.leaving = _bases(far.T.reshape(tiles, _TILE, -1), norms)
-        self.out_of = np.ascontiguousarray(out_of.swapaxes(1, 2))
-        reduced = (self.into.swapaxes(1, 2) @ far.reshape(tiles, _TILE, -1)).reshape(
-            -1, far.shape[1]
-        )
-        self.core = _by_tile(reduced[self.entering], out_of)[:, self.leaving].copy()
+        reduced = (self.into.swapaxes(1, 2) @ strips).reshape(-1, far.shape[1])[self.entering]
+        self.core = _by_tile(reduced, out_of, _TILE)[:, self.leaving].copy()
+        self.blocks = np.hstack([near[:, :_TILE], out_of.swapaxes(1, 2), near[:, _TILE:]])
 
     def __call__(self, data: Array) -> Array:
-        result, width = np.empty(data.shape, np.float32), self.tiles * _TILE
-        padded = np.zeros((min(len(data), _ROWS), width + 2 * _REACH), np.float32)
-        mixed = np.zeros((len(padded), self.tiles * self.out_of.shape[1]), np.float32)
+        tiles, step = len(self.blocks), self.blocks.shape[1] - _TILE
+        result = np.empty((len(data), tiles * _TILE), np.float32)
+        woven = np.zeros((min(len(data), _ROWS), tiles + 1, step), np.float32)
+        tile, term = np.divmod(self.leaving, step - _TILE)
         with np.errstate(over="ignore", invalid="ignore"):  # the writer reports an overflow
             for first in range(0, len(data), _ROWS):
-                rows = slice(first, first + _ROWS)
-                count = len(data[rows])
-                padded[:count, _REACH : _REACH + self.samples] = data[rows]
-                reduced = _by_tile(padded[:count, _REACH:-_REACH], self.into)
-                mixed[:count, self.leaving] = reduced.take(self.entering, axis=1) @ self.core
-                near = _by_tile(padded[:count], self.near, _TILE)[:, : self.samples]
-                tails = _by_tile(mixed[:count], self.out_of)[:, : self.samples]
-                np.add(near, tails, out=result[rows])
-        return result
+                rows = data[first : first + _ROWS]
+                _cut_into(woven[: len(rows), :, :_TILE], rows)
+                flat = woven[: len(rows)].reshape(len(rows), -1)
+                reduced = _by_tile(flat, self.into, step).take(self.entering, axis=1)
+                flat[:, tile * step + _TILE + term] = reduced @ self.core
+                _by_tile(flat, self.blocks, step, result[first : first + _ROWS])
+        return result[:, : self.samples]
 
 
-def _by_tile(data: Array, blocks: Array, step: int | None = None) -> Array:
+def _cut_into(tiles: Array, data: Array) -> None:
+    """Copy traces into (traces, tiles, samples), of which the first begins `_REACH` early."""
+    head, rest = data[:, :_REACH], data[:, _REACH:]
+    whole, spare = divmod(rest.shape[1], _TILE)
+    tiles[:, 0, _REACH : _REACH + head.shape[1]] = head
+    tiles[:, 1 : whole + 1] = rest[:, : whole * _TILE].reshape(len(data), whole, _TILE)
+    tiles[:, whole + 1, :spare] = rest[:, whole * _TILE :]
+
+
+def _by_tile(data: Array, blocks: Array, step: int, out: Array | None = None) -> Array:
     """Runs of columns, `step` apart, each times its own of the (tiles, in, out) `blocks`."""
     (tiles, inputs, outputs), (row, column) = blocks.shape, data.strides
-    runs = as_strided(data, (tiles, len(data), inputs), ((step or inputs) * column, row, column))
-    result = np.empty((len(data), tiles, outputs), np.float32)
-    np.matmul(runs, blocks, out=result.swapaxes(0, 1))
-    return result.reshape(len(data), -1)
+    runs = as_strided(data, (tiles, len(data), inputs), (step * column, row, column))
+    out = np.empty((len(data), tiles * outputs), np.float32) if out is None else out
+    np.matmul(runs, blocks, out=out.reshape(len(data), tiles, outputs).swapaxes(0, 1))
+    return out
 
 
 def _bases(strips: Array, norms: Array) -> tuple[Array, Array]:
