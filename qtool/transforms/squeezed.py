@@ -82,11 +82,11 @@ class SqueezedTransform(Transform):
         self._squeezed(data, out, self._lookup)
 
     def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
-        scratch, cleared = np.empty(self.samples, np.int32), -1
-        for trace, voices, rates, gain in self._voices(data):
-            if trace > cleared:
-                out[cleared := trace] = 0
-            squeeze(voices, rates, lookup, gain, scratch, out[trace].view(np.float32))
+        scratch = np.empty(self.samples, np.int32)
+        for trace, own in zip(data, out, strict=True):  # one at a time stays in the cache
+            own.view(np.uint8).fill(0)
+            for _, voices, rates, gain in self._voices(trace[None]):
+                squeeze(voices, rates, lookup, gain, scratch, own.view(np.float32))
 
     @cached_property
     def _batches(self) -> list[Batch]:
