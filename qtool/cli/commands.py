@@ -1,8 +1,27 @@
 """The table of commands."""
 
-from qtool.cli import compensate, denoise, estimate, info, run, stransform, synth
+import importlib
+from collections.abc import Iterator, Mapping
 
-COMMANDS = {
-    module.COMMAND.name: module.COMMAND
-    for module in (info, synth, stransform, estimate, denoise, compensate, run)
-}
+from qtool.cli.command import Command
+
+_NAMES = ("info", "synth", "stransform", "estimate", "denoise", "compensate", "run")
+
+
+class _Commands(Mapping[str, Command]):
+    """Each is the COMMAND of the module of its name, imported on first use: declaring the other
+    commands' options would take a twentieth of a small job."""
+
+    def __getitem__(self, name: str) -> Command:
+        if name not in _NAMES:
+            raise KeyError(name)
+        return importlib.import_module(f"qtool.cli.{name}").COMMAND
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_NAMES)
+
+    def __len__(self) -> int:
+        return len(_NAMES)
+
+
+COMMANDS = _Commands()

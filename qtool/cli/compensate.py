@@ -33,7 +33,6 @@ filter instead, which also restores lost amplitude and moves events earlier.
 def run(invocation: "Invocation", options: CompensateOptions) -> None:
     """Compensate the input."""
     from qtool.engine.traces import blockwise
-    from qtool.io.tables.qtables import csv_text
     from qtool.jobs.compensate.job import needs_two_passes
     from qtool.jobs.compensate.result import applied_table, tell_result
 
@@ -46,6 +45,8 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
         saved = invocation.outputs.open(options.save_q, binary=False) if options.save_q else None
         compensation = _prepared(invocation, dataset, options)
         if saved and compensation.table:
+            from qtool.io.tables.qtables import csv_text
+
             saved.write(csv_text(compensation.table.columns).encode())
         invocation.gather(dataset)
         if findings := invocation.findings:

@@ -13,7 +13,6 @@ from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
 from qtool.filters.compensation.squeezed_gain import PUBLISHED_LIMIT, DampedGain, SqueezedFilter
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
-from qtool.io.tables.qtables import read_q_table
 from qtool.io.traces.geometry import holds_gathers
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
@@ -21,7 +20,6 @@ from qtool.jobs.compensate.qsource import TstarOf, model_tstar, names_volume, ts
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import Judge
 from qtool.jobs.overburden import TimeOf, start_times
-from qtool.jobs.velocities import velocities_of
 from qtool.model.attenuation import loss
 from qtool.model.qmodel import QModel
 from qtool.model.qtable import QTable, with_flag
@@ -126,6 +124,8 @@ def prepare(
         else:
             tstar_of = tstar_source(dataset, table, "The measured Q")
     elif isinstance(settings.q, str) and not names_volume(settings.q):
+        from qtool.io.tables.qtables import read_q_table
+
         table = read_q_table(settings.q)
         tstar_of = tstar_source(dataset, table, display_name(settings.q))
     else:
@@ -150,6 +150,8 @@ def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | 
             f"{name}: the offset (byte {dataset.layout.keys['offset'][0]}) is 0 on every trace.\n"
             "Name the word that holds it with --key offset=BYTE; for a stack, drop --velocity."
         )
+    from qtool.jobs.velocities import velocities_of
+
     return velocities_of(dataset, settings.velocity)
 
 
