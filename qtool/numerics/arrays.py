@@ -1,11 +1,13 @@
 """The array type, and small array helpers that several layers share."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_KEPT_SIZE = 256  # small matrices are asked for thousands of times, and large ones fill memory
 
 
 def divide(numerator: Array | float, denominator: Array | float, fill: float = 0.0) -> Array:
@@ -36,9 +38,25 @@ def triangle(distance: Array, radius: float) -> Array:
 
 def triangle_matrix(size: int, radius: float) -> Array:
     """Rows of triangular weights that each sum to 1: `matrix @ values` smooths."""
+    return (_kept_triangles if size <= _KEPT_SIZE else _triangles)(size, radius)
+
+
+def _triangles(size: int, radius: float) -> Array:
     index = np.arange(size)
     weights = triangle(index[:, None] - index, radius)
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    weights.flags.writeable = False
+    return weights
+
+
+_kept_triangles = lru_cache(maxsize=16)(_triangles)
+
+
+def times_matrix(values: Array, matrix: Array) -> Array:
+    """`values @ matrix` as one product; numpy would make a small one for each leading index."""
+    return (values.reshape(-1, values.shape[-1]) @ matrix).reshape(
+        *values.shape[:-1], matrix.shape[1]
+    )
 
 
 def smoothstep(values: Array, low: float | Array, high: float | Array) -> Array:

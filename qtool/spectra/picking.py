@@ -6,12 +6,23 @@ from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length, refined_argmax, unit_scale
 
 
-def envelope(data: Array) -> Array:
-    """The magnitude of the analytic signal."""
+def quadrature(data: Array) -> Array:
+    """The Hilbert transform: the imaginary part of the analytic signal.
+
+    >>> phase = np.arange(400) * np.pi / 4
+    >>> bool(np.allclose(quadrature(np.cos(phase))[150:250], np.sin(phase)[150:250], atol=0.01))
+    True
+    """
     length = fast_length(data.shape[-1] + 64)
     spectrum = fftw.rfft(data, length)
-    spectrum[..., 1:-1] *= 2
-    return np.abs(fftw.ifft(spectrum, length)[..., : data.shape[-1]])
+    spectrum *= -1j
+    spectrum[..., [0, -1]] = 0
+    return fftw.irfft(spectrum, length)[..., : data.shape[-1]]
+
+
+def envelope(data: Array) -> Array:
+    """The magnitude of the analytic signal."""
+    return np.abs(data + 1j * quadrature(data))
 
 
 def first_arrival(data: Array, threshold: float = 0.3) -> Array:

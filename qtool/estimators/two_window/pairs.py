@@ -9,7 +9,7 @@ import numpy as np
 from qtool.estimators.two_window.features import Features
 from qtool.model.attenuation import log_loss
 from qtool.model.qtable import Measurement
-from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.numerics.arrays import Array, divide, smoothstep, times_matrix, triangle_matrix
 from qtool.numerics.fitting import Line, fit_line
 from qtool.spectra.tapers import Analyser
 
@@ -184,9 +184,9 @@ class Pair:
         plan = self.plan
         if plan.published:
             return np.broadcast_to(plan.band, self.log_ratio.shape)
-        level = self.power @ self._smoothing
+        level = times_matrix(self.power, self._smoothing)
         leak = _LEAKAGE * level.max(axis=-1, keepdims=True) / level
-        local = divide((self.power * self.signal_fraction) @ self._smoothing, level)
+        local = divide(times_matrix(self.power * self.signal_fraction, self._smoothing), level)
         # A wide pool measures its own noise, so it leans on the sample's as well.
         wide = self._independent_traces > _WIDE_POOL
         signal_fraction = np.where(wide, np.sqrt(local * plan.typical.signal_fraction), local)
@@ -206,9 +206,10 @@ class Pair:
         """Of Σ sensitivity · error: from noise, and for each unit of reflectivity variance."""
         events, random = self.plan.analyser.correlations
         loaded = sensitivity * np.sqrt(self.variance)
-        return ((loaded @ events) * loaded).sum(axis=-1), (
-            (sensitivity @ random) * sensitivity
-        ).sum(axis=-1)
+        return (
+            (times_matrix(loaded, events) * loaded).sum(axis=-1),
+            (times_matrix(sensitivity, random) * sensitivity).sum(axis=-1),
+        )
 
     @cached_property
     def misfits(self) -> tuple[Array, Array, Array]:

@@ -10,11 +10,12 @@ from qtool.numerics.arrays import (
     divide,
     refined_argmax,
     smoothstep,
+    times_matrix,
     triangle,
     triangle_matrix,
     triangle_sum,
 )
-from qtool.spectra.picking import envelope
+from qtool.spectra.picking import quadrature
 from qtool.spectra.tapers import Analyser
 
 PICK_RADIUS = 8  # neighbours whose envelopes stand in where a trace's own is noisy
@@ -29,8 +30,10 @@ _APART = (2.0, 3.0)  # a peak errs by about half its width over the root of that
 def _energy(windows: Array, analyser: Analyser) -> Array:
     """The squared envelope within the window, over its median there."""
     half = analyser.length // 2
-    energy = envelope(windows)[..., analyser.length - half : analyser.length + half] ** 2
-    floor = np.median(energy, axis=-1, keepdims=True) + 1e-6 * energy.max(axis=-1, keepdims=True)
+    within = slice(analyser.length - half, analyser.length + half)
+    energy = windows[..., within] ** 2 + quadrature(windows)[..., within] ** 2
+    ranked = np.sort(energy, axis=-1)  # several times as fast as np.median, on short rows
+    floor = (ranked[..., [half - 1]] + ranked[..., [half]]) / 2 + 1e-6 * ranked[..., -1:]
     return divide(energy, floor).astype(np.float32)
 
 
@@ -65,7 +68,8 @@ def event_offsets(windows: Array, analyser: Analyser, groups: Array | None = Non
     own, near = _energy(windows, analyser), _nearness(analyser)
     contrast = (own * near).max(axis=-1)
     # Noise ripples the broad top of an envelope, and would throw its maximum about.
-    smooth = own @ triangle_matrix(own.shape[-1], _SMOOTHING * analyser.length).T.astype(np.float32)
+    smoothing = triangle_matrix(own.shape[-1], _SMOOTHING * analyser.length)
+    smooth = times_matrix(own, smoothing.T.astype(np.float32))
     alone, pooled = (refined_argmax(energy * near) for energy in (smooth, _pooled(smooth, groups)))
     # Picks that follow each trace's noise would make neighbours look unlike, so a trace leaves
     # its neighbours only for a difference that its noise cannot explain.
