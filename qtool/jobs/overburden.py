@@ -55,7 +55,8 @@ def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False)
 
 
 def _tell(dataset: Dataset, times: Array) -> None:
-    dataset.report.note(f"Water bottom: {times.min():.3f} to {times.max():.3f} s.")
+    low, high = f"{times.min():.3f}", f"{times.max():.3f}"
+    dataset.report.note(f"Water bottom: {low if low == high else f'{low} to {high}'} s.")
 
 
 def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:

@@ -75,7 +75,7 @@ def figure_rows(findings: Findings) -> list[Row]:
         *rows,
         _row("Gap closed", "{:.0%}", gaps, "50 to 150 %", (0.5, 1.5)),
         _row("Deep band widened", "{:.2f} ×", widenings, "More than 1", (0.995, np.inf)),
-        _row("Deep level against shallow", "{:+.1f} dB", tilts, "Within 3 dB", (-3, 3)),
+        _row("Deep level against shallow", "{:+z.1f} dB", tilts, "Within 3 dB", (-3, 3)),
         _row("Deep continuity", "{:.2f}", runs, "Falls by 0.12 at most", (runs[0] - 0.12, np.inf)),
         _row(
             "Shift of deep events", "{:+.2f} ms", shifts, "Within a sample", (-1e3 * dt, 1e3 * dt)

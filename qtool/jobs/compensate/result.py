@@ -45,6 +45,6 @@ def tell_result(compensation: Compensation, sample: Block, report: Report) -> No
         report.note(f"{name}, {window.span[0]:.3g} to {window.span[1]:.3g} s: {window.describe()}.")
     shift = 1000 * figures.deep.shift
     report.note(
-        f"The deep window changes by {figures.tilt:+.1f} dB against the shallow one, and its "
+        f"The deep window changes by {figures.tilt:+z.1f} dB against the shallow one, and its "
         f"events move {abs(shift):.2g} ms {'later' if shift > 0 else 'earlier'}."
     )
