@@ -100,10 +100,12 @@ def triangle_sum(values: Array, radius: int) -> Array:
         return values
     flat = np.ascontiguousarray(values).reshape(len(values), -1)
     flat = flat.view(flat.real.dtype)
-    sums, step = np.empty_like(flat), 64
+    sums, step = np.empty_like(flat), min(len(flat), 64)
+    reach = min(radius, len(flat))
+    band = triangle(np.arange(step)[:, None] - np.arange(-reach, step + reach), radius)
+    band = band.astype(flat.dtype)
     for first in range(0, len(flat), step):  # a banded matrix, a few rows at a time
-        rows = np.arange(first, min(first + step, len(flat)))
-        near = slice(max(first - radius, 0), min(first + step + radius, len(flat)))
-        weights = triangle(rows[:, None] - np.arange(near.start, near.stop), radius)
-        sums[first : first + step] = weights.astype(flat.dtype) @ flat[near]
+        near = flat[max(first - reach, 0) : first + step + reach]
+        weights = band[: len(flat) - first, max(reach - first, 0) :][:, : len(near)]
+        sums[first : first + step] = weights @ near
     return sums.view(values.dtype).reshape(values.shape)

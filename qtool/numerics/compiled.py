@@ -4,7 +4,6 @@ So a job never waits for a compiler. It begins on the twin; if it proves long, a
 compiles the loops, and the job changes over. Later jobs load the machine code without numba.
 """
 
-import ctypes
 import sys
 import threading
 import time
@@ -109,12 +108,12 @@ def _form(dtype: np.dtype, axes: int) -> str:
     return f"{dtype}:{axes}"  # slow enough to show beside a kernel
 
 
-def _words(given: Iterable[Array | int]) -> list[Any]:
-    words: list[Any] = []
+def _words(given: Iterable[Array | int]) -> list[int]:
+    words: list[int] = []
     for value in given:
         if isinstance(value, np.ndarray):
             assert value.flags.c_contiguous
-            words += [ctypes.c_void_p(value.ctypes.data), *map(ctypes.c_int64, value.shape)]
+            words += (value.ctypes.data, *value.shape)
         else:
-            words.append(ctypes.c_int64(value))
+            words.append(int(value))
     return words

@@ -75,7 +75,7 @@ def made_once(path: Path, make: Callable[[], bytes]) -> bytes:
 def cached(source: Callable[..., None], forms: str) -> Callable[..., None] | None:
     """The code that an earlier job compiled."""
     with suppress(OSError):
-        return _loaded(_stored(cache_path(source, forms)))
+        return _loaded(_stored(cache_path(source, forms)), forms)
     return None
 
 
@@ -89,7 +89,7 @@ def built(source: Callable[..., None], forms: str) -> Callable[..., None] | None
             capture_output=True,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, _search_path()))},
         )
-        return _loaded(done.stdout)
+        return _loaded(done.stdout, forms)
     return None
 
 
@@ -110,7 +110,7 @@ def host_machine() -> Any:
     return target.create_target_machine(llvm.get_host_cpu_name(), features, opt=3, jit=True)
 
 
-def _loaded(content: bytes) -> Callable[..., None] | None:
+def _loaded(content: bytes, forms: str) -> Callable[..., None] | None:
     if content != sealed(code := content[_DIGEST_BYTES:]):
         return None
     import llvmlite.binding as llvm
@@ -121,4 +121,6 @@ def _loaded(content: bytes) -> Callable[..., None] | None:
     engine.finalize_object()
     _engines.append(engine)
     address = engine.get_function_address(ENTRY)
-    return ctypes.CFUNCTYPE(None)(address) if address else None
+    # An address or an integer for each argument, and a length for each axis.
+    words = sum(1 + int(form.partition(":")[2] or 0) for form in forms.split(","))
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * words)(address) if address else None

@@ -22,6 +22,7 @@ from qtool.transforms.reassignment import squeeze, weigh
 from qtool.transforms.wavelet import WaveletTransform, inverse_scale, voice_ladder
 
 _LOOKUP = 1 << 15  # steps from 0 to Nyquist in the table of bins
+_CACHED_CELLS = 250_000  # of the results that are filled together
 _LONE_BIN = 0.06  # half-width of a bin that stands apart, as a share of its frequency
 
 
@@ -38,6 +39,7 @@ class SqueezedTransform(Transform):
         freqs: Array | None = None,
         width: float = 1.0,
         voices: int = 32,
+        lowest: float = 0.0,
     ) -> None:
         self.samples, self.dt, self.whole = samples, dt, freqs is None
         wanted = None
@@ -46,7 +48,7 @@ class SqueezedTransform(Transform):
             low, high = _bin_limits(np.asarray(freqs, float))
             near = (ladder[:, None] * (1 + reach) >= low) & (ladder[:, None] * (1 - reach) <= high)
             wanted = ladder[near.any(axis=1)] if near.any() else ladder[:1]
-        self.wavelet = WaveletTransform(samples, dt, wanted, width, voices)
+        self.wavelet = WaveletTransform(samples, dt, wanted, width, voices, lowest)
         self.freqs = self.wavelet.freqs if freqs is None else np.asarray(freqs, float)
         self.gain = inverse_scale(voices, width)
         self.check_size()
@@ -83,10 +85,12 @@ class SqueezedTransform(Transform):
 
     def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
         scratch = np.empty(self.samples, np.int32)
-        for trace, own in zip(data, out, strict=True):  # one at a time stays in the cache
-            own.view(np.uint8).fill(0)
-            for _, voices, rates, gain in self._voices(trace[None]):
-                squeeze(voices, rates, lookup, gain, scratch, own.view(np.float32))
+        step = max(1, _CACHED_CELLS // (out.shape[1] * self.samples))
+        for first in range(0, len(data), step):
+            part = out[first : first + step].view(np.float32)
+            part.view(np.uint8).fill(0)
+            for trace, voices, rates, gain in self._voices(data[first : first + step]):
+                squeeze(voices, rates, lookup, gain, scratch, part[trace])
 
     @cached_property
     def _batches(self) -> list[Batch]:

@@ -37,7 +37,8 @@ class WaveletTransform(Transform):
     """A cosine of amplitude A gives A/2 at its own frequency, as in the S-transform.
 
     By default the first row (0 Hz) and the last (Nyquist) hold what lies below and above the
-    voices, so that the sum of the rows restores the trace exactly.
+    voices, so that the sum of the rows restores the trace exactly. The first row also
+    stands for any voices under `lowest` hertz.
     """
 
     def __init__(
@@ -47,10 +48,12 @@ class WaveletTransform(Transform):
         freqs: Array | None = None,
         width: float = 1.0,
         voices: int = 32,
+        lowest: float = 0.0,
     ) -> None:
         self.samples, self.dt, self.width, self.voices = samples, dt, width, voices
         self.whole = freqs is None
-        ladder = np.concatenate([[0], voice_ladder(samples, dt, voices), [0.5 / dt]])
+        ladder = voice_ladder(samples, dt, voices)
+        ladder = np.concatenate([[0], ladder[ladder >= lowest], [0.5 / dt]])
         self.freqs = ladder if freqs is None else np.asarray(freqs, float)
         padded = samples + max(samples // 4, 32)
         # FFTW is much the quickest on these lengths.

@@ -114,7 +114,7 @@ def test_weights_scale_integers_and_an_unsigned_offset_is_no_signal():
 def test_depths_in_feet_with_gaps():
     raw = segy_bytes(DATA, binary={(3255, "h"): 2}, words={(61, "i"): 984 * (COL % 5 > 0)})
     summary = run("compensate --q 80 --water-bottom header -o out.sgy", stdin=raw).stderr
-    assert "0.400 to 0.400 s" in summary
+    assert "Water bottom: 0.400 s" in summary
     assert info(raw)["length_unit"] == "ft"
 
 

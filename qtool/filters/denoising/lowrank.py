@@ -15,6 +15,8 @@ _BINS = 6  # in a window; more would each hold too little of a wavelet
 _ROUNDS = 4  # later ones change the result by under 0.05 dB
 _WHOLE_BINS = 256  # at most, in a whole matrix
 _GIVE_BACK = 2.5  # windows to each side, over which signal is sought in what was removed
+# The signal-to-noise power at which half is given back: less lets noise in, far more leaks.
+_HALF_BACK = 3.0
 PUBLISHED_RANK, PUBLISHED_ETA = 6, 1e-5
 
 
@@ -115,20 +117,27 @@ class LowRankFilter:
 
     @cached_property
     def transform(self) -> SqueezedTransform:
-        """The whole transform, whose bins are then gathered."""
-        return SqueezedTransform(self.samples, self.dt, voices=16)
+        """The whole transform, whose bins are then gathered. Voices far below the first edge of
+        an even bin all end on one side of it, so one voice serves for them."""
+        low, high = self.band
+        edge = low or high / self._bins
+        return SqueezedTransform(self.samples, self.dt, voices=16, lowest=edge / 3)
+
+    @property
+    def _bins(self) -> int:
+        return max(_BINS, 3 * (self.rank or 0))
 
     @cached_property
     def _rows(self) -> Array:
         """For each bin of the transform, its even bin, or −1."""
-        (low, high), count = self.band, max(_BINS, 3 * (self.rank or 0))
-        place = np.floor((self.transform.freqs - low) / (high - low + 1e-9) * count)
-        return np.where((place >= 0) & (place < count), place, -1).astype(int)
+        low, high = self.band
+        place = np.floor((self.transform.freqs - low) / (high - low + 1e-9) * self._bins)
+        return np.where((place >= 0) & (place < self._bins), place, -1).astype(int)
 
     def _windows(self, data: Array) -> Array:
         """(traces, windows, bins, length), overlapping by half."""
         half = self.length // 2
-        bins = self.transform.gathered(data, self._rows, max(_BINS, 3 * (self.rank or 0)))
+        bins = self.transform.gathered(data, self._rows, self._bins)
         padded = np.pad(bins, ((0, 0), (0, 0), (half, half + -self.samples % half)))
         return (
             sliding_window_view(padded, self.length, axis=2)[:, :, ::half].swapaxes(1, 2)
@@ -179,4 +188,5 @@ class LowRankFilter:
         copy, energy = (
             triangle_sum((signal * other).T, radius).T for other in (data - signal, signal)
         )
-        return signal * (1 + divide(copy, energy + radius * noise**2).clip(0, 1)).astype(np.float32)
+        share = divide(copy, energy + _HALF_BACK * radius * noise**2).clip(0, 1)
+        return signal * (1 + share).astype(np.float32)
