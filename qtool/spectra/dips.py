@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qtool.numerics.arrays import Array, refined_argmax
+from qtool.numerics.arrays import Array, refined_argmax, times_matrix
 
 _MAX_DIP = 0.012  # seconds a trace
 
@@ -19,7 +19,7 @@ def dip_rotation(
     angles = (2 * np.pi * freqs * step).astype(np.float32)
     trials = np.outer(angles, np.arange(-reach, reach + 1, dtype=np.float32))
     basis = np.stack([np.cos(trials), -np.sin(trials)], axis=1).reshape(-1, 2 * reach + 1)
-    score = (cross.view(np.float32).reshape(-1, len(basis)) @ basis).reshape(*cross.shape[:-1], -1)
+    score = times_matrix(cross.view(np.float32), basis)
     if overlapping:
         half = score / 2
         score[..., 1:, :] += half[..., :-1, :]

@@ -7,7 +7,7 @@ import numpy as np
 
 from qtool.model.attenuation import earth_response
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, smoothstep
+from qtool.numerics.arrays import Array, smoothstep, times_matrix
 
 _RAMP = 0.2  # of the window at each end; the flat middle keeps minimum-phase onsets whole
 _TAPERS = 3
@@ -97,9 +97,8 @@ class Analyser:
         spectra = fftw.rfft(frames[..., None, :] * self.tapers) * centring
         if self.kind == "s":
             offsets = (self.freqs[:, None] - self.freqs).astype(np.float32)
-            flat = spectra.reshape(-1, len(self.freqs))
-            offset_spectra = (flat @ (self._voices * offsets)).reshape(spectra.shape)
-            spectra = (flat @ self._voices).reshape(spectra.shape)
+            offset_spectra = times_matrix(spectra, self._voices * offsets)
+            spectra = times_matrix(spectra, self._voices)
         else:
             offset_spectra = fftw.rfft(frames[..., None, :] * self._slopes) * (
                 0.5j / np.pi * centring

@@ -56,23 +56,25 @@ class MatrixFilter:
         norms /= 5 if response.forward else 1  # a model must be clean far below its peak
         strips = far.reshape(tiles + 1, _TILE, -1)
         self.into, self.entering = _bases(strips, np.append(norms, norms[-1]))
-        out_of, self.leaving = _bases(far.T.reshape(tiles, _TILE, -1), norms)
+        out_of, leaving = _bases(far.T.reshape(tiles, _TILE, -1), norms)
         reduced = (self.into.swapaxes(1, 2) @ strips).reshape(-1, far.shape[1])[self.entering]
-        self.core = _by_tile(reduced, out_of, _TILE)[:, self.leaving].copy()
+        self.core = _by_tile(reduced, out_of, _TILE)[:, leaving].copy()
         self.blocks = np.hstack([near[:, :_TILE], out_of.swapaxes(1, 2), near[:, _TILE:]])
+        self.step = _TILE + out_of.shape[2]  # an input tile, and the coefficients after it
+        tile, term = np.divmod(leaving, out_of.shape[2])
+        self.tail_columns = tile * self.step + _TILE + term
 
     def __call__(self, data: Array) -> Array:
-        tiles, step = len(self.blocks), self.blocks.shape[1] - _TILE
+        tiles, step = len(self.blocks), self.step
         result = np.empty((len(data), tiles * _TILE), np.float32)
         woven = np.zeros((min(len(data), _ROWS), tiles + 1, step), np.float32)
-        tile, term = np.divmod(self.leaving, step - _TILE)
         with np.errstate(over="ignore", invalid="ignore"):  # the writer reports an overflow
             for first in range(0, len(data), _ROWS):
                 rows = data[first : first + _ROWS]
                 _cut_into(woven[: len(rows), :, :_TILE], rows)
                 flat = woven[: len(rows)].reshape(len(rows), -1)
                 reduced = _by_tile(flat, self.into, step).take(self.entering, axis=1)
-                flat[:, tile * step + _TILE + term] = reduced @ self.core
+                flat[:, self.tail_columns] = reduced @ self.core
                 _by_tile(flat, self.blocks, step, result[first : first + _ROWS])
         return result[:, : self.samples]
 
