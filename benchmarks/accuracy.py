@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import qtool
-from benchmarks import field_faults, stacks
+from benchmarks import field_faults, stacks, steadiness
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.model.qtable import join_tables
@@ -318,7 +318,8 @@ def main():
     rows = [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
     header = ["Case", "True Q", "Published", "Ours, as published", "Ours, by default", "In ± 2 sd"]
     second = markdown_table(["Case", "S/N against the ideal record"], filters())
-    parts = ["## Stacks", checks_table(stacks.rows()), "## Picks, bursts and gathers"]
+    parts = ["## Stacks", checks_table(stacks.rows())]
+    parts += ["## Steadiness", checks_table(steadiness.rows()), "## Picks, bursts and gathers"]
     parts += [checks_table(field_faults.rows()), "## Estimators", markdown_table(header, rows)]
     parts += ["## Filters", second]
     replace_generated("accuracy.md", "\n\n".join(parts))

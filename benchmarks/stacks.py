@@ -15,7 +15,16 @@ DT = 0.004
 LINES = {
     "Alaska": ("alaska_31_81.sgy", (0.6, 3.0), 3.6, [(0.6, 1.4), (2.4, 3.2)]),
     "Volve": ("volve_line.sgy", (0.9, 2.6), 2.8, [(0.8, 1.5), (2.2, 2.9)]),
+    "Penobscot": ("penobscot_xl1155.sgy", (1.0, 2.8), 3.6, [(0.6, 1.4), (2.4, 3.2)]),
     "F3": ("f3_inline_362.sgy", (0.3, 1.4), 1.55, [(0.3, 0.9), (1.2, 1.8)]),
+}
+# The least that the main job must widen the deep band, and close the gap. F3's band is nearly as
+# wide at depth as its high cut allows.
+SHARPENING = {
+    "Alaska": (1.25, 0.5),
+    "Volve": (1.1, 0.5),
+    "Penobscot": (1.1, 0.5),
+    "F3": (1.04, 0.2),
 }
 STACK = {"traces": 400, "samples": 1251, "q": 100, "flat": 0.3, "blueness": 0.4}
 STACK |= {"snr_db": 15, "snr_time": 2}
@@ -92,7 +101,8 @@ def teapot():
     table = qtool.estimate(qtool.read(FIELD / "teapot_line_e.sgy"))
     row = np.searchsorted(table.t_base, 1.4)
     figure = f"1/Q = {table.inv_q[row]:.4f} ± {table.inv_q_sd[row]:.4f}"
-    yield "Teapot, across its filter's step", figure, "under 0.01", table.inv_q[row] < 0.01
+    met = max(-2 * table.inv_q_sd[row], -0.002) < table.inv_q[row] < 0.01
+    yield "Teapot, across its filter's step", figure, "under 0.01, and no gain of highs", met
 
 
 def lossless_high_cut(seeds=6):
@@ -117,7 +127,7 @@ def main_job(name):
     figures = Figures.of(before, after, origins, DT, spans)
     old, new = (continuity(window_of(part, origins, DT, spans[1])) for part in (before, after))
     shift = 1000 * max(figures.shallow.shift, figures.deep.shift, key=abs)
-    wide, gap = {"Alaska": (1.25, 0.5), "Volve": (1.1, 0.5), "F3": (1.0, 0.0)}[name]
+    wide, gap = SHARPENING[name]
     figure = (
         f"gap closed {figures.gap_closed:.0%}, bandwidth {figures.widening:.2f} ×, tilt "
         f"{figures.tilt:+.1f} dB, continuity {new - old:+.2f}, shift {shift:+.1f} ms"

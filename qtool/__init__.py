@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from qtool.io.traces.section import Section
     from qtool.model.qtable import QTable
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "DataError",
     "QTable",

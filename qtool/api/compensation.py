@@ -19,6 +19,7 @@ from qtool.api.files import read, write
 from qtool.engine.traces import blockwise, collect
 from qtool.io.traces.section import Section
 from qtool.jobs.compensate import job
+from qtool.jobs.compensate.result import tell_result
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateSettings
@@ -42,6 +43,7 @@ def compensate(
     horizons: Path | Sequence[Path | Array] | Array | None = None,
     band: Numbers | None = None,
     all_traces: bool | None = None,
+    self_check: bool | None = None,
     radius: int | str | None = None,
     mode: str | None = None,
     gain_limit: Number | None = None,
@@ -80,6 +82,8 @@ def compensate(
             time.
         all_traces: Pool every trace of a large input. Default: a spread, as large as the error bars
             need.
+        self_check: Add a known loss, measure again, and widen the error bars if it is not found.
+            Default: true.
         radius: Measure Q every this many traces, or once for all. Default: all with `q` auto; with
             no `q`, by place where the data show that Q varies.
         mode: Restore amplitude, undo dispersion, or both. Default: both. One of both, amplitude,
@@ -111,6 +115,7 @@ def compensate(
             own_dt = None if isinstance(other, Section) else dataset.layout.dt
             reference = dataset_of(other, own_dt, runner)
         process = job.prepare(dataset, settings, runner, reference)
+        tell_result(process, dataset)
         if save_q and process.table:
             write(save_q, process.table)
         return like(data, collect(blockwise("Compensating", dataset.source, process), runner)[0])

@@ -27,6 +27,7 @@ def estimate(
     window: Number | None = None,
     radius: int | str | None = None,
     all_traces: bool | None = None,
+    self_check: bool | None = None,
     compare: bool | None = None,
     as_published: bool | None = None,
     spectra: str | None = None,
@@ -87,6 +88,8 @@ def estimate(
             all for joint, the Gabor methods and `compare`, 15 for multichannel, and otherwise 0.
         all_traces: Pool every trace of a large input. Default: a spread, as large as the error bars
             need. For joint and the Gabor methods.
+        self_check: Add a known loss, measure again, and widen the error bars if it is not found.
+            For joint. Default: true.
         compare: Run every method that applies, into one table.
         as_published: Follow the paper's recipe, with its bias. For ratio, multichannel,
             complex-ratio, centroid, peak-shift, match-filter, gabor-attenuation,

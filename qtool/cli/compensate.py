@@ -56,8 +56,7 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
                 judge=compensation.judge,
                 gain=compensation.gain(findings.traces(findings.selection.judged)),
             )
-        if not options.quiet:
-            tell_result(compensation, dataset.sample, dataset.report)
+        figures = tell_result(compensation, dataset)
         job = blockwise("Compensating", dataset.traces, compensation)
         targets = [(options.output, compensation.remark)]
         invocation.write(
@@ -68,7 +67,7 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
 
             before = dataset.display()
             (after,), gain = compensation(before), compensation.gain(before)
-            figures, start = compensation.judge.figures(before, after), compensation.start(before)
+            start = compensation.start(before)
             invocation.draw(
                 lambda: compensation_figure(
                     dataset.traces.name, before, after, start, figures, gain

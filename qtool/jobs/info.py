@@ -17,8 +17,10 @@ from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, fast_length, triangle_matrix
 from qtool.options.common import SAMPLE_FORMATS, Reading
+from qtool.spectra.amplitudes import bias_over_rms, clipped_share
 
 _SPECTRA_PER_BLOCK = 32
+_NOTABLE_BIAS = 0.1  # of the rms
 
 
 def tolerant(reading: Reading) -> Reading:
@@ -95,7 +97,8 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
     }  # fmt: skip
     text, extended = layout.preamble[: words.TEXT_BLOCK], layout.preamble[words.FILE_HEADER :]
     steady = len({keys.get("TRACE_SAMPLE_INTERVAL", {}).get(end) for end in ("min", "max")}) == 1
-    domain = domain_of(dataset.sample if steady else source.read(0, 1))
+    sample = dataset.sample if steady else source.read(0, 1)
+    domain = domain_of(sample)
     return {
         "file": source.name,
         "bytes": layout.offset_of(source.count) + len(layout.trailer),
@@ -128,6 +131,7 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         "header_keys": keys,
         "warnings": warnings
         + [DOMAINS[flag] for flag in DOMAINS if flag == domain]
+        + _sample_faults(sample.alive().live_data, domain)
         + _oddities(tally, keys, layout, source.count),
         "textual_header": textual.lines_of(text) if text else [],
         "extended_headers": [
@@ -149,6 +153,21 @@ def _spectrum(power: Array, nyquist: float) -> dict[str, float] | None:
     strong = freqs[power > power.max() / 100]
     figures = freqs[power.argmax()], centroid, strong[0], strong[-1]
     return dict(zip(("peak", "centroid", "low", "high"), map(float, figures), strict=True))
+
+
+def _sample_faults(data: Array, domain: str) -> list[str]:
+    found = []
+    if abs(bias := bias_over_rms(data)) > _NOTABLE_BIAS and domain != "envelope":
+        found.append(
+            f"the samples have a bias of {bias:.2g} times their rms. It is left out when Q is "
+            "measured, and stays in the traces."
+        )
+    if share := clipped_share(data):
+        found.append(
+            f"about {100 * share:.2g} % of the samples are clipped. That adds noise to loud "
+            "events, which a high gain will raise."
+        )
+    return found
 
 
 def _oddities(tally: _Tally, keys: dict[str, Any], layout: Layout, count: int) -> list[str]:

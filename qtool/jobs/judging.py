@@ -5,13 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.io.traces.layout import Block
+from qtool.io.traces.sources import Source
+from qtool.jobs.dataset import Dataset
 from qtool.jobs.overburden import TimeOf
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
 from qtool.spectra.figures import Figures, Span, continuity, window_of
 
 _TRACES = 48
+NEIGHBOURS = 61
+# The figures of a good result, as docs/compensate.md gives them.
+_GAP_CLOSED = (0.5, 1.5)
+_LEAST_WIDENING = 0.995  # which is printed as 1.00
+_MOST_TILT_DB = 3.0
+_MOST_CONTINUITY_LOST = 0.12
 _SHALLOW, _DEEP = (0.05, 0.25), (0.5, 0.75)  # as fractions of the time that holds signal
+GAP, BAND = "Gap closed", "Deep band widened"
+LEVEL, CONTINUITY, SHIFT = "Deep level against shallow", "Deep continuity", "Shift of deep events"
 
 
 def judged_traces(sample: Block) -> Block:
@@ -20,12 +30,34 @@ def judged_traces(sample: Block) -> Block:
     return sample[:: -(-len(sample) // _TRACES)]
 
 
+def neighbouring_traces(dataset: Dataset) -> Block:
+    """A run of traces from the middle of a file, or from the start of a pipe."""
+    if not isinstance(dataset.traces, Source):
+        return dataset.sample[:NEIGHBOURS]
+    first = max(dataset.source.count - NEIGHBOURS, 0) // 2
+    return dataset.source.read(first, first + NEIGHBOURS)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A figure of a result, what a good one is, and whether this one is."""
+
+    name: str
+    shown: str
+    good: str
+    passed: bool
+
+
 @dataclass(frozen=True)
 class Judge:
-    """Its windows follow `start`. `signal_span` are the times below that which hold signal."""
+    """Its windows follow `start`. `signal_span` are the times below that which hold signal.
+
+    A filter that `restores` the lossless record is meant to raise the deep level and move events.
+    """
 
     start: TimeOf | None = None
     signal_span: Span | None = None
+    restores: bool = False
 
     def _windows(self, before: Block) -> tuple[Array, list[Span]]:
         start = self.start(before) if self.start else np.full(len(before), before.delays.min())
@@ -49,3 +81,29 @@ class Judge:
         """That of a run of neighbouring traces, between two times."""
         dt = neighbours.layout.dt
         return continuity(window_of(neighbours.live_data, neighbours.delays, dt, span))
+
+    def checks(self, figures: Figures, continuity: tuple[float, float], dt: float) -> list[Check]:
+        """Of a compensation, from its figures and its continuity before and after."""
+        gap, widening, tilt = figures.gap_closed, figures.widening, figures.tilt
+        level, level_rule = abs(tilt) <= _MOST_TILT_DB, f"Within {_MOST_TILT_DB:g} dB"
+        timing, timing_rule = abs(figures.deep.shift) <= dt, "Within a sample"
+        closed, closed_rule = _GAP_CLOSED[0] <= round(gap, 2) <= _GAP_CLOSED[1], "50 to 150 %"
+        if self.restores:
+            closed = closed or (gap > 1 and figures.deep.centroid[1] <= figures.shallow.centroid[1])
+            closed_rule += ", or more if the shallow centroid rises as far"
+            level = level or (tilt > 0 and figures.deep_over_shallow <= _MOST_TILT_DB)
+            level_rule += ", or raised no further than to match"
+            timing, timing_rule = True, "This method moves them"
+        lost = np.nan_to_num(continuity[0] - continuity[1])
+        return [
+            Check(GAP, f"{gap:.0%}", closed_rule, closed),
+            Check(BAND, f"{widening:.2f} ×", "1 or more", widening >= _LEAST_WIDENING),
+            Check(LEVEL, f"{tilt:+z.1f} dB", level_rule, level),
+            Check(
+                CONTINUITY,
+                f"{continuity[1]:.2f}" if np.isfinite(continuity[1]) else "",
+                f"Falls by {_MOST_CONTINUITY_LOST} at most",
+                bool(lost <= _MOST_CONTINUITY_LOST),
+            ),
+            Check(SHIFT, f"{1000 * figures.deep.shift:+z.2f} ms", timing_rule, timing),
+        ]

@@ -18,6 +18,7 @@ from qtool.spectra.sea_floor import pick_sea_floor
 # Gives a time for each trace of a block, or one time for all.
 TimeOf = Callable[[Block], Array]
 _PICKED_TRACES, _PICKED_SAMPLES = 1024, 1_000_000
+_PICKED_GATHERS = 100
 _FLAT_SAMPLES = 6  # picks that differ by less are one time, and the faster filter runs
 _SLOWEST_IN_FEET = 3000  # water carries sound at 1500 m/s, or 4900 ft/s
 _DEEPEST_MUTE = 0.5  # seconds; land stacks begin above this
@@ -62,12 +63,14 @@ def _tell(dataset: Dataset, times: Array) -> None:
 def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
     """Picked on a spread of traces, and interpolated between them."""
     geometry, name, none = dataset.geometry, dataset.traces.name, partial(fixed_time, 0.0)
-    if geometry.kind == "gathers":  # the floor moves with offset, and a mute may hide it
-        if asked:
-            _tell(dataset, _picked(dataset.sample.alive()))
-        return _picked if asked else none
-    most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
-    lines, index = geometry.spread(most)
+    if geometry.kind != "gathers":
+        most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
+        lines, index = geometry.spread(most)
+    elif asked:  # farther traces begin with first breaks or a mute
+        index = _nearest_offsets(dataset)
+        lines = np.zeros(len(index))
+    else:
+        return none
     block = dataset.source.take(index)
     if not (live := np.flatnonzero(block.live_data.any(axis=1))).size:
         return none
@@ -92,6 +95,16 @@ def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
     where = {key: values for key, values in block.location().items() if np.isfinite(values).all()}
     places, place = Places.of_rows(where, block.location(), name)
     return partial(on_surface, Surface(places, picks.times[np.argsort(place)]), True)
+
+
+def _nearest_offsets(dataset: Dataset) -> Array:
+    """The live trace of least offset in each of a spread of gathers."""
+    count = dataset.geometry.shape[0]
+    nearest = []
+    for row in np.unique(np.linspace(0, count - 1, _PICKED_GATHERS).astype(int)).tolist():
+        gather = dataset.source.take(dataset.geometry.row(row)).alive()
+        nearest.append(gather.index[np.abs(gather.key("offset")).argmin()])
+    return np.array(nearest)
 
 
 def picked_times(dataset: Dataset, name: str, picks: object) -> TimeOf:

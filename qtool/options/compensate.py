@@ -42,6 +42,7 @@ class CompensateSettings(Overburden):
     horizons: tuple[str, ...] | None = same_option(EstimateSettings, "horizons")
     band: Band | None = same_option(EstimateSettings, "band")
     all_traces: bool = option(SWITCH, False, EstimateSettings.declared()["all_traces"].help)
+    self_check: bool = option(SWITCH, True, EstimateSettings.declared()["self_check"].help)
     radius: int | str | None = option(
         EstimateSettings.declared()["radius"].kind,
         None,

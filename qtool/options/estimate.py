@@ -61,6 +61,12 @@ class EstimateSettings(Overburden):
         "Pool every trace of a large input. Default: a spread, as large as the error bars need.",
         only=POOLED,
     )
+    self_check: bool = option(
+        SWITCH,
+        True,
+        "Add a known loss, measure again, and widen the error bars if it is not found.",
+        only=POOLED[:1],
+    )
     compare: bool = option(SWITCH, False, "Run every method that applies, into one table.")
     as_published: bool = option(
         SWITCH, False, "Follow the paper's recipe, with its bias.", only=METHODS[1:]
@@ -255,6 +261,11 @@ class EstimateSettings(Overburden):
 
     def uses(self, name: str) -> bool:
         return self.compare or super().uses(name)
+
+    @property
+    def checks_itself(self) -> bool:
+        """Whether the measurement is made again with a known loss added."""
+        return self.self_check and self.method == "joint"
 
     def check(self) -> None:
         if self.start is not None and self.times and self.times[0] < self.start:

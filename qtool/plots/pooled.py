@@ -57,7 +57,8 @@ def draw_joint(
     used = np.flatnonzero(spectrum.weights.any(axis=1))
     if len(used) < 2:
         return
-    loss, free, fitted = joint.loss_surface(system, intervals.knots(data, edges))
+    knots = intervals.knots(spectrum, edges, data.changes)
+    loss, free, fitted = joint.loss_surface(system, knots)
     growth.plot(1000 * free[used], spectrum.times[used], ".", color=GREY, label="Each window")
     growth.plot(1000 * fitted[used], spectrum.times[used], color=BLUE, label="Fit")
     for rows, shade in zip(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.filters.denoising.leakage import removed_fraction
+from qtool.jobs.judging import CONTINUITY
 from qtool.report.findings import Findings
 from qtool.spectra.figures import continuity, window_of
 
@@ -18,21 +19,9 @@ class Row:
     good: str = ""
 
 
-def _row(
-    name: str,
-    form: str,
-    values: list[float],
-    good: str = "",
-    within: tuple[float, float] = (-np.inf, np.inf),
-) -> Row:
-    """The first value is the input's, and is never out of order."""
-    cells = [
-        (form.format(value), not at or within[0] <= value <= within[1])
-        if np.isfinite(value)
-        else ("", True)
-        for at, value in enumerate(values)
-    ]
-    return Row(name, cells, good)
+def _row(name: str, form: str, values: list[float]) -> Row:
+    """Of a figure that has no right value."""
+    return Row(name, [(form.format(value) if np.isfinite(value) else "", True) for value in values])
 
 
 def figure_rows(findings: Findings) -> list[Row]:
@@ -65,19 +54,14 @@ def figure_rows(findings: Findings) -> list[Row]:
             _row("Deep continuity", "{:.2f}", runs),
             _row("Energy removed", "{:.1%}", [np.nan, *taken]),
         ]
-    gaps, widenings, tilts, shifts = (
-        [np.nan, *values]
-        for values in zip(
-            *((f.gap_closed, f.widening, f.tilt, 1000 * f.deep.shift) for f in each), strict=True
-        )
-    )
-    return [
-        *rows,
-        _row("Gap closed", "{:.0%}", gaps, "50 to 150 %", (0.5, 1.5)),
-        _row("Deep band widened", "{:.2f} ×", widenings, "More than 1", (0.995, np.inf)),
-        _row("Deep level against shallow", "{:+z.1f} dB", tilts, "Within 3 dB", (-3, 3)),
-        _row("Deep continuity", "{:.2f}", runs, "Falls by 0.12 at most", (runs[0] - 0.12, np.inf)),
-        _row(
-            "Shift of deep events", "{:+.2f} ms", shifts, "Within a sample", (-1e3 * dt, 1e3 * dt)
-        ),
+    checked = [
+        findings.judge.checks(figures, (runs[0], run), dt)
+        for figures, run in zip(each, runs[1:], strict=True)
     ]
+    for checks in zip(*checked, strict=True):
+        name = checks[0].name
+        of_input = f"{runs[0]:.2f}" if name == CONTINUITY and np.isfinite(runs[0]) else ""
+        cells = [(check.shown, check.passed) for check in checks]
+        rows.append(Row(name, [(of_input, True), *cells], checks[0].good))
+    turns = [np.nan, *(figures.deep.rotation for figures in each)]
+    return [*rows, _row("Deep wavelet turned", "{:+z.0f}°", turns)]

@@ -39,7 +39,10 @@ def payload(findings: Findings) -> tuple[dict[str, Any], list[bytes]]:
         packed = [_packed(block.live_data[:, :MOST_SAMPLES]) for block in blocks]
         samples += [text for _, text in packed]
         locations.append(blocks[0].location())
-        views.append(_view(view.label, blocks[0]) | {"exponents": [own for own, _ in packed]})
+        start = findings.judge and findings.judge.start
+        floor = _listed(start(blocks[0])) if start and start(blocks[0]).any() else None
+        exponents = [powers for powers, _ in packed]
+        views.append(_view(view.label, blocks[0]) | {"exponents": exponents, "floor": floor})
     described = {
         "dt": layout.dt,
         "samples": min(layout.samples, MOST_SAMPLES),

@@ -7,13 +7,12 @@ import numpy as np
 
 from qtool.io.traces.geometry import Geometry
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.judging import judged_traces
+from qtool.jobs.judging import NEIGHBOURS, judged_traces, neighbouring_traces
 from qtool.numerics.arrays import Array
 
 VALUES = 3_000_000  # of all views and layers; each takes 2.7 bytes of the page
 MOST_SAMPLES = 12_000  # of a trace; browsers limit a picture's height
 _MOST_TRACES = 1200
-_NEIGHBOURS = 61
 _SHARES = (0.5, 0.2, 0.8)  # where a cube is cut
 
 
@@ -46,7 +45,7 @@ class Selection:
     @classmethod
     def of_run(cls, index: Array) -> "Selection":
         """One run of neighbouring traces, which stands for the whole."""
-        return cls([View("Sample", index)], index, _middle(index, _NEIGHBOURS))
+        return cls([View("Sample", index)], index, _middle(index, NEIGHBOURS))
 
 
 def most_traces(samples: int, pictures: int) -> int:
@@ -72,7 +71,7 @@ def select(dataset: Dataset) -> Selection:
             names = ["Whole line", "Middle of the line"]
     most = most_traces(samples, 2 * len(lines))
     views = [_thinned(name, line, most) for name, line in zip(names, lines, strict=True)]
-    neighbours = _middle(lines[0], min(_NEIGHBOURS, most))
+    neighbours = neighbouring_traces(dataset).index
     return Selection(views, judged_traces(dataset.sample).index, neighbours)
 
 

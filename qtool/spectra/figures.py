@@ -6,10 +6,13 @@ import numpy as np
 
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax, triangle
+from qtool.spectra.frames import remove_trend
 
 Span = tuple[float, float]
 _SMOOTHING = 0.012  # of the sampling frequency: 3 Hz at 4 ms
 _PATCH = (10, 50)  # traces and samples, within which a dip is taken to hold
+_LEAST_GAP = 0.05  # of the shallow centroid; geology alone makes a smaller one
+_FINER = 8  # steps of a correlation in each sample
 _MAX_DIP = 3  # samples a trace
 
 
@@ -28,11 +31,16 @@ def bandwidth(power: Array, step: float) -> Array:
 
 
 def window_of(data: Array, origins: Array, dt: float, span: Span) -> Array:
-    """The samples between two times. `origins` are the times of each trace's first sample."""
+    """The samples between two times, less any bias or drift.
+
+    `origins` are the times of each trace's first sample.
+    """
     first = np.rint((span[0] - origins) / dt).astype(int)
     index = first[:, None] + np.arange(max(round((span[1] - span[0]) / dt), 4))
     inside = (index >= 0) & (index < data.shape[1])
-    return np.take_along_axis(data, index.clip(0, data.shape[1] - 1), axis=1).astype(float) * inside
+    window = np.take_along_axis(data, index.clip(0, data.shape[1] - 1), axis=1).astype(float)
+    remove_trend(window, np.hanning(window.shape[1] + 2)[1:-1])
+    return np.where(inside, window, 0)
 
 
 def mean_power(window: Array, dt: float, like: Array | None = None) -> tuple[Array, Array]:
@@ -68,15 +76,27 @@ def continuity(window: Array) -> float:
     return float(np.mean(scores)) if scores else float("nan")
 
 
-def shift(before: Array, after: Array, dt: float) -> float:
-    """Seconds by which `after` lags, where the two correlate best."""
-    length, finer = fast_length(2 * before.shape[1]), 8
+def _correlation(before: Array, after: Array) -> Array:
+    """The analytic cross-correlation, in _FINER steps a sample, with lag 0 in the middle."""
+    length = fast_length(2 * before.shape[1])
     scale = np.linalg.norm(before, axis=1, keepdims=True)
     early, late = (fftw.rfft(divide(part, scale), length) for part in (before, after))
-    correlation = fftw.irfft((late * early.conj()).sum(axis=0), finer * length)
-    middle = len(correlation) // 2
-    lag = float(refined_argmax(np.roll(correlation, middle)) - middle)
-    return lag * dt / finer if correlation.any() else 0.0
+    cross = (late * early.conj()).sum(axis=0)
+    analytic = fftw.irfft(cross, _FINER * length) + 1j * fftw.irfft(-1j * cross, _FINER * length)
+    return np.roll(analytic, len(analytic) // 2)
+
+
+def shift(before: Array, after: Array, dt: float) -> float:
+    """Seconds by which `after` lags, where the two correlate best."""
+    correlation = _correlation(before, after).real
+    lag = float(refined_argmax(correlation) - len(correlation) // 2)
+    return lag * dt / _FINER if correlation.any() else 0.0
+
+
+def rotation(before: Array, after: Array) -> float:
+    """Degrees by which the wavelet of `after` is turned, apart from any shift of its envelope."""
+    correlation = _correlation(before, after)
+    return float(np.degrees(np.angle(correlation[np.abs(correlation).argmax()])))
 
 
 @dataclass(frozen=True)
@@ -90,6 +110,7 @@ class WindowFigures:
     bandwidth: Array
     level: Array
     shift: float
+    rotation: float
 
     @classmethod
     def of(cls, before: Array, after: Array, dt: float, span: Span) -> "WindowFigures":
@@ -102,8 +123,9 @@ class WindowFigures:
             spectra=np.array([power, mean_power(after, dt, like=before)[1]]),
             centroid=centroid(balanced, freqs),
             bandwidth=bandwidth(balanced, freqs[1]),
-            level=np.array([np.linalg.norm(before), np.linalg.norm(after)]),
+            level=np.sqrt([np.mean(before**2), np.mean(after**2)]),
             shift=shift(before, after, dt),
+            rotation=rotation(before, after),
         )
 
     def describe(self) -> str:
@@ -138,7 +160,8 @@ class Figures:
     def gap_closed(self) -> float:
         """The rise of the deep centroid, over its distance from the input's shallow one."""
         before, after = self.deep.centroid
-        return float(divide(after - before, self.shallow.centroid[0] - before))
+        shallow = self.shallow.centroid[0]
+        return float(divide(after - before, max(shallow - before, _LEAST_GAP * shallow)))
 
     @property
     def widening(self) -> float:
@@ -150,3 +173,9 @@ class Figures:
         """The change of the deep window's rms against the shallow one's, in dB."""
         shallow, deep = (divide(w.level[1], w.level[0], 1) for w in (self.shallow, self.deep))
         return float(20 * np.log10(np.maximum(divide(deep, shallow, 1), 1e-10)))
+
+    @property
+    def deep_over_shallow(self) -> float:
+        """The result's rms in the deep window over that in the shallow one, in dB."""
+        ratio = divide(self.deep.level[1], self.shallow.level[1], 1)
+        return float(20 * np.log10(np.maximum(ratio, 1e-10)))

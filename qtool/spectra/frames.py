@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from qtool.model.qtable import Measurement
-from qtool.numerics.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide, times_matrix
 from qtool.numerics.mutes import live_span
+from qtool.spectra.amplitudes import without_bias
 
 
 class Problem(IntEnum):
@@ -53,6 +54,17 @@ def balanced(data: Array) -> Array:
     return data * np.minimum(scale, 1e38).astype(np.float32)
 
 
+def remove_trend(frames: Array, weights: Array) -> None:
+    """Take the best straight line out of each frame, in place, under symmetric `weights`.
+
+    A bias or a slow drift would otherwise rule the spectrum.
+    """
+    lags = np.linspace(-1, 1, len(weights))
+    lines = np.array([np.ones(len(weights)), lags], np.float32)
+    fit = (lines * weights / (lines**2 @ weights)[:, None]).astype(np.float32)
+    frames -= times_matrix(times_matrix(frames, fit.T), lines)
+
+
 def window_problems(data: Array, position: Array, length: int) -> Array:
     """Those of windows round (traces, edges) samples."""
     (first, stop), reach = (ends[:, None] for ends in live_span(data)), length * (0.5 - _SLACK)
@@ -79,7 +91,9 @@ def cut_frames(data: Array, delays: Array, times: Array, length: int, dt: float)
     position = ((times - delays[:, None]) / dt).clip(-1e6, 1e7)
     centre = np.rint(np.nan_to_num(position, nan=-1e6)).astype(int)
     index = centre[..., None] + np.arange(-length, length)
-    frames = balanced(data)[np.arange(count)[:, None, None], index.clip(0, samples - 1)]
+    frames = balanced(without_bias(data))[
+        np.arange(count)[:, None, None], index.clip(0, samples - 1)
+    ]
     frames[(index < 0) | (index >= samples)] = 0
     silent = ~frames[..., length - length // 2 : length + length // 2].any(axis=-1)
     window = np.maximum(window_problems(data, position, length), Problem.MUTED * silent)

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, triangle_matrix, unit_scale
+from qtool.numerics.mutes import centred
 from qtool.spectra.picking import envelope, first_arrival, first_peak
 
 _PERIODS = 6  # the reflections must last this long; a direct wave does not
@@ -17,6 +18,10 @@ _NEIGHBOURS = 10  # picks to each side that judge one
 _ALIKE = 0.3  # the semblance, all along the line, of a floor's own reflection
 _JUMP_TRACES, _SHEER, _WIDEST_GAP = 4, 0.3, 0.25  # a gap: so much of its depth in so few traces
 _SURE = 0.55  # the part of the picks that must be clear, and agree with their neighbours
+_SHOWN = 0.4  # the part of the traces that must show the floor
+_SILENT = 1e-4  # of a trace's peak: a mute stays under this, even once it has been filtered
+_UNMUTED = 0.5  # of shallow water must be live, or it may be no more than the ramp of a mute
+_LIKE_THE_FLOOR = 0.6  # the correlation with the floor's waveform of a trace that shows it
 
 
 @dataclass(frozen=True)
@@ -30,26 +35,58 @@ class FloorPicks:
 
 
 def pick_sea_floor(data: Array, delays: Array, dt: float, lines: Array) -> FloorPicks:
-    """Picks on live traces, which follow one another along each of `lines`."""
-    data = data * unit_scale(data)
+    """Picks on live traces, which follow one another along each of `lines`.
+
+    A trace shows the floor if it has water above its pick, or the floor's own waveform there.
+    Where a mute hides the floor, it is carried across from the traces that show it.
+    """
+    data = centred(data * unit_scale(data))
     sharpened, period = _sharpened(data)
     strength = envelope(sharpened)
     onset, rise = _onsets(strength, round(_PERIODS * period))
     clear = rise > _CLEAR_RISE
     picks = np.where(clear, _first_peak(strength, onset, period), first_arrival(data))
-    reflects = _semblance(sharpened, np.rint(picks).astype(int), round(period)) > _ALIKE
+    likeness = _likeness(sharpened, np.rint(np.nan_to_num(picks)).astype(int), round(period))
+    reflects = bool(np.mean(likeness) ** 2 > _ALIKE)
     if not reflects:  # the first peak is then any one of the beds below
         picks = np.where(clear, _half_way_up(strength, onset, period), picks)
-    times, agree = delays + picks * dt, np.zeros(len(data), bool)
+    audible = np.abs(data) > _SILENT * np.abs(data).max(axis=1, keepdims=True)
+    mute_ends = audible.argmax(axis=1)
+    water = picks - mute_ends
+    under_water = (water > _PERIODS * period) | (water > np.maximum(2 * period, _UNMUTED * picks))
+    shown = _usual(under_water, lines) > 0.5
+    if reflects:
+        shown |= _usual(likeness, lines) > _LIKE_THE_FLOOR
+    marine = np.mean(shown) > _SHOWN
+    trusted = shown if marine else np.ones(len(data), bool)
+
+    times = delays + np.nan_to_num(picks) * dt
+    agree = np.zeros(len(data), bool)
+    for line in np.unique(lines[trusted]):
+        rows = trusted & (lines == line)
+        times[rows], agree[rows] = _along_line(times[rows], period * dt, smooth=not reflects)
+    sure = bool(np.mean((clear & agree)[trusted]) >= _SURE)
+    return FloorPicks(_carried_across(times, trusted, lines), sure, sure and bool(marine))
+
+
+def _usual(values: Array, lines: Array) -> Array:
+    """The median of each trace's value and its neighbours' along the line."""
+    usual = np.empty(len(values))
     for line in np.unique(lines):
-        own = lines == line
-        times[own], agree[own] = _along_line(times[own], period * dt, smooth=not reflects)
-    sure = bool(np.mean(clear & agree) >= _SURE)
-    picks = np.rint((times - delays) / dt).astype(int)
-    # A mute leaves exact zeros, and water leaves some noise.
-    lead = (data != 0) & (np.arange(data.shape[1]) < picks[:, None])
-    noisy_water = np.median(lead.sum(axis=1)) > max(2 * period, 0.8 * np.median(picks))
-    return FloorPicks(times, sure, sure and bool(reflects or noisy_water))
+        padded = np.pad(values[lines == line].astype(float), _NEIGHBOURS, "symmetric")
+        usual[lines == line] = np.median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1), axis=1)
+    return usual
+
+
+def _carried_across(times: Array, known: Array, lines: Array) -> Array:
+    """The `known` times, interpolated along each line and held level past their ends. A line with
+    none takes them from the lines beside it."""
+    index = np.arange(len(times))
+    carried = np.interp(index, index[known], times[known])
+    for line in np.unique(lines[known]):
+        on_line = lines == line
+        carried[on_line] = np.interp(index[on_line], index[known & on_line], times[known & on_line])
+    return carried
 
 
 def _sharpened(data: Array) -> tuple[Array, float]:
@@ -139,9 +176,10 @@ def _gaps(times: Array, period: float) -> Array:
     return gaps
 
 
-def _semblance(data: Array, picks: Array, reach: int) -> float:
-    """How alike the traces are round their picks, from 0 to 1."""
+def _likeness(data: Array, picks: Array, reach: int) -> Array:
+    """Each trace's correlation, round its pick, with the mean waveform there."""
     around = (picks[:, None] + np.arange(-reach, reach + 1)).clip(0, data.shape[1] - 1)
     frames = np.take_along_axis(data, around, axis=1)
     frames = divide(frames, np.linalg.norm(frames, axis=1, keepdims=True))
-    return float(np.sum(frames.mean(axis=0) ** 2))
+    mean = frames.mean(axis=0)
+    return frames @ divide(mean, float(np.linalg.norm(mean)))

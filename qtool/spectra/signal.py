@@ -13,9 +13,6 @@ TINY = 1e-300
 _MIN_BINS = 4  # a level and a slope fit fewer bins of a window all but exactly
 _MIN_WEIGHT = 0.02  # a bin below this adds nothing to a fit
 _FEW_PAIRS = 30  # with fewer pairs of neighbours, coherence needs wider smoothing
-_PLATEAU_BINS = 0.12  # the least part of the spectrum that shows the noise's own coherence
-_PLATEAU_WIDTH = 0.08  # how far that coherence wanders on real lines, where it is near 0
-_PLATEAU_RANGE = (0.1, 0.88)  # past the upper end it is too like the signal's to tell them apart
 _CLIFF_BINS, _CLIFF_DROP = 4, 2.5  # a high cut: 11 dB within four bins, and then a level floor
 _STRONG = (3e-5, 6e-4)  # of a window's peak; below this, an AGC's sidebands may take over
 _FAINT = (3e-7, 6e-6)  # processing leaves artefacts some 60 dB down
@@ -42,7 +39,6 @@ class SignalSpectrum:
     weights: Array
     flank_weights: Array
     coherent: bool
-    noise_coherence: float = 0.0
     log_filter: Array | float = 0.0
 
     @property
@@ -71,18 +67,10 @@ def signal_spectrum(sums: Sums, windows: Windows, band: Band | None) -> SignalSp
     chance = 1 / np.sqrt(2 * np.maximum(pairs, 0.1) * independent_bins)
     best = np.percentile(coherence[usable > 0.5], 98) if (usable > 0.5).any() else 0.0
     coherent = bool(pairs.max() >= 4 and best > 0.1 + 5 * chance.min())
-    shared = 0.0
     if coherent:
         # One of the two dips is applied. It has half the variance of their difference where
         # noise rules, and a quarter where signal does, since the pairs share their traces.
         aligned = np.clip(divide(sums.steadiness, pairs), 0.4, 1) ** (1 / 3)
-        shared = _noise_coherence((coherence / aligned)[usable > 0.5], best, chance.min())
-        raw, coherence, best = (
-            (raw - shared * aligned) / (1 - shared),
-            (coherence - shared * aligned) / (1 - shared),
-            (best - shared) / (1 - shared),
-        )
-        chance = chance * (1 + shared)
         least = np.maximum(0.25 * best, 4 * chance)
         weights = np.clip((coherence - least) / np.maximum(best - least, 0.05), 0, 1) ** 2
         fraction = raw @ triangle_matrix(raw.shape[1], 3).T if few else raw
@@ -98,7 +86,6 @@ def signal_spectrum(sums: Sums, windows: Windows, band: Band | None) -> SignalSp
         weights=pruned(weights * usable),
         flank_weights=pruned(weights * strong),
         coherent=coherent,
-        noise_coherence=shared,
     )
 
 
@@ -117,23 +104,6 @@ def _in_passband(power: Array) -> Array:
     cliffs = np.flatnonzero((before > _CLIFF_DROP) & (np.abs(after) < before / 3))
     feet = [at + _CLIFF_BINS for at in cliffs if widest[at + _CLIFF_BINS :].max() < widest[at] - 2]
     return bins < min(feet, default=len(bins))
-
-
-def _noise_coherence(coherence: Array, best: float, chance: float) -> float:
-    """The coherence of noise that neighbours share, as after a trace mix; or 0.
-
-    Where only noise is left, coherence settles on a plateau that is the same at every time and
-    frequency. That shows as a crowd of bins at the low end, with a thinner spread above it.
-    """
-    level = float(np.percentile(coherence, 100 * _PLATEAU_BINS / 2))
-    for _ in range(5):
-        width = (1 - level**2) * max(2.5 * chance, _PLATEAU_WIDTH)
-        on = np.abs(coherence - level) <= width
-        level = float(np.median(coherence[on])) if on.any() else level
-    above = np.abs(coherence - level - 2 * width) <= width
-    crowded = on.mean() > max(_PLATEAU_BINS, 2 * above.mean())
-    distinct = max(_PLATEAU_RANGE[0], 2 * chance) < level < min(_PLATEAU_RANGE[1], best - 3 * width)
-    return level if crowded and distinct else 0.0
 
 
 def pruned(weights: Array) -> Array:

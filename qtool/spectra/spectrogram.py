@@ -8,12 +8,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide, times_matrix
 from qtool.numerics.mutes import live_span
 from qtool.spectra.dips import dip_rotation
-from qtool.spectra.frames import balanced
+from qtool.spectra.frames import balanced, remove_trend
 
 GROUP = 16  # neighbouring traces that are taken to share a dip
+# Times the power of the usual trace in its group, with every bin counting alike. Traces of one
+# earth stay within about 1.5.
+_ODD_TRACE = 3.0
 
 
 @dataclass(frozen=True)
@@ -98,12 +101,19 @@ class Sums:
 
 
 def window_sums(
-    data: Array, windows: Windows, centres: Array, delays: Array, top: Array, size: int = GROUP
+    data: Array,
+    windows: Windows,
+    centres: Array,
+    delays: Array,
+    top: Array,
+    size: int = GROUP,
+    by_windows: bool = True,
 ) -> Sums:
     """Sums over each `size` consecutive traces of `data`, whose count is a multiple of GROUP.
 
     `centres` is (traces or 1, windows). A window counts on a trace only if it lies below `top`
-    and clear of the mutes. Each trace is balanced first, so that no loud one rules the sum.
+    and clear of the mutes. Each trace is balanced first, so that no loud one rules the sum: to
+    one level in its live windows, or without `by_windows` to a mean magnitude of 1.
     """
     count, samples = data.shape
     length, dt = windows.length, windows.dt
@@ -121,25 +131,31 @@ def window_sums(
     view = sliding_window_view(balanced(data), length, axis=1)
     frames = view[np.arange(count)[:, None], starts]
     frames[~live] = 0
+    remove_trend(frames, windows.taper)
     frames *= windows.taper
     spectra = fftw.rfft(frames)
+    weights = np.stack([np.ones(length), windows.lags], axis=1, dtype="f4")
+    energy, moment = np.moveaxis(times_matrix(np.square(frames, out=frames), weights), -1, 0)
+    each_power = np.square(spectra.real)
+    each_power += np.square(spectra.imag)
+    scale = _trace_scales(each_power, energy, live)[:, None]
+    if not by_windows:
+        scale = np.sign(scale)
+    live &= scale > 0
+    spectra *= np.sqrt(scale[..., None])
+    energy, moment = energy * scale, moment * scale
 
     def grouped(values: Array, by: int = size) -> Array:
         return values.reshape(len(values) // by, by, *values.shape[1:])
 
-    parts = grouped(spectra.view(np.float32))
-    squares = np.einsum("gtwf,gtwf->gwf", parts, parts)
+    power = np.einsum("gt,gtwf->gwf", grouped(scale[:, 0]), grouped(each_power))
     middle = origins + (starts + (length - 1) / 2) * dt
-    weights = np.stack([np.ones(length), windows.lags], axis=1, dtype="f4")
-    energy, moment = (np.square(frames, out=frames).reshape(-1, length) @ weights).T
-    energy, moment = energy.reshape(live.shape), moment.reshape(live.shape)
     if not shared:  # refer the phases of neighbours to one time
         shift = (middle - grouped(middle, GROUP)[:, :1].repeat(GROUP, axis=0)[:, 0]).astype("f4")
         angle = shift[..., None] * (-2 * np.pi * windows.freqs).astype(np.float32)
         spectra *= np.cos(angle) + 1j * np.sin(angle)
     paired = live & np.roll(live, -1, axis=0)
     paired[GROUP - 1 :: GROUP] = False
-    power = squares[..., ::2] + squares[..., 1::2]
     group_power = grouped(power, GROUP // size).sum(axis=1)
     cross, agreement = _aligned_cross(grouped(spectra, GROUP), group_power, windows, size)
     pairs = grouped(paired).sum(axis=1, dtype=np.float32)
@@ -154,6 +170,23 @@ def window_sums(
             axis=1
         ),
     )
+
+
+def _trace_scales(power: Array, energy: Array, live: Array) -> Array:
+    """What each trace's power is multiplied by, so that no loud or noisy one rules a sum.
+
+    It is 0 for a trace that stands far above its group over much of its (windows, freqs).
+    """
+    level = divide(np.sqrt(energy).sum(axis=1), live.sum(axis=1)) ** 2
+    scale = np.minimum(divide(1, level), 1e20).astype(np.float32).reshape(-1, GROUP)
+    power = power.reshape(len(scale), GROUP, -1)
+    traces = live.reshape(len(scale), GROUP, -1).sum(axis=1, dtype=np.float32)
+    total = (scale[:, None] @ power).reshape(*traces.shape, -1)
+    whitening = (traces[..., None] / (total + np.float32(1e-15))).reshape(len(scale), -1, 1)
+    whitened = divide(scale * (power @ whitening)[..., 0], live.sum(axis=1).reshape(scale.shape))
+    middle = GROUP - 1 - (whitened > 0).sum(axis=1, keepdims=True) // 2  # of the live traces
+    usual = np.take_along_axis(np.sort(whitened, axis=1), np.maximum(middle, 0), axis=1)
+    return np.where(whitened > _ODD_TRACE * usual, np.float32(0), scale).ravel()
 
 
 def _aligned_cross(

@@ -91,7 +91,7 @@ def test_a_progress_bar_shows_on_a_terminal_only():
     subprocess.run(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, check=True)
     assert b"Compensating" in os.read(screen, 4096)
     assert "Compensating" not in run("compensate in.sgy --q 50 -o x.sgy").stderr
-    assert run("compensate in.sgy --q 50 -o x.sgy --quiet").stderr == ""
+    assert run("compensate in.sgy --q 50 --mode phase -o x.sgy --quiet").stderr == ""
 
 
 def test_a_flag_beats_the_file_and_paths_are_relative_to_it():

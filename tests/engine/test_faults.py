@@ -85,7 +85,7 @@ def test_a_signal_in_mid_job(command, number):
 
 
 def test_a_closed_pipe_ends_the_command_quietly():
-    words = [*QTOOL, "compensate", "in.sgy", "--q", "80", "--quiet"]
+    words = [*QTOOL, "compensate", "in.sgy", "--q", "80", "--mode", "phase", "--quiet"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
         job.stdout.read(100)
         job.stdout.close()

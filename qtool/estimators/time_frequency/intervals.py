@@ -1,6 +1,7 @@
 """Choose the intervals of a joint fit from the data, and give the Q of any that are asked for."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -9,7 +10,7 @@ import numpy as np
 from qtool.estimators.time_frequency.joint import Equations, equations, solve, travel_times
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide
-from qtool.spectra.signal import SignalSpectrum
+from qtool.spectra.signal import SignalSpectrum, pruned
 from qtool.spectra.spectrogram import Sums
 
 _SIGNIFICANT_CHANGE = 4.0  # in standard deviations; many boundaries are tried
@@ -21,17 +22,50 @@ _REACH = 0.3  # of its length: how far from its centre a window still sees
 
 @dataclass(frozen=True)
 class Spectrogram:
-    """What a time-frequency method is given: a screened spectrum, the sums of separate `blocks`
-    of its traces if there are any, and the times at which Q was found to change."""
+    """What a time-frequency method is given.
 
-    spectrum: SignalSpectrum
+    `rivals` are the spectrum as each explanation of it leaves it, with that one's weight. `blocks`
+    are the sums of separate blocks of its traces, if there are any. `changes` are the times at
+    which Q was found to change. `lasting` is that of the whole input's equations, for a part of it.
+    `doubt` is a further standard deviation of 1/Q, from a self-check that missed.
+    """
+
+    rivals: list[tuple[float, SignalSpectrum]]
     blocks: Sums | None = None
     changes: Array = field(default_factory=lambda: np.empty(0))
+    lasting: float | None = None
+    doubt: float = 0.0
+
+    @cached_property
+    def spectrum(self) -> SignalSpectrum:
+        """The rivals' mean. A bin that only some of them trust counts for little."""
+
+        def mean(values: Callable[[SignalSpectrum], Array | float]) -> Array:
+            return np.asarray(sum(weight * values(rival) for weight, rival in self.rivals))
+
+        trust = mean(lambda rival: np.sqrt(rival.weights))
+        return replace(
+            self.rivals[0][1],
+            signal_fraction=mean(lambda rival: rival.signal_fraction),
+            weights=pruned(trust**2),
+            log_filter=divide(mean(lambda rival: np.sqrt(rival.weights) * rival.log_filter), trust),
+        )
 
     @cached_property
     def system(self) -> Equations:
-        """Its joint fit."""
-        return equations(self.spectrum, self.blocks)
+        """The joint fit of that mean."""
+        return self._fitted(self.spectrum)
+
+    @cached_property
+    def rival_systems(self) -> list[Equations]:
+        """The joint fit of each rival."""
+        if len(self.rivals) == 1:
+            return [self.system]
+        return [self._fitted(rival) for _, rival in self.rivals]
+
+    def _fitted(self, spectrum: SignalSpectrum) -> Equations:
+        system = equations(spectrum, self.blocks)
+        return system if self.lasting is None else replace(system, lasting=self.lasting)
 
 
 def signal_range(spectrum: SignalSpectrum, top: float, base: float) -> tuple[float, float]:
@@ -92,10 +126,9 @@ def _weakest_change(system: Equations, edges: list[float]) -> float:
     return float(np.min(divide(np.abs(steps @ inv_q), np.sqrt(np.abs(variance)))))
 
 
-def knots(data: Spectrogram, edges: Array) -> Array:
+def knots(spectrum: SignalSpectrum, edges: Array, changes: Array) -> Array:
     """The times at which the fit lets Q change: the edges, the data's own changes, and steps
     through the rest of the record. They begin and end with the signal."""
-    spectrum, changes = data.system.spectrum, data.changes
     duration, held = spectrum.windows.duration, spectrum.times[spectrum.weights.any(axis=1)]
     first, last = held.min() - duration / 2, held.max() + duration / 2
     above = np.arange(edges[0], first + duration, -1.5 * duration)
@@ -107,20 +140,36 @@ def knots(data: Spectrogram, edges: Array) -> Array:
 
 
 def measure(data: Spectrogram, edges: Array) -> Measurement:
-    """The mean 1/Q of each interval between `edges`.
+    """The mean 1/Q of each interval between `edges`, over the rival explanations.
+
+    Its variance is their mean variance, plus that of their disagreement.
+    """
+    low, high, problem = coverage(data.spectrum, edges)
+    each = np.array([_measure_one(system, edges, data.changes) for system in data.rival_systems])
+    inv_q, variance = np.nan_to_num(each).swapaxes(0, 1)
+    weights = np.isfinite(each[:, 0]) * np.array([[weight] for weight, _ in data.rivals])
+    weights = divide(weights, weights.sum(axis=0), np.nan)
+    mean = np.sum(weights * inv_q, axis=0)
+    variance = np.sum(weights * (variance + (inv_q - mean) ** 2), axis=0)
+    variance += (OWN_BIAS * mean) ** 2 + data.doubt**2
+    return Measurement(mean, np.sqrt(variance), low, high, problem)
+
+
+def _measure_one(system: Equations, edges: Array, changes: Array) -> Array:
+    """The mean 1/Q of each interval and its variance, or NaN where there is no signal.
 
     The whole record is fitted, so an interval's t* is the same alone or among others.
     """
-    low, high, problem = coverage(data.system.spectrum, edges)
-    if (problem != "").all():
-        return Measurement(np.array(np.nan), np.array(np.nan), low, high, problem)
-    times = knots(data, edges)
-    inv_q, covariance = solve(data.system, times)
+    seen = coverage(system.spectrum, edges)[2] == ""
+    if not seen.any():
+        return np.full((2, len(seen)), np.nan)
+    times = knots(system.spectrum, edges, changes)
+    inv_q, covariance = solve(system, times)
     inside = edges.clip(times[0], times[-1])
     spent = np.minimum(inside[1:, None], times[1:]) - np.maximum(inside[:-1, None], times[:-1])
     mean = divide(spent.clip(0), np.diff(inside)[:, None])
-    sd = np.sqrt(np.abs(np.einsum("ik,kl,il->i", mean, covariance, mean)))
-    return Measurement(mean @ inv_q, np.hypot(sd, OWN_BIAS * mean @ inv_q), low, high, problem)
+    variance = np.abs(np.einsum("ik,kl,il->i", mean, covariance, mean))
+    return np.where(seen, [mean @ inv_q, variance], np.nan)
 
 
 def coverage(spectrum: SignalSpectrum, edges: Array) -> tuple[Array, Array, Array]:

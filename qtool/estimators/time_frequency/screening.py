@@ -1,11 +1,23 @@
-"""Find what processing has done to a spectrum, and keep it out of the measurement of Q."""
+"""Find what processing has done to a spectrum, and keep it out of the measurement of Q.
+
+There are rival explanations of a stack's spectrum: attenuation alone, or with noise that neighbours
+share, or with a filter that moves, or with both. None is chosen. Each is fitted, and weighs
+
+    p ∝ misfit^(−k) · prior
+
+so a small change in the data moves the weights a little, and Q with them. Were the residuals
+independent, k would be half their number, and the best fit would take all. Real lines never fit any
+model wholly, so any further term helps a little; k is small to allow for that.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from qtool.estimators.time_frequency.hum import find_hum
 from qtool.estimators.time_frequency.stack_model import (
+    BINS_PER_MEASUREMENT,
     HIGH_CUT,
     LOW_CUT,
     NOISE,
@@ -14,55 +26,54 @@ from qtool.estimators.time_frequency.stack_model import (
     first_guess,
     fitted,
 )
-from qtool.numerics.arrays import Array, divide, parabola_peak, smoothstep
+from qtool.numerics.arrays import Array, divide, smoothstep
 from qtool.spectra.figures import centroid
 from qtool.spectra.signal import TINY, SignalSpectrum, pruned, smoothed
 
 _MIN_WINDOWS, _MIN_FREQS = 6, 8  # fewer cannot tell the terms of the model apart
 _TOP_LENGTH, _TOP_FRACTION = 1.2, 0.4  # stretch fades within 1.2 s of the first reflections
 _LEAST_SD = 0.12  # of ln P; what the model misses on clean synthetics stays under this
-# The fall of χ² that a term must bring: some four standard deviations past chance, for its
-# number of parameters.
-_NEEDED = {NOISE: 40.0, HIGH_CUT: 40.0, LOW_CUT: 30.0}
-# Real lines never fit the model wholly, so any term helps a little: by up to a fifth on those
-# tried. A term must cut the misfit to this part of what it was.
-_DECISIVE = {NOISE: 0.7, HIGH_CUT: 0.69, LOW_CUT: 0.8}
-# Or a high cut must show a cliff: 20 dB deep by 1.3 times its frequency, in three windows.
-_CLIFF, _PAST_EDGE, _CLIFF_WINDOWS = 4.6, 1.3, 3
-_WITHIN_BAND = -7.0  # ln power; a cliff 30 dB down the spectrum's flank is only its end
-_COHERENCE_ERROR = 0.05  # signal weaker than this part of the power may go unseen
+_SHARPNESS = 14.0  # k
+# A term is as likely as not where it cuts the misfit by this fraction. A filter can mimic far more
+# than noise can, and on real lines with none it helps by up to a fifth.
+_EVEN_ODDS = {NOISE: 0.0, HIGH_CUT: 0.2, LOW_CUT: 0.05}
+_FREE_PARAMETERS = {NOISE: 8, HIGH_CUT: 8, LOW_CUT: 4}  # about as many as their priors leave free
+_LEAST_MISFIT = 0.2  # of each measurement's χ²: past this, a better fit is no better claim
+_NEGLIGIBLE = 0.01  # this much is taken off every weight, so that the unlikely need no fit
+_CEILING_MARGIN = 1.0  # ln power that geology may take from a bin with no signal
+_CEILING_WEIGHT = 0.3  # of such a bin
 _PASSED = (-0.6, -0.15)  # ln power through a filter: unused below, and in full use above
 _SIGNAL_RULES = (0.55, 0.92)  # the signal fraction over which a bin gains its weight
 _ROUGH = (0.25, 0.4)  # the misfit of ln P: synthetics stay below this, and real lines above
 _MAIN_BAND = 1.5  # times the highest centroid: where a bin's weight has then fallen by half
-_TOP_SIGNAL = 0.8  # an S/N of 6 dB, which the top of any usable stack has
-_HUM_RISE = 0.7  # ln power by which a line stands above both its sides, in most of 8 windows
-_HUM_REACH = 2  # bins; the main lobe of a Hann window
-_LOWEST_HUM_BIN = 6  # below it, the peak of a deep spectrum is as narrow as a line
-_TOP_FALL = 0.8  # a fall of 2π f t* at the mean frequency, past what geology gives
+_TOP_SIGNAL = (0.6, 0.9)  # the top of any usable stack has an S/N of about 6 dB or more
+_TOP_FALL = (0.5, 1.1)  # a fall of 2π f t* at the mean frequency, from geology's to stretch's
+_DULLING = (0.5, 1.5)  # a rise of the same, from geology's to a loss
+_PAST_THE_TURN = 0.2  # the same, between a window and the turn: it then has no weight
 
 
 @dataclass(frozen=True)
-class Screening:
-    """What was found in a pooled spectrum. Arrays are (windows, freqs) unless said otherwise.
+class Explanation:
+    """One account of a pooled spectrum, and its `weight` among its rivals.
 
-    `kept` scales the weights. `noise` is the coherent power that is not signal, out of the
-    `modelled` power where `observed` was seen. `stretched` counts the windows at the top that
-    are left out.
+    Arrays are (windows, freqs). `kept` scales the weights. `noise` is the coherent power that is
+    not signal, out of the `modelled` power where `observed` was seen. `stretch` says for each
+    window how far NMO stretch rules it. `cuts` are a high cut's first and last frequency.
     """
 
+    weight: float
     kept: Array
     log_filter: Array
     noise: Array
     modelled: Array
     observed: Array
-    stretched: int = 0
-    hum: tuple[float, ...] = ()
+    stretch: Array
     cuts: tuple[float, float] | None = None
 
     def __call__(self, spectrum: SignalSpectrum) -> SignalSpectrum:
         """That spectrum, or one of some of its traces, with those things taken out."""
-        coherent, kept = spectrum.power * spectrum.signal_fraction, self.kept
+        coherent = spectrum.power * spectrum.signal_fraction
+        kept = self.kept * (1 - self.stretch[:, None])
         if self.noise.any():
             expected = self.modelled * smoothed(divide(coherent, self.observed, 1), 3)
             fraction = np.clip(1 - divide(self.noise, expected), 0, 1)
@@ -76,59 +87,161 @@ class Screening:
             log_filter=self.log_filter,
         )
 
+    @property
+    def noisy_part(self) -> float:
+        """The part of the modelled bins that shared noise rules."""
+        return int(np.sum(2 * self.noise > self.modelled)) / max(int(np.sum(self.modelled > 0)), 1)
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The explanations of a pooled spectrum, whose weights sum to 1; and the frequencies of hum."""
+
+    explanations: list[Explanation]
+    hum: tuple[float, ...] = ()
+
+    def __call__(self, spectrum: SignalSpectrum) -> list[tuple[float, SignalSpectrum]]:
+        """The spectrum as each explanation leaves it, with that one's weight."""
+        return [(one.weight, one(spectrum)) for one in self.explanations]
+
+    @property
+    def stretched(self) -> int:
+        """How many windows at the top are more stretch than not."""
+        stretch = np.sum([one.weight * one.stretch for one in self.explanations], axis=0)
+        return int(np.sum(stretch > 0.5))
+
     def findings(self) -> list[str]:
-        """In words."""
+        """In words, with the odds of what is in doubt."""
         found = [f"hum near {frequency:.0f} Hz" for frequency in self.hum]
-        if self.cuts:
-            found.append(f"a high cut that moves from {self.cuts[0]:.0f} to {self.cuts[1]:.0f} Hz")
-        if self.noise.any():
-            found.append("noise that neighbouring traces share")
-        return found
+        filtered = [one for one in self.explanations if one.cuts]
+        if filtered and (cuts := max(filtered, key=lambda one: one.weight).cuts):
+            words = f"a high cut that moves from {cuts[0]:.0f} to {cuts[1]:.0f} Hz"
+            found += _with_odds(words, filtered)
+        noisy = [one for one in self.explanations if one.noisy_part > 0.05]
+        return found + _with_odds("noise that neighbouring traces share", noisy)
+
+
+def _with_odds(words: str, explanations: list[Explanation]) -> list[str]:
+    weight = sum(one.weight for one in explanations)
+    if weight > 0.9:
+        return [words]
+    return [f"{words} ({weight:.0%} likely)"] if weight > 0.2 else []
 
 
 def screen(spectrum: SignalSpectrum) -> Screening:
-    """Look for hum, a time-varying high cut, NMO stretch and noise that neighbours share."""
+    """Look for hum, a time-varying filter, NMO stretch and noise that neighbours share."""
+    hum, free_of_hum = find_hum(spectrum.power, spectrum.windows.freqs)
     coherent = spectrum.power * spectrum.signal_fraction
-    freqs, zeros = spectrum.windows.freqs, np.zeros(spectrum.power.shape)
-    lines = _hum_bins(spectrum)
-    apart = np.abs(np.arange(len(freqs))[:, None] - lines).min(axis=1, initial=np.inf)
-    kept = zeros + (apart > _HUM_REACH + 0.3)
-    hum = tuple((lines * freqs[1]).tolist())
-    plain = Screening(
-        kept=kept, log_filter=zeros, noise=zeros, modelled=coherent, observed=coherent, hum=hum
-    )
+    zeros = np.zeros(coherent.shape)
+    plain = Explanation(1.0, zeros + free_of_hum, zeros, zeros, coherent, coherent, zeros[:, 0])
 
-    weights = pruned(spectrum.flank_weights * kept * spectrum.weights.any(axis=0))
+    weights = pruned(spectrum.flank_weights * free_of_hum * spectrum.weights.any(axis=0))
     rows, cols = np.flatnonzero(weights.any(axis=1)), np.flatnonzero(weights.any(axis=0))
     if len(rows) < _MIN_WINDOWS or len(cols) < _MIN_FREQS:
-        return plain
-    used, times = np.ix_(rows, cols), spectrum.windows.centres[rows]
-    log_power = np.where(weights > 0, spectrum.log_signal, 0)[used]
-    top_end = times[0] + min(_TOP_LENGTH, _TOP_FRACTION * np.ptp(times))
-    ceiling = np.log(np.maximum(coherent, _COHERENCE_ERROR * spectrum.power) + TINY)[used]
-    model = _best_model(Observed(times, freqs[cols], log_power, weights[used], top_end), ceiling)
+        return Screening([plain], hum)
+    models, sd = _rival_models(_observed(spectrum, weights, rows, cols))
+    rough = min(model.residual_sd for model in models)
+    plain = replace(plain, kept=plain.kept * _favour_main_band(spectrum, rough))
+    explanations = [
+        _explanation(replace(plain, weight=weight), model, rows, cols)
+        for model, weight in zip(models, _weights(models, sd), strict=True)
+        if weight > 0
+    ]
+    return Screening(explanations, hum)
+
+
+def _observed(spectrum: SignalSpectrum, weights: Array, rows: Array, cols: Array) -> Observed:
+    """What the models are fitted to. A bin with no signal still says that the signal is weaker than
+    its power, and that is how a filter's cliff shows."""
+    used = np.ix_(rows, cols)
+    times = spectrum.windows.centres[rows]
+    is_ceiling = weights[used] == 0
+    ceiling = np.log(spectrum.power[used] + TINY) + _CEILING_MARGIN
+    return Observed(
+        times=times,
+        freqs=spectrum.windows.freqs[cols],
+        log_power=np.where(is_ceiling, ceiling, spectrum.log_signal[used]),
+        weights=np.where(is_ceiling, _CEILING_WEIGHT, weights[used]),
+        is_ceiling=is_ceiling,
+        top_end=times[0] + min(_TOP_LENGTH, _TOP_FRACTION * np.ptp(times)),
+    )
+
+
+def _rival_models(data: Observed) -> tuple[list[StackModel], float]:
+    """The best fit of each explanation, and the error of a bin by which they are compared."""
+
+    def best(guesses: list[StackModel]) -> StackModel:
+        return min((fitted(guess, sd) for guess in guesses), key=lambda model: model.cost(sd))
+
+    plain = fitted(first_guess(data), 0.5)
+    sd = max(plain.residual_sd, _LEAST_SD)
+    noisy = best(plain.including(NOISE))
+    sd = max(min(sd, noisy.residual_sd), _LEAST_SD)
+    cut = best(plain.including(HIGH_CUT))
+    both = best(noisy.including(HIGH_CUT) + cut.including(NOISE))
+    banded = best(cut.including(LOW_CUT))
+    models = [plain, noisy, cut, both, banded]
+    sd = max(min(model.residual_sd for model in models), _LEAST_SD)
+    return [fitted(model, sd) for model in models], sd
+
+
+def _weights(models: list[StackModel], sd: float) -> Array:
+    """How far each model is believed."""
+    measurements = models[0].data.seen.sum() / BINS_PER_MEASUREMENT
+    least_cost = _LEAST_MISFIT * measurements
+    misfits = np.array([model.cost(sd) + least_cost for model in models])
+    for term, fraction in _EVEN_ODDS.items():
+        by_chance = (1 + _FREE_PARAMETERS[term] / measurements) ** 2
+        misfits *= [by_chance / (1 - fraction) if model.has(term) else 1 for model in models]
+    credible = np.array([_signal_rules_the_top(model) * _signal_dulls(model) for model in models])
+    odds = credible * (misfits[credible > 0].min() / misfits) ** _SHARPNESS
+    weights = np.maximum(odds / odds.sum() - _NEGLIGIBLE, 0)
+    return weights / weights.sum()
+
+
+def _signal_rules_the_top(model: StackModel) -> float:
+    """From 0 to 1. If it does not, what the model calls noise is a second signal."""
+    data = model.data
+    energy = np.exp(data.log_power - data.log_power.max()) * (data.seen > 0)
+    fractions = np.average(model.signal_fraction, axis=1, weights=energy + TINY)
+    return float(smoothstep(np.median(fractions[data.times <= data.top_end]), *_TOP_SIGNAL))
+
+
+def _signal_dulls(model: StackModel) -> float:
+    """From 0 to 1. Under a moving filter, noise can be told from signal only if the signal loses
+    more than the noise. If it does not, the two together only mend the filter's shape."""
+    if not (model.has(NOISE) and model.has(HIGH_CUT)):
+        return 1.0
+    data = model.data
+    share = divide((model.signal_fraction * data.seen).sum(axis=1), data.seen.sum(axis=1))
+    gathered = np.diff(model.values["tstar"]) @ smoothstep(share[1:], 0.2, 0.5)
+    return float(smoothstep(2 * np.pi * data.mean_frequency * gathered, *_DULLING))
+
+
+def _explanation(plain: Explanation, model: StackModel, rows: Array, cols: Array) -> Explanation:
+    """What a model of some `rows` and `cols` makes of the whole spectrum."""
 
     def spread(values: Array) -> Array:
-        whole = zeros.copy()
-        whole[used] = values
+        whole = np.zeros(plain.kept.shape)
+        whole[np.ix_(rows, cols)] = values
         return whole
 
-    passed = np.minimum(model.passed - _widest(model), 0)
+    # The most that the filters pass at a frequency is part of the source.
+    widest = np.where(model.data.seen > 0, model.passed, -np.inf).max(axis=0)
+    passed = np.minimum(model.passed - widest, 0)
     # A window overlaps its neighbours, so it sees their filters too.
     least = sliding_window_view(np.pad(passed, ((1, 1), (0, 0)), "edge"), 3, axis=0).min(axis=-1)
-    kept *= smoothstep(spread(least), *_PASSED) * _favour_main_band(spectrum, model.residual_sd)
+    kept = plain.kept * smoothstep(spread(least), *_PASSED)
     if model.has(NOISE) or model.has(HIGH_CUT):  # the model knows nothing of the fainter bins
-        kept *= weights > 0
-    noise = spread(np.exp(model.noise + model.passed)) * model.has(NOISE)
-    stretched = int(rows[top]) if (top := _stretched_windows(model)) else 0
-    kept[:stretched] = 0
+        kept *= spread(model.data.seen > 0)
+    noise = spread(np.exp(model.noise + model.passed)) if model.has(NOISE) else plain.noise
     return replace(
         plain,
         kept=kept,
-        stretched=stretched,
         log_filter=spread(passed),
         noise=noise,
         modelled=spread(np.exp(model.signal + model.passed)) + noise,
+        stretch=np.interp(np.arange(len(kept)), rows, _stretch(model)),
         cuts=_cut_range(model, passed),
     )
 
@@ -141,97 +254,24 @@ def _favour_main_band(spectrum: SignalSpectrum, misfit: float) -> Array:
     return 1 / (1 + smoothstep(np.array(misfit), *_ROUGH) * (freqs / (_MAIN_BAND * highest)) ** 2)
 
 
-def _widest(model: StackModel) -> Array:
-    """The most that the filters pass at each frequency; that much is part of the source."""
-    return np.where(model.data.weights > 0, model.passed, -np.inf).max(axis=0)
-
-
-def _best_model(data: Observed, ceiling: Array) -> StackModel:
-    """Add the term that helps most, for as long as one helps enough; then drop any gone idle.
-
-    `ceiling` is the most that ln P can be in each bin, in those without weight too.
-    """
-    model = fitted(first_guess(data), 0.5)
-    sd = max(model.residual_sd, _LEAST_SD)
-    model = fitted(model, sd)
-
-    def score(model: StackModel) -> float:
-        return model.cost(sd) + sum(needed for term, needed in _NEEDED.items() if model.has(term))
-
-    def is_credible(trial: StackModel) -> bool:
-        added = [term for term in _NEEDED if trial.has(term) and not model.has(term)]
-        if trial.has(NOISE) and not _signal_rules_the_top(trial):
-            return False
-        if trial.has(LOW_CUT) and not trial.has(HIGH_CUT):
-            return False
-        if not added or (added == [HIGH_CUT] and _shows_cliff(trial, ceiling)):
-            return True
-        return trial.cost(sd) < _DECISIVE[added[0]] * model.cost(sd)
-
-    for _ in range(2 * len(_NEEDED)):
-        terms = [term for term in _NEEDED if term != LOW_CUT or model.has(HIGH_CUT)]
-        changes = [model.without(term) for term in terms if model.has(term)]
-        changes += [new for term in terms if not model.has(term) for new in model.including(term)]
-        trials = [fitted(change, sd) for change in changes]
-        best = min([model, *filter(is_credible, trials)], key=score)
-        if best is model:
-            break
-        sd = max(best.residual_sd, _LEAST_SD)
-        model = fitted(best, sd)
-    return model
-
-
-def _signal_rules_the_top(model: StackModel) -> bool:
-    """If not, what the model calls noise is a second signal, such as that of a higher Q."""
+def _stretch(model: StackModel) -> Array:
+    """For each window, from 0 to 1: how surely it lies in a top that grows richer with time, as
+    stretch and low fold make it."""
     data = model.data
-    energy = np.exp(data.log_power - data.log_power.max()) * (data.weights > 0)
-    fractions = np.average(model.signal_fraction, axis=1, weights=energy + TINY)
-    return bool(np.median(fractions[data.times <= data.top_end]) > _TOP_SIGNAL)
-
-
-def _shows_cliff(model: StackModel, ceiling: Array) -> bool:
-    cuts, freqs = np.exp(model.values[HIGH_CUT])[:, None], model.data.freqs
-    deficit = model.unfiltered + _widest(model) - ceiling
-    deepest = np.where((freqs > cuts) & (freqs < _PAST_EDGE * cuts), deficit, 0).max(axis=1)
-    level = model.unfiltered + _widest(model)
-    at_cut = np.take_along_axis(level, np.abs(freqs - cuts).argmin(axis=1)[:, None], axis=1)[:, 0]
-    deepest *= at_cut > level.max(axis=1) + _WITHIN_BAND
-    return bool(np.sum(deepest > _CLIFF) >= _CLIFF_WINDOWS)
-
-
-def _stretched_windows(model: StackModel) -> int:
-    """How many windows at the top grow richer with time, as stretch and low fold make them."""
-    data = model.data
-    tstar = model.values["tstar"]
-    searched = int(np.searchsorted(data.times, data.top_end)) + 1
-    lowest = int(tstar[:searched].argmin())
-    fall = 2 * np.pi * data.mean_frequency * (tstar[: lowest + 1].max() - tstar[lowest])
-    later_rise = tstar[lowest:].max() - tstar[lowest] > 0
-    return lowest if fall > _TOP_FALL and later_rise else 0
+    loss = 2 * np.pi * data.mean_frequency * model.values["tstar"]
+    top = loss[: np.searchsorted(data.times, data.top_end) + 1]
+    still_to_fall = top - np.minimum.accumulate(top[::-1])[::-1]
+    above_the_turn = np.maximum.accumulate(still_to_fall[::-1])[::-1]
+    stretch = smoothstep(above_the_turn[0], *_TOP_FALL) * smoothstep(
+        above_the_turn, 0, _PAST_THE_TURN
+    )
+    return np.pad(stretch, (0, len(loss) - len(top)))
 
 
 def _cut_range(model: StackModel, passed: Array) -> tuple[float, float] | None:
     """The high cut's first and last frequency, where it bites."""
-    biting = np.flatnonzero(((passed < _PASSED[0]) & (model.data.weights > 0)).any(axis=1))
+    biting = np.flatnonzero(((passed < _PASSED[0]) & (model.data.seen > 0)).any(axis=1))
     if not (biting.size and model.has(HIGH_CUT)):
         return None
     cuts = np.exp(model.values[HIGH_CUT])
     return float(min(cuts.max(), model.data.freqs[-1])), float(cuts[biting].min())
-
-
-def _hum_bins(spectrum: SignalSpectrum) -> Array:
-    """The places, in bins, of narrow peaks that last through many windows."""
-    level = np.log(spectrum.power[spectrum.power.any(axis=1)] + TINY)
-    if len(level) < _MIN_WINDOWS or level.shape[1] < 2 * _LOWEST_HUM_BIN:
-        return np.empty(0)
-    sides = np.maximum(np.roll(level, 3, axis=1), np.roll(level, -3, axis=1))
-    sides = np.maximum(sides, (np.roll(level, 2, axis=1) + np.roll(level, -2, axis=1)) / 2)
-    run = min(len(level), max(12, len(level) // 3))
-    runs = sliding_window_view(level - sides, run, axis=0)
-    rise = np.percentile(runs, 20, axis=-1).max(axis=0)
-    rise[:_LOWEST_HUM_BIN] = rise[-3:] = 0
-    peaks = np.flatnonzero(
-        (rise > _HUM_RISE) & (rise >= np.roll(rise, 1)) & (rise > np.roll(rise, -1))
-    )
-    mean = level.mean(axis=0)
-    return peaks + parabola_peak(mean[peaks - 1], mean[peaks], mean[peaks + 1]).clip(-0.5, 0.5)

@@ -24,15 +24,17 @@ _CUTS = {HIGH_CUT: 1, LOW_CUT: -1}  # the side of its frequency that each one st
 _PARAMETERS = {NOISE: ("n", "h", "kappa")} | {cut: (cut, f"{cut} order") for cut in _CUTS}
 _ALONG_FREQUENCY = ("w", "n")
 
-_BINS_PER_MEASUREMENT = 3.0  # Hann windows, a third of their length apart, overlap this much
+BINS_PER_MEASUREMENT = 3.0  # Hann windows, a third of their length apart, overlap this much
 _HUBER = 1.5  # standard deviations, past which a residual counts linearly
 _Q_CHANGE = 0.003  # the usual change of 1/Q from one window to the next
 _Q_NEGATIVE = 0.001  # how far below zero 1/Q strays, under the stretched top
+_SOURCE_RISE = 0.3  # of ln power from one bin to the next, away from the middle of the band
+_PINNED = 1e-5  # seconds; t* counts from the first window, so that w is that window's source
 _NOISE_KNOTS = 9  # along each axis
 _NOISE_BEND, _NOISE_TILT = 0.7, 1.5  # the usual second and first difference of ln N between knots
 _KAPPA = 0.003  # the usual size of κ, as a 1/Q
 _CUT_FALL, _CUT_RISE = 0.08, 0.008  # of ln c between windows; filters move down with time
-_ORDERS = (8.0, 50.0)  # from 24 dB an octave, the gentlest filter in use, to a short taper
+_ORDERS = (12.0, 50.0)  # from 36 dB an octave to a short taper; a gentler one is like a loss
 _LIMITS = {"kappa": (0, np.inf)} | {f"{cut} order": tuple(np.log(_ORDERS)) for cut in _CUTS}
 _STRONG_PART = 2.5  # ln power: within 11 dB of the peak
 _MAX_STEPS = 40
@@ -41,13 +43,22 @@ _CONVERGED = 0.05  # of χ², where 1 is a standard deviation of one parameter
 
 @dataclass(frozen=True)
 class Observed:
-    """ln P with its weights, both (windows, freqs). t* may fall above `top_end`."""
+    """ln P with its weights, both (windows, freqs). t* may fall above `top_end`.
+
+    Where `is_ceiling`, no signal was seen, and `log_power` is only the most that there can be.
+    """
 
     times: Array
     freqs: Array
     log_power: Array
     weights: Array
+    is_ceiling: Array
     top_end: float
+
+    @cached_property
+    def seen(self) -> Array:
+        """The weights of the bins that show signal."""
+        return np.where(self.is_ceiling, 0, self.weights)
 
     @cached_property
     def bases(self) -> Values:
@@ -70,7 +81,7 @@ class Observed:
     @cached_property
     def mean_frequency(self) -> float:
         """Of the weights."""
-        return float(divide(self.weights.sum(axis=0) @ self.freqs, self.weights.sum()))
+        return float(divide(self.seen.sum(axis=0) @ self.freqs, self.seen.sum()))
 
 
 def _hats(size: int) -> Array:
@@ -135,14 +146,15 @@ class StackModel:
 
     @cached_property
     def residuals(self) -> Array:
-        """The data less the model."""
-        return self.data.log_power - self.unfiltered - self.passed
+        """The data less the model. To stay under a ceiling is no misfit."""
+        residuals = self.data.log_power - self.unfiltered - self.passed
+        return np.where(self.data.is_ceiling, np.minimum(residuals, 0), residuals)
 
     @cached_property
     def residual_sd(self) -> float:
         """A robust standard deviation of a bin of full weight."""
         scaled = np.abs(self.residuals) * np.sqrt(self.data.weights)
-        return 1.48 * float(np.median(scaled[self.data.weights > 0.5 * self.data.weights.max()]))
+        return 1.48 * float(np.median(scaled[self.data.seen > 0.5 * self.data.seen.max()]))
 
     def derivatives(self) -> Values:
         """Of the model, by each parameter's value at a bin's own window or frequency."""
@@ -164,6 +176,12 @@ class StackModel:
         rows = {
             "tstar": np.vstack([np.diff(slope, axis=0) / _Q_CHANGE, slope[falling] / _Q_NEGATIVE])
         }
+        rows["tstar"] = np.vstack([rows["tstar"], np.eye(1, len(times)) / _PINNED])
+        # A source falls away from its band. Were it free to rise, it could cancel a cut in the
+        # middle of the band, and leave that to fit whatever it liked.
+        outward = np.diff(np.eye(len(values["w"])), axis=0)
+        outward *= np.sign(self.data.freqs[1:] - self.data.mean_frequency)[:, None]
+        rows["w"] = outward[outward @ values["w"] > 0] / _SOURCE_RISE
         if self.has(NOISE):
             for name in ("n", "h"):
                 steps = np.diff(np.eye(len(values[name])), axis=0)
@@ -180,7 +198,7 @@ class StackModel:
         size = np.abs(self.residuals) * np.sqrt(self.data.weights) / sd
         misfit = np.where(size < _HUBER, size**2, _HUBER * (2 * size - _HUBER)).sum()
         prior = sum(np.sum((rows @ self.values[name]) ** 2) for name, rows in self.priors().items())
-        return float(misfit / _BINS_PER_MEASUREMENT + prior)
+        return float(misfit / BINS_PER_MEASUREMENT + prior)
 
     def without(self, term: str) -> "StackModel":
         """The same with one term left out."""
@@ -189,7 +207,7 @@ class StackModel:
 
     def including(self, term: str) -> list["StackModel"]:
         """The same with one more term, for each first guess at it that is worth trying."""
-        data, used = self.data, self.data.weights > 0
+        data, used = self.data, self.data.seen > 0
         zeros = {name: np.zeros(data.bases[name].shape[1]) for name in _PARAMETERS[term]}
         if term == NOISE:  # white, and as strong as the weakest bins of each window
             floor = np.nanpercentile(np.where(used, data.log_power - self.passed, np.nan), 20, 1)
@@ -218,8 +236,8 @@ def _never_slowing(tstar: Array, times: Array) -> Array:
 
 def first_guess(data: Observed) -> StackModel:
     """Signal alone, with no loss."""
-    zeros = np.zeros(len(data.times))
-    return StackModel(data, {"w": np.zeros(len(data.freqs)), "g": zeros, "tstar": zeros})
+    names = ("w", "g", "tstar")
+    return StackModel(data, {name: np.zeros(data.bases[name].shape[1]) for name in names})
 
 
 def fitted(model: StackModel, sd: float) -> StackModel:
@@ -256,7 +274,8 @@ def _normal_equations(model: StackModel, sd: float) -> tuple[Array, Array]:
     """Each parameter acts along one axis, so the blocks need no whole Jacobian."""
     data, derivatives, priors = model.data, model.derivatives(), model.priors()
     size = np.abs(model.residuals) * np.sqrt(data.weights) / sd
-    weights = data.weights / np.maximum(size / _HUBER, 1) / (sd**2 * _BINS_PER_MEASUREMENT)
+    weights = data.weights / np.maximum(size / _HUBER, 1) / (sd**2 * BINS_PER_MEASUREMENT)
+    weights[data.is_ceiling & (size == 0)] = 0
     names, blocks, gradients = list(model.values), {}, []
     for at, name in enumerate(names):
         across = 0 if name in _ALONG_FREQUENCY else 1

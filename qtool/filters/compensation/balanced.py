@@ -26,6 +26,7 @@ _BEYOND = 6.0  # times the usual t* range, for places that lose more than the re
 _STRENGTHS = np.linspace(1, 0, 21)
 _NEARLY_WIDEST = 0.96  # of the widest band that any strength gives
 _HALVINGS = 18  # in the search for the pivot, which leave 0.001 dB of 200
+_PHASE_FADES_FROM = 0.85  # of Nyquist; anti-alias filters have cut the signal by then
 _SMOOTHING = 0.75  # window lengths, over which the spectrum is averaged
 
 
@@ -64,7 +65,11 @@ class BalancedResponse(Response):
     def phase(self, tstar: Array, freqs: Array) -> Array:
         nodes = self.gain.tstar
         f_ref = self.f_ref or np.interp(tstar, nodes, self.gain.dominant).astype(freqs.dtype)
-        return dispersion_phase(np.maximum(tstar - float(nodes[0]), 0), freqs, f_ref)
+        phase = dispersion_phase(np.maximum(tstar - float(nodes[0]), 0), freqs, f_ref)
+        # A real filter's phase is 0 at Nyquist. Were it to jump there, every sharp edge, such as
+        # the record's end, would ring at that frequency through the whole trace.
+        nyquist = self.gain.nyquist
+        return phase * (1 - smoothstep(freqs, _PHASE_FADES_FROM * nyquist, nyquist))
 
 
 def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> BalancedGain:

@@ -16,7 +16,14 @@ from qtool.filters.compensation.wiener import MOST_DB, WienerGain
 from qtool.io.traces.geometry import holds_gathers
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
-from qtool.jobs.compensate.qsource import TstarOf, model_tstar, names_volume, tstar_source
+from qtool.jobs.compensate.history import warn_of_earlier_compensation
+from qtool.jobs.compensate.qsource import (
+    TstarOf,
+    measured_source,
+    model_tstar,
+    names_volume,
+    tstar_source,
+)
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import Judge
 from qtool.jobs.overburden import TimeOf, start_times
@@ -49,6 +56,7 @@ class Compensation:
     table: QTable | None = None
     signal_span: tuple[float, float] | None = None
     velocities: Velocities | None = None
+    idle: bool = False  # no loss was found, so the traces pass unchanged
 
     def tstar(self, block: Block) -> Array:
         """t* at each sample, at zero offset: a row for each trace, or one for all."""
@@ -67,7 +75,8 @@ class Compensation:
     @property
     def judge(self) -> Judge:
         """Of its results."""
-        return Judge(self.start, self.signal_span)
+        restores = self.settings.method != "balanced"
+        return Judge(self.start, self.signal_span, restores)
 
     def gain(self, block: Block) -> tuple[Array, Array, Array]:
         """Times, frequencies, and the gain that the block's middle trace receives at them."""
@@ -106,7 +115,9 @@ def prepare(
     start = start_times(reference, settings, seek_water)
     if reference is not dataset:
         dataset.check_same_ground(reference)
-    pooled, table, remark, span = None, None, "", None
+    if not settings.forward:
+        warn_of_earlier_compensation(dataset, settings.mode)
+    pooled, table, remark, span, idle = None, None, "", None, False
     if settings.measures_q or settings.measures_gain:
         from qtool.jobs.compensate import measurement
 
@@ -120,9 +131,9 @@ def prepare(
         if reason := "this is no time section" * bool(domain) or measured.no_loss:
             dataset.report.warn(f"{reason}; so the traces are passed on unchanged.")
             tstar_of: TstarOf = partial(model_tstar, QModel.layered([0.0], []))
-            pooled = None
+            pooled, idle = None, True
         else:
-            tstar_of = tstar_source(dataset, table, "The measured Q")
+            tstar_of = measured_source(dataset, table)
     elif isinstance(settings.q, str) and not names_volume(settings.q):
         from qtool.io.tables.qtables import read_q_table
 
@@ -133,7 +144,7 @@ def prepare(
     settings, response = _response(reference, settings, pooled, tstar_of, layout.nyquist)
     kind = SqueezedFilter if settings.method == "sst" else NonstationaryFilter
     operator = kind(response, layout.samples, layout.dt)
-    return Compensation(settings, start, tstar_of, operator, remark, table, span, velocities)
+    return Compensation(settings, start, tstar_of, operator, remark, table, span, velocities, idle)
 
 
 def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | None:

@@ -46,6 +46,7 @@ def _steering(settings: CompensateSettings) -> EstimateSettings:
         band=settings.band,
         radius=settings.radius,
         all_traces=settings.all_traces,
+        self_check=settings.self_check and settings.measures_q,
     )
 
 
@@ -64,8 +65,7 @@ def measure_q(
     steering, report = _steering(settings), dataset.report
     fit = intervals.measure
     whole, local = pooled_table(pooled, steering.method, fit), None
-    for note in pooled.describe():
-        report.note(note)
+    pooled.tell(report)
     for row in range(min(len(whole), _LISTED_ROWS)):
         report.note(describe_row(whole, row))
     if isinstance(settings.radius, int):
@@ -93,7 +93,10 @@ def _describe_places(table: QTable) -> str:
     average = table["q_average"][last]
     known = average[np.isfinite(average) & (average > 0)]
     span = f": its average runs from {known.min():.0f} to {known.max():.0f}" if known.size else ""
-    return f"Q was measured at {last.sum():,} places{span}. --radius all takes one function."
+    return (
+        f"Q varies, so it was measured and applied at {last.sum():,} places{span}. The function "
+        "above is their pool, which `estimate` gives and --radius all applies."
+    )
 
 
 def _why_no_loss(pooled: Pooled, table: QTable, report: Report) -> str:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.job import Compensation
-from qtool.jobs.judging import judged_traces
+from qtool.jobs.compensate.verdict import give_verdict
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.judging import judged_traces, neighbouring_traces
 from qtool.model.qtable import Measurement, QTable, tabulate
 from qtool.numerics.arrays import divide
+from qtool.spectra.figures import Figures
 
 _LAYERS, _PLACES = 40, 100  # into which a Q volume is averaged
 
@@ -26,21 +28,13 @@ def applied_table(compensation: Compensation, block: Block) -> QTable:
     return tabulate("given", Measurement(inv_q, none, none, none), edges, tops, block.location())
 
 
-def tell_result(compensation: Compensation, sample: Block, report: Report) -> None:
-    """Sum up what the compensation does to a sample of its input."""
-    before, settings = judged_traces(sample), compensation.settings
-    middle = before[len(before) // 2 :][:1]
-    tstar, end = float(compensation.tstar(middle)[0, -1]), float(middle.times[0, -1])
-    text = f"t* reaches {1000 * tstar:.3g} ms at {end:.3g} s."
-    if settings.gain_limit is not None:
-        peak = 20 * np.log10(max(compensation.gain(middle)[2].max(), 1))
-        limit = settings.gain_limit
-        rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
-        text += f" The {settings.method} gain {rule}, and peaks at {peak:.0f} dB."
-    report.note(text)
-    if not before.live_data.any():
-        return
+def tell_result(compensation: Compensation, dataset: Dataset) -> Figures:
+    """Sum up what the compensation does to a sample of its input, and warn if it does harm."""
+    before, report = judged_traces(dataset.sample), dataset.report
+    report.note(_describe_gain(compensation, before))
     figures = compensation.judge.figures(before, compensation(before)[0])
+    if not before.live_data.any():
+        return figures
     for name, window in (("Shallow", figures.shallow), ("Deep", figures.deep)):
         report.note(f"{name}, {window.span[0]:.3g} to {window.span[1]:.3g} s: {window.describe()}.")
     shift = 1000 * figures.deep.shift
@@ -48,3 +42,24 @@ def tell_result(compensation: Compensation, sample: Block, report: Report) -> No
         f"The deep window changes by {figures.tilt:+z.1f} dB against the shallow one, and its "
         f"events move {abs(shift):.2g} ms {'later' if shift > 0 else 'earlier'}."
     )
+    settings = compensation.settings
+    if settings.mode != "amplitude" and not settings.forward and not compensation.idle:
+        report.note(
+            f"Undoing dispersion turns the deep wavelet by {figures.deep.rotation:+z.0f}°. If the "
+            "phase was corrected already, give --mode amplitude."
+        )
+    if settings.mode != "phase" and not settings.forward and not compensation.idle:
+        give_verdict(compensation, figures, neighbouring_traces(dataset), report)
+    return figures
+
+
+def _describe_gain(compensation: Compensation, block: Block) -> str:
+    middle, settings = block[len(block) // 2 :][:1], compensation.settings
+    tstar, end = float(compensation.tstar(middle)[0, -1]), float(middle.times[0, -1])
+    text = f"t* reaches {1000 * tstar:.3g} ms at {end:.3g} s."
+    if settings.gain_limit is None or compensation.idle:
+        return text
+    peak = 20 * np.log10(max(compensation.gain(middle)[2].max(), 1))
+    limit = settings.gain_limit
+    rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
+    return f"{text} The {settings.method} gain {rule}, and peaks at {peak:.0f} dB."

@@ -51,7 +51,7 @@ class _Job:
 
     def own_edges(self) -> tuple[Edges, float]:
         """Edges with room for a window round each, within the times that hold signal."""
-        plain = EstimateSettings(band=self.settings.band)
+        plain = EstimateSettings(band=self.settings.band, self_check=False)
         found = pool_input(self.dataset, plain, self.start, None, self.runner, preview=True).edges
         return window_edges(self.dataset, self.settings, found, self.start)
 
@@ -70,10 +70,11 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
     gathers = settings.family == PRESTACK
     if not settings.vsp and not gathers:
         _ = dataset.geometry
+    seek_water = settings.method == "joint" and not settings.compare  # as the main job does
     job = _Job(
         dataset=dataset,
         settings=settings,
-        start=start_times(dataset, settings),
+        start=start_times(dataset, settings, seek_water),
         edges=stated_edges(dataset, settings, above=gathers),
         velocities=None if settings.velocity is None else velocities_of(dataset, settings.velocity),
         runner=runner,
@@ -122,8 +123,7 @@ def _pooled(job: _Job) -> Estimate:
     if settings.as_published and not (job.edges or settings.every):
         settings = replace(settings, every=job.method.constant("PUBLISHED_LAYERS"))
     pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
-    for note in pooled.describe():
-        job.dataset.report.note(note)
+    pooled.tell(job.dataset.report)
     method = Estimator(settings.method, settings.values() | {"start": pooled.begin})
     if describe := method.function("describe"):
         job.dataset.report.note(describe(pooled.data, pooled.edges))

@@ -1,6 +1,6 @@
 """Read an input, and sum its windowed spectra over patches of neighbouring traces."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -55,6 +55,7 @@ class Pool:
     """Reads tiles and sums their spectra.
 
     Windows hang from `anchors` (horizons or the water bottom), whose usual times are `usual`.
+    If there is an `altered`, the traces pass through it first.
     """
 
     source: Source
@@ -63,6 +64,8 @@ class Pool:
     start: TimeOf
     anchors: Edges | None = None
     usual: Array | None = None
+    altered: Callable[[Array], Array] | None = None
+    by_windows: bool = True  # how each trace is balanced; see `window_sums`
 
     def warp(self, block: Block, times: Array) -> Array:
         """(traces or 1, times): where the usual `times` lie on each trace."""
@@ -92,7 +95,10 @@ class Pool:
             chosen = slice(at, at + step)
             block = self.source.take(index[chosen].ravel())
             centres, top = self.warp(block, self.windows.centres), self.start(block)
-            sums = window_sums(block.live_data, self.windows, centres, block.delays, top, size)
+            data = self.altered(block.live_data) if self.altered else block.live_data
+            sums = window_sums(
+                data, self.windows, centres, block.delays, top, size, self.by_windows
+            )
             col = (cols[chosen, None] + np.arange(0, GROUP, size)).ravel() + (size - 1) / 2
             last = block.index.reshape(-1, size).max(axis=1)
             yield rows[chosen].repeat(GROUP // size), col, last, sums
@@ -187,6 +193,6 @@ def plan_pool(
 
 
 def survey_spectrum(dataset: Dataset, runner: Runner) -> SignalSpectrum:
-    """The spectrum of a spread of the input, over all times."""
-    pool = plan_pool(dataset, partial(fixed_time, dataset.span[0]))
+    """The spectrum of a spread of the input over all times, for a mean magnitude of 1."""
+    pool = replace(plan_pool(dataset, partial(fixed_time, dataset.span[0])), by_windows=False)
     return signal_spectrum(next(pool.spreads(runner)).total, pool.windows, None)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from qtool.engine.runner import Runner
+from qtool.engine.runner import Report, Runner
 from qtool.estimators.time_frequency import intervals, lateral
 from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.time_frequency.screening import Screening, screen
@@ -14,6 +14,7 @@ from qtool.io.traces.geometry import Geometry, Tile
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import Edges, regular_edges
 from qtool.jobs.estimate.pool import Patches, Pool, plan_pool
+from qtool.jobs.estimate.self_check import FurtherLoss, SelfCheck, q_to_add
 from qtool.jobs.estimate.spread import is_enough
 from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
@@ -21,6 +22,7 @@ from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
 from qtool.numerics.arrays import Array, triangle
 from qtool.options.estimate import GABOR, EstimateSettings
 from qtool.options.kinds import Band
+from qtool.spectra.figures import centroid
 from qtool.spectra.signal import signal_spectrum
 from qtool.spectra.spectrogram import GROUP, Sums
 
@@ -37,13 +39,16 @@ class Analysis:
     band: Band | None
     screening: Screening
     changes: Array
+    lasting: float
+    doubt: float = 0.0
 
     def __call__(self, sums: Sums, shifts: Array | float = 0.0) -> Spectrogram:
         """`shifts` are the times by which the windows there lie below their usual ones."""
         usual = self.pool.windows
         windows = replace(usual, centres=usual.centres + shifts)
         changes = np.interp(self.changes, usual.centres, windows.centres)
-        return Spectrogram(self.screening(signal_spectrum(sums, windows, self.band)), None, changes)
+        rivals = self.screening(signal_spectrum(sums, windows, self.band))
+        return Spectrogram(rivals, None, changes, self.lasting, self.doubt)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ class Pooled:
     data: Spectrogram
     edges: Array
     begin: float
+    check: SelfCheck | None = None
 
     @property
     def pool(self) -> Pool:
@@ -73,8 +79,20 @@ class Pooled:
         above = (measured.problem == "no-signal") & (self.edges[:-1] < centres[top]) & (top > 0)
         return replace(measured, problem=np.where(above, "stretched", measured.problem))
 
-    def describe(self) -> list[str]:
-        """What was used and what was left out."""
+    def checked(self, check: SelfCheck) -> "Pooled":
+        """The same, with error bars that take in what that check missed."""
+        analysis = replace(self.analysis, doubt=check.doubt)
+        data = replace(self.data, doubt=check.doubt) if check.doubt else self.data
+        return replace(self, analysis=analysis, data=data, check=check)
+
+    def tell(self, report: Report) -> None:
+        """Say what was used, what was left out, and how the self-check went."""
+        for note in self._notes():
+            report.note(note)
+        if self.check:
+            self.check.tell(report)
+
+    def _notes(self) -> list[str]:
         spectrum, screening = self.data.spectrum, self.analysis.screening
         windows, used = spectrum.windows, spectrum.windows.freqs[spectrum.weights.any(axis=0)]
         if not used.size:
@@ -83,8 +101,6 @@ class Pooled:
         top, base = intervals.signal_range(spectrum, -np.inf, np.inf)
         told = "its coherence between traces" if spectrum.coherent else "a noise floor"
         found = screening.findings()
-        if spectrum.noise_coherence and not screening.noise.any():
-            found.append(f"noise with a coherence of {spectrum.noise_coherence:.2f}")
         if screening.stretched:
             found.append(f"the top down to {top:.2f} s, where NMO stretch dulls the data")
         if base < live[-1]:
@@ -119,17 +135,45 @@ def pool_input(
     pool = plan_pool(dataset, start, edges, horizons, settings.window)
     if settings.as_published and settings.method in GABOR:
         pool = replace(pool, windows=replace(pool.windows, gaussian=True))
-    begin, before = float(np.median(start(sample))), None
+    begin = float(np.median(start(sample)))
     if pool.anchors not in (None, horizons) and pool.usual is not None:
         begin = float(pool.usual[0])
-    for patches in [pool.whole(runner)] if settings.all_traces else pool.spreads(runner):
+    first, before = None, None
+    for patches in _readings(pool, settings, runner):
         pooled = _analysed(pool, patches, settings, edges, begin)
+        first = first or pooled
         if preview or patches.share == 1:
             break
         if is_enough(now := intervals.measure(pooled.data, pooled.edges), before):
             break
         before = now
+    if first and settings.checks_itself:
+        check = _self_check(first, settings, float(np.median(sample.delays)), runner)
+        return pooled.checked(check) if check else pooled
     return pooled
+
+
+def _readings(pool: Pool, settings: EstimateSettings, runner: Runner) -> Iterator[Patches]:
+    return iter([pool.whole(runner)]) if settings.all_traces else pool.spreads(runner)
+
+
+def _self_check(
+    pooled: Pooled, settings: EstimateSettings, delay: float, runner: Runner
+) -> SelfCheck | None:
+    """Read the traces of `pooled` again with a further loss. None if they gave no Q at all."""
+    ends, spectrum = pooled.edges[[0, -1]], pooled.data.spectrum
+    before = intervals.measure(pooled.data, ends).inv_q.item()
+    if not np.isfinite(before):
+        return None
+    frequency = float(centroid(spectrum.weights.sum(axis=0), spectrum.windows.freqs))
+    top, base = intervals.signal_range(spectrum, -np.inf, np.inf)
+    q = q_to_add(frequency, base - top)
+    # Windows that hang from horizons lie higher on some traces, and the loss must reach them all.
+    begin = 0.0 if pooled.pool.anchors else top - delay
+    pool = replace(pooled.pool, altered=FurtherLoss(q, pooled.pool.source.layout, begin))
+    patches = next(_readings(pool, settings, runner))
+    dulled = _analysed(pool, patches, settings, ends, pooled.begin)
+    return SelfCheck(q, intervals.measure(dulled.data, ends).inv_q.item() - before)
 
 
 def _analysed(
@@ -145,7 +189,7 @@ def _analysed(
     found = intervals.choose_edges(data.system, top, base)
     if edges is None:
         edges = regular_edges(top, base, settings.every) if settings.every else found
-    analysis = Analysis(pool, settings.band, screening, found[1:-1])
+    analysis = Analysis(pool, settings.band, screening, found[1:-1], data.system.lasting)
     return Pooled(analysis, patches, replace(data, changes=found[1:-1]), edges, begin)
 
 

@@ -143,9 +143,23 @@ class Viewer {
       ctx.fillStyle = LINE_COLOURS[1];
       ctx.fillRect(bbox.left + width - 1, bbox.top, 2 * devicePixelRatio, bbox.height);
     }
+    if (this.traces.floor) this.drawFloor(plot);
     ctx.strokeStyle = "#00c781";
     ctx.lineWidth = 1.5 * devicePixelRatio;
     ctx.strokeRect(...rectangle(plot, this.drawn ?? this.box));
+  }
+
+  // Where attenuation begins: the sea floor, or the start that was given.
+  drawFloor(plot) {
+    const { ctx } = plot;
+    ctx.beginPath();
+    this.traces.floor.forEach((time, column) => {
+      const [x, y] = rectangle(plot, { left: column, right: column, top: time, base: time });
+      ctx.lineTo(x, y);
+    });
+    ctx.strokeStyle = "#00b4ff";
+    ctx.lineWidth = 1.5 * devicePixelRatio;
+    ctx.stroke();
   }
 
   caption({ ctx, bbox }, text, right) {

@@ -1,0 +1,54 @@
+"""Warn of a compensation that fails the figures of a good result, and say what to try."""
+
+from qtool.engine.runner import Report
+from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.job import Compensation
+from qtool.jobs.judging import BAND, CONTINUITY, GAP, LEVEL, SHIFT
+from qtool.options.compensate import CompensateSettings
+from qtool.spectra.figures import Figures
+
+
+def give_verdict(
+    compensation: Compensation, figures: Figures, neighbours: Block, report: Report
+) -> None:
+    """`figures` are those of the result, and `neighbours` a run of the input's traces."""
+    if not (figures.shallow.level[0] and figures.deep.level[0]):
+        return
+    judge, span = compensation.judge, figures.deep.span
+    before = judge.continuity(neighbours, span)
+    after = judge.continuity(compensation(neighbours)[0], span)
+    checks = judge.checks(figures, (before, after), neighbours.layout.dt)
+    failed = [check.name for check in checks if not check.passed]
+    if not failed:
+        return
+    faults = {
+        GAP: f"it closes {figures.gap_closed:z.0%} of the gap to the shallow centroid",
+        BAND: f"the deep band narrows to {figures.widening:.2f} times its width",
+        LEVEL: f"the deep level changes by {figures.tilt:+.1f} dB",
+        CONTINUITY: f"continuity falls from {before:.2f} to {after:.2f}",
+        SHIFT: f"deep events move by {1000 * abs(figures.deep.shift):.2g} ms",
+    }
+    report.warn(
+        f"the result fails {len(failed)} of {len(checks)} figures: "
+        f"{'; '.join(faults[name] for name in failed)}.\n"
+        + _advice(failed, figures, compensation.settings)
+    )
+
+
+def _advice(failed: list[str], figures: Figures, settings: CompensateSettings) -> str:
+    if figures.shallow.centroid[0] <= figures.deep.centroid[0]:
+        return "The deep window was no duller than the shallow one; there may be no loss to undo."
+    too_weak = GAP in failed and figures.gap_closed < 1
+    if settings.method != "balanced":
+        cure = "a lower Q" if too_weak and len(failed) == 1 else "a lower --gain-limit"
+        return f"Try --method balanced, which keeps the level and follows the noise; or {cure}."
+    if failed == [SHIFT]:
+        return "Try --mode amplitude, or leave --f-ref to qtool."
+    if CONTINUITY in failed:
+        return "Noise was raised. Try `qtool denoise` first, or a lower --gain-limit."
+    if too_weak:
+        return (
+            "The gain stops where noise or a high cut ends the band. Try `qtool denoise` first, "
+            "or compare stronger gains with --scan q=40,60,90."
+        )
+    return "The gain may be too strong. Try a lower --gain-limit, or --scan q=80,120,200."
