@@ -120,6 +120,9 @@ SEEDS = [
         (_horizon, text)
         for text in exports.horizon_exports([(1, 1, 0, 0, 500), (3, 4, 75, 50, 640)]).values()
     ),
+    (_horizon, exports.zmap([[500, 510, 520], [530, np.nan, 550]], (0, 275), (0, 50))),
+    (_horizon, exports.irap([[500, 510, 520], [530, np.nan, 550]], (0, 0), 100, degrees=20)),
+    (_horizon, "longitude,latitude,time\n0,0,0.5\n0.07,0.01,0.6\n"),
     *((_velocities, text) for text in exports.VELOCITIES.values()),
     (_velocities, "cdp,time,velocity\n100,0,1500\n100,2,2500\n111,0.5,1700\n111,2.5,2900\n"),
     (

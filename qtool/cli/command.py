@@ -135,7 +135,8 @@ def _dispatch(command: Command, request: Request) -> int:
     scanned = variants(command.options, *layers)
     options = next(iter(scanned.values())) if scanned else build(command.options, *layers)
     if request.print_config:
-        print("\n  ".join([f"{command.name}:", *section_lines(options)]))
+        source = None if command.base else argument  # a preset is spelt out in the options
+        print("\n  ".join([f"{command.name}:", *section_lines(options, source)]))
         return 0
     from qtool.cli.invocation import invoked
 

@@ -5,6 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from qtool.cli.command import Command
+from qtool.model.units import brief_time, hertz_text, times_text
 from qtool.options.info import InfoOptions
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _HELP = """Describe a SEG-Y or SU input, and point out anything suspect.
 
 def run(invocation: "Invocation", options: InfoOptions) -> None:
     """Describe the input."""
-    from qtool.engine.runner import Report
+    from qtool.engine.runner import Silent
     from qtool.io.traces.reader import open_input
     from qtool.jobs.dataset import Dataset
     from qtool.jobs.info import describe, tolerant
@@ -29,7 +30,7 @@ def run(invocation: "Invocation", options: InfoOptions) -> None:
     warnings: list[str] = []
     with open_input(invocation.input, tolerant(options), warnings, rewind=True) as traces:
         output = invocation.outputs.open(options.output, binary=False)
-        dataset = Dataset(traces, Report(), options.geometry)
+        dataset = Dataset(traces, Silent(), options.geometry)
         facts = describe(dataset, invocation.runner, warnings)
         text = json.dumps(facts, indent=2) if options.json else _as_text(facts, options.text)
         output.write(text.encode(errors="replace") + b"\n")
@@ -49,8 +50,9 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
         "Format": f"{ {'segy': 'SEG-Y', 'su': 'SU'}[facts['format']] }{revision}, "
         f"{facts['endian']}-endian, {facts['sample_format']} samples",
         "Traces": f"{facts['traces']:,}, of which {facts['dead_traces']:,} dead",
-        "Samples": f"{facts['samples']:,} at {1000 * facts['dt']:g} ms, "
-        f"from {facts['t_first']:g} to {facts['t_last']:g} s; Nyquist {facts['nyquist']:g} Hz",
+        "Samples": f"{facts['samples']:,} at {brief_time(facts['dt'])}, "
+        f"from {times_text(facts['t_first'], facts['t_last'])}; "
+        f"Nyquist {hertz_text(facts['nyquist'], form='g')}",
         "Geometry": facts["geometry"]["description"],
         "Amplitude": f"{size['min']:.4g} to {size['max']:.4g}, rms {size['rms']:.4g}",
     }
@@ -58,8 +60,8 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
         rows["Lengths"] = {"m": "metres", "ft": "feet"}[unit]
     if spectrum:
         rows["Spectrum"] = (
-            f"peak {spectrum['peak']:.3g} Hz, centroid {spectrum['centroid']:.3g} Hz, within 20 dB "
-            f"of the peak from {spectrum['low']:.3g} to {spectrum['high']:.3g} Hz"
+            f"peak {hertz_text(spectrum['peak'])}, centroid {hertz_text(spectrum['centroid'])}, "
+            f"within 20 dB of the peak from {hertz_text(spectrum['low'], spectrum['high'])}"
         )
     lines = [f"{label:10} {value}" for label, value in rows.items()]
     lines.append("Header keys in use (byte, name, range)")

@@ -45,6 +45,14 @@ def _repeat_lost_interrupt(lost: Any) -> None:
     threading.Timer(0.01, os.kill, (os.getpid(), lost.exc_value.args[0])).start()
 
 
+def _what_was_written() -> str:
+    from qtool.io.outputs import Outputs
+
+    if Outputs.published:
+        return "the outputs that were finished are whole, and in place."
+    return "no output was replaced. --resume carries on a job from file to file."
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"qtool {qtool.__version__}")
@@ -99,10 +107,7 @@ def main() -> None:
         status = make_app()(prog_name="qtool", standalone_mode=False)
         sys.stdout.flush()
     except Interrupted as stop:
-        say(
-            f"error: stopped by {signal.Signals(stop.args[0]).name}; no output was replaced. "
-            f"--resume carries on a job from file to file."
-        )
+        say(f"error: stopped by {signal.Signals(stop.args[0]).name}; {_what_was_written()}")
         die_by(stop.args[0])
     except Exception as error:
         if "--debug" in sys.argv or getattr(error, "show_traceback", False):

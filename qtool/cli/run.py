@@ -41,7 +41,8 @@ def dispatch(request: Request) -> int:
         raise UsageError(f"{job} begins with synth, so it takes no input.")
     plans = [workflow.plan(steps, request.commands, given, path) for path in inputs]
     if request.print_config:
-        print(workflow.steps_yaml(plans[0]))
+        report = workflow.with_name(options, input_name(inputs[0])).report
+        print(workflow.repeating_yaml(plans[0], inputs[0], report, unset=True))
         return 0
     reports = [workflow.with_name(options, input_name(path)).report for path in inputs]
     _check_apart(inputs, plans, reports)

@@ -72,15 +72,6 @@ def plan(
     return planned
 
 
-def steps_yaml(planned: list[Planned], unset: bool = True) -> str:
-    """The steps with their options in force. `unset` lists those with no value too."""
-    steps = [
-        "\n      ".join([f"  - {step.command.name}:", *section_lines(step.options, unset=unset)])
-        for step in planned
-    ]
-    return "\n".join(["steps:", *steps])
-
-
 def with_name(options: Any, name: str) -> Any:
     """The options, with an input's name in place of its mark."""
     named = {
@@ -140,7 +131,7 @@ def _scratch(final: str | None, remote: bool) -> Iterator[str]:
     with named_errors(str(final)):
         folder = f"{final}.qtool-steps" if beside else tempfile.mkdtemp(".qtool-steps")
         os.makedirs(folder, exist_ok=True)
-        lock, _ = claim(os.path.join(folder, "lock"), str(final))
+        lock = claim(os.path.join(folder, "lock"), str(final))
     try:
         yield folder
     finally:
@@ -196,7 +187,7 @@ def execute(
             assert step.command.run
             invocation = Invocation(source, options, runner, outputs, identity, recipe, bool(page))
             step.command.run(invocation, options)
-            invocation.write_report(step.command.name, _repeating(planned, path, report))
+            invocation.write_report(step.command.name, repeating_yaml(planned, path, report))
             if own := invocation.findings:
                 findings = findings.followed_by(own) if findings else own
             if number < len(planned) and (step.makes_traces or step.command.name == "estimate"):
@@ -208,17 +199,20 @@ def execute(
                 source, table = (written, table) if step.makes_traces else (source, written)
         if page:
             task = ", ".join(step.command.name for step in planned)
-            page.write(findings, task, _repeating(planned, path, report))
+            page.write(findings, task, repeating_yaml(planned, path, report))
 
 
-def _repeating(planned: list[Planned], path: str | None, report: str | None) -> str:
-    """A file for `run` that does all this again."""
-    own = [
-        line
-        for line in section_lines(RunOptions(report=report), path, unset=False)
-        if line.startswith(("input:", "report:"))
+def repeating_yaml(
+    planned: list[Planned], path: str | None, report: str | None, unset: bool = False
+) -> str:
+    """A file for `run` that does all this again. `unset` lists options with no value too."""
+    lines = section_lines(RunOptions(report=report), path, unset=False)
+    of_run = [f"  {line}" for line in lines if line.startswith(("input:", "report:"))]
+    steps = [
+        "\n      ".join([f"  - {step.command.name}:", *section_lines(step.options, unset=unset)])
+        for step in planned
     ]
-    return "\n  ".join(["run:", *own]) + "\n" + steps_yaml(planned, unset=False)
+    return "\n".join([*(["run:", *of_run] if of_run else []), "steps:", *steps])
 
 
 def _reading_earlier(options: Any, outputs: Outputs, table: str) -> Any:

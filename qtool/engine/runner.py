@@ -60,6 +60,13 @@ class Report:
         yield lambda: None
 
 
+class Silent(Report):
+    """For work whose caller says all that there is to say."""
+
+    def warn(self, message: str) -> None:
+        pass
+
+
 @dataclass(frozen=True)
 class Counted:
     """Tasks that are made as they are needed, but whose number is known."""

@@ -17,7 +17,7 @@ from qtool.engine.kept import Kept
 from qtool.engine.runner import Counted, Runner
 from qtool.errors import UsageError
 from qtool.io.outputs import Output, named_errors, require_room
-from qtool.io.staging import flush_to_disk
+from qtool.io.staging import open_shared
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Decoder, Source, Stream
 from qtool.io.traces.writer import Encoder
@@ -89,22 +89,25 @@ class _Target:
         records = self.encoder.encode(block)
         if self.file is None:
             return records
-        with named_errors(self.name):
-            if isinstance(self.file, str):
-                with open(self.file, "r+b", buffering=0) as file:
-                    self._write(file, block.index, records)
-                    flush_to_disk(file.fileno())  # the client cannot flush another machine's cache
-            else:
-                self._write(self.file, block.index, records)
+        cuts = np.flatnonzero(np.diff(block.index) > 1) + 1
+        firsts = block.index[[0, *cuts]].tolist()
+        runs = (run.data.cast("B") for run in np.split(records, cuts))
+        self.write(zip(map(self.encoder.layout.offset_of, firsts), runs, strict=True))
         return None
 
-    def _write(self, file: IO[bytes], index: Array, records: Array) -> None:
-        cuts = np.flatnonzero(np.diff(index) > 1) + 1
-        for first, run in zip(index[[0, *cuts]], np.split(records, cuts), strict=True):
-            rest, offset = run.data.cast("B"), self.encoder.layout.offset_of(int(first))
-            while rest:
-                written = os.pwrite(file.fileno(), rest, offset)
-                rest, offset = rest[written:], offset + written
+    def write(self, pieces: Iterable[tuple[int, bytes | memoryview]]) -> None:
+        """Put each run of bytes at its offset in the file."""
+        assert self.file is not None
+        with named_errors(self.name), ExitStack() as stack:
+            file = (
+                stack.enter_context(open_shared(self.file))
+                if isinstance(self.file, str)
+                else self.file
+            )
+            for offset, rest in pieces:
+                while rest:
+                    written = os.pwrite(file.fileno(), rest, offset)
+                    rest, offset = rest[written:], offset + written
 
 
 def _make_and_put(
@@ -131,7 +134,6 @@ def write_traces(
     with ExitStack() as stack:
         targets, paths, spools = [], [], []
         for output, encoder in outputs:
-            output.write(encoder.layout.preamble)
             file: IO[bytes] | str | None = None
             if staged := output.staged:
                 file = staged.shared_path() if runner.remote else staged.file
@@ -142,6 +144,10 @@ def write_traces(
                 spools.append((spool, output))
                 paths.append(spool.name)
             targets.append(_Target(output.name, encoder, file))
+            if output.staged:
+                targets[-1].write([(0, encoder.layout.preamble)])
+            else:
+                output.write(encoder.layout.preamble)
         flusher = stack.enter_context(Flusher((output for output, _ in outputs), journal))
         stack.callback(runner.settle)
         for results in runner.map(partial(_make_and_put, job.produce, targets), tasks, job.label):
@@ -155,9 +161,11 @@ def write_traces(
             kept.finish(targets[0].encoder.layout, paths[0] if targets[0].file else None)
         for spool, output in spools:
             shutil.copyfileobj(spool, output, 1 << 20)
-    for output, encoder in outputs:
-        if output.staged and job.count is not None:
-            output.file.seek(encoder.layout.offset_of(job.count))
-        elif output.staged:
-            output.file.seek(0, os.SEEK_END)
-        output.write(encoder.layout.trailer)
+    for (output, encoder), target in zip(outputs, targets, strict=True):
+        layout = encoder.layout
+        if not output.staged:
+            output.write(layout.trailer)
+        elif job.count is None:
+            target.write([(os.fstat(output.file.fileno()).st_size, layout.trailer)])
+        else:
+            target.write([(layout.offset_of(job.count), layout.trailer)])

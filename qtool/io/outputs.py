@@ -105,6 +105,8 @@ def is_interruption(error: BaseException | None) -> bool:
 class Outputs:
     """All that a job writes. Leaving the context without an error publishes every file."""
 
+    published = 0  # files, by this whole process; for the message when a signal stops it
+
     def __init__(self, inputs: Iterable[str | None] = ()) -> None:
         self.inputs = [path or "-" for path in inputs]
         self.opened: list[Output] = []
@@ -160,6 +162,7 @@ class Outputs:
             for file in files:
                 with named_errors(file.name):
                     file.publish()
+                Outputs.published += 1
             for folder in {os.path.dirname(file.target) for file in files}:
                 flush_folder(folder)
 
@@ -190,14 +193,19 @@ def _identity(path: str, standard: object) -> tuple[int, int] | None:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and SIGTERM, so that a job's outputs appear all together or not at all."""
+    """Hold signals back until the end, so that a job's outputs appear together or not at all."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda *_: None) for number in numbers]
+    held: list[int] = []
+    before = {
+        number: signal.signal(number, lambda number, _: held.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    }
     try:
         yield
     finally:
-        for number, handler in zip(numbers, before, strict=True):
+        for number, handler in before.items():
             signal.signal(number, handler)
+        for received in held:
+            signal.raise_signal(received)

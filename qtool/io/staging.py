@@ -45,27 +45,41 @@ def _is_named(file: BinaryIO, path: str) -> bool:
         return False
 
 
-def claim(path: str, name: str) -> tuple[BinaryIO, bool]:
-    """The file at `path`, locked against other runs; and whether it had to be made."""
+def _open_or_make(path: str) -> tuple[BinaryIO, bool]:
+    """The file at `path`, and whether it had to be made. A link there is not followed."""
     while True:
+        with suppress(FileExistsError):
+            return os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), "r+b"), True
+        with suppress(FileNotFoundError):
+            return os.fdopen(os.open(path, os.O_RDWR | os.O_NOFOLLOW), "r+b"), False
+
+
+def claim(path: str, name: str) -> BinaryIO:
+    """An empty file at `path`, locked against other runs.
+
+    It holds no data, because on SMB a lock shuts out every other reader, even our own.
+    """
+    while True:
+        file, _ = _open_or_make(path)
         try:
-            descriptor, made = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), True
-        except FileExistsError:
-            try:
-                descriptor, made = os.open(path, os.O_RDWR | os.O_NOFOLLOW), False
-            except FileNotFoundError:
-                continue
-        file = os.fdopen(descriptor, "r+b")
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             file.close()
             raise DataError(f"{name}: another qtool is writing this file.") from None
         except OSError:
             pass  # some network file systems have no locks
-        if _is_named(file, path):  # or its holder has just published it
-            return file, made
+        if _is_named(file, path):  # or its holder has just finished
+            return file
         file.close()
+
+
+def open_shared(path: str) -> BinaryIO:
+    """A file that other machines write to as well.
+
+    NFS widens an ordinary write to whole pages, with stale bytes where a neighbour has written
+    since. A synchronous write is sent as it is, and is on the disk once it returns.
+    """
+    return os.fdopen(os.open(path, os.O_WRONLY | os.O_DSYNC), "wb", buffering=0)
 
 
 class Staged:
@@ -75,14 +89,20 @@ class Staged:
         self.target, self.name = target, name
         self.path, self.journal = target + ".qtool-partial", target + ".qtool-journal"
         self._link: str | None = None
-        self.file, made = claim(self.path, name)
-        self.inherited = not made
-        if made:
-            self._drop_journal()
-        elif inherit:
-            self._drop_links()
-        else:
-            self.renew()
+        self._lock_path = target + ".qtool-lock"
+        self._lock = claim(self._lock_path, name)
+        try:
+            self.file, made = _open_or_make(self.path)
+            self.inherited = not made
+            if made:
+                self._drop_journal()
+            elif inherit:
+                self._drop_links()
+            else:
+                self.renew()
+        except BaseException:
+            self._unlock()
+            raise
 
     def renew(self) -> None:
         """Give up what was inherited, for a new and empty file."""
@@ -91,7 +111,7 @@ class Staged:
             self._drop_links()
             os.unlink(self.path)
             self.file.close()
-            self.file, made = claim(self.path, self.name)
+            self.file, made = _open_or_make(self.path)
             self.inherited = not made
 
     def check(self) -> None:
@@ -133,7 +153,7 @@ class Staged:
 
     def publish(self) -> None:
         """Put it in the target's place. It must be on the disk already."""
-        with suppress(FileNotFoundError):
+        with suppress(OSError):  # there may be no earlier file; SMB and FAT refuse chmod
             shutil.copymode(self.target, self.path)
         self._drop_own_link()
         with suppress(OSError):
@@ -149,3 +169,10 @@ class Staged:
                     os.unlink(path)
         with suppress(OSError):
             self.file.close()
+        self._unlock()
+
+    def _unlock(self) -> None:
+        if _is_named(self._lock, self._lock_path):
+            with suppress(OSError):
+                os.unlink(self._lock_path)
+        self._lock.close()

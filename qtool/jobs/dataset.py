@@ -48,6 +48,8 @@ class Dataset:
         if source.layout.keys != keys:
             self.__dict__.pop("sample", None)
         self.report.note(f"{self.traces.name}: {geometry.description}.")
+        if geometry.warning:
+            self.report.warn(f"{self.traces.name}: {geometry.warning}")
         return geometry
 
     def keep_to_middle(self, size: int) -> None:

@@ -18,6 +18,8 @@ _SAYS_DEPTH = re.compile(
     r"DOMAIN\W{1,12}DEPTH\b|\bDEPTH[ -]DOMAIN"
     r"|SAMPLE (INTERVAL|RATE)\W{0,12}[\d.]+ ?(M|FT|METERS|METRES|FEET)\b(?!\W?S)"
 )
+_SAYS_TIME = re.compile(r"DOMAIN\W{1,12}TIME|TIME[ -]DOMAIN|TO TIME|\bTWT\b")
+_PETREL_DEPTH = re.compile(r"^(C ?\d*)?\s*DEPTH\s+MIN\s*:.*\bMAX\s*:", re.MULTILINE)
 _DEPTH_CODES = {"segy": 25, "su": 130}
 
 
@@ -25,14 +27,16 @@ def domain_of(sample: Block) -> str:
     """One of DOMAINS, or "" for a time section."""
     sample = sample.alive()
     layout, kinds, data = sample.layout, sample.word(words.TRACE_KIND), sample.live_data
-    text = (
-        " ".join(textual.lines_of(layout.preamble[: words.TEXT_BLOCK])).upper()
-        if layout.preamble
-        else ""
-    )
-    timed = re.search(r"DOMAIN\W{1,12}TIME|TIME[ -]DOMAIN|TO TIME|\bTWT\b", text)
-    if (kinds == _DEPTH_CODES[layout.kind]).all() or (_SAYS_DEPTH.search(text) and not timed):
+    lines = textual.lines_of(layout.preamble[: words.TEXT_BLOCK]) if layout.preamble else []
+    if (kinds == _DEPTH_CODES[layout.kind]).all() or _says_depth("\n".join(lines).upper()):
         return "depth-data"
     if layout.kind == "su" and ((kinds > 100) & (kinds < 150)).all():
         return "transformed"
     return "envelope" if data.min() >= 0 and np.mean(data > 0) > 0.3 else ""
+
+
+def _says_depth(text: str) -> bool:
+    if _PETREL_DEPTH.search(text):
+        return "TIME MIN" not in text
+    text = text.replace("\n", " ")
+    return bool(_SAYS_DEPTH.search(text) and not _SAYS_TIME.search(text))

@@ -56,7 +56,7 @@ class _Tally:
 
 def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     layout, records = source.layout, source.records(start, start + traces)
-    headers = records[:, : layout.header_size].copy()
+    headers = layout.headers_of(records)
     source.decoder.check_lengths(start, headers)
     data, finite = source.decoder.samples(start, records, source.view)
     bad = np.zeros((len(data), 1), bool) if finite is None else ~finite
@@ -89,7 +89,7 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
     tally = reduce(_Tally.__add__, parts)
     ranges = zip(words.trace_fields().items(), tally.lows[2:], tally.highs[2:], strict=True)
     keys = {
-        name if layout.kind == "segy" or byte < 181 else f"SU word {byte}": {
+        name if layout.kind == "segy" or layout.segyread or byte < 181 else f"SU word {byte}": {
             "byte": byte, "min": int(low), "max": int(high)
         }
         for (name, (byte, _)), low, high in ranges
@@ -111,7 +111,7 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         "dt": layout.dt,
         "nyquist": layout.nyquist,
         "t_first": float(tally.lows[1]),
-        "t_last": round(float(tally.highs[1] + (layout.samples - 1) * layout.dt), 9),
+        "t_last": float(f"{tally.highs[1] + (layout.samples - 1) * layout.dt:.12g}"),
         "domain": domain or "time",
         "length_unit": layout.length_unit or None,
         "geometry": {
@@ -131,6 +131,7 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         "header_keys": keys,
         "warnings": warnings
         + [DOMAINS[flag] for flag in DOMAINS if flag == domain]
+        + ([geometry.warning] if geometry.warning else [])
         + _sample_faults(sample.alive().live_data, domain)
         + _oddities(tally, keys, layout, source.count),
         "textual_header": textual.lines_of(text) if text else [],

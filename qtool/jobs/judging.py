@@ -8,6 +8,7 @@ from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.overburden import TimeOf
+from qtool.model.units import brief_time
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
 from qtool.spectra.figures import Figures, Span, continuity, window_of
@@ -105,5 +106,5 @@ class Judge:
                 f"Falls by {_MOST_CONTINUITY_LOST} at most",
                 bool(lost <= _MOST_CONTINUITY_LOST),
             ),
-            Check(SHIFT, f"{1000 * figures.deep.shift:+z.2f} ms", timing_rule, timing),
+            Check(SHIFT, brief_time(figures.deep.shift), timing_rule, timing),
         ]

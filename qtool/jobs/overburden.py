@@ -9,7 +9,7 @@ from qtool.errors import DataError, UsageError
 from qtool.io.traces.layout import Block
 from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places, Surface
-from qtool.model.units import METRES
+from qtool.model.units import METRES, times_text
 from qtool.numerics.arrays import Array
 from qtool.options.common import Overburden, Word, header_word
 from qtool.spectra.picking import first_arrival
@@ -56,8 +56,9 @@ def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False)
 
 
 def _tell(dataset: Dataset, times: Array) -> None:
-    low, high = f"{times.min():.3f}", f"{times.max():.3f}"
-    dataset.report.note(f"Water bottom: {low if low == high else f'{low} to {high}'} s.")
+    low, high = times.min(), times.max()
+    text = times_text(low) if times_text(low) == times_text(high) else times_text(low, high)
+    dataset.report.note(f"Water bottom: {text}.")
 
 
 def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
@@ -157,4 +158,8 @@ def _from_word(word: Word, block: Block) -> Array:
 
 
 def _from_depth(velocity: float, block: Block) -> Array:
-    return 2 * np.abs(block.elevation("water_depth")) / velocity
+    """Down from the source to the floor, and up to the receiver. Either may be towed deep."""
+    water = np.abs(block.elevation("water_depth"))
+    towed = np.array([block.source_depth, -block.elevation("depth")])
+    towed = np.where((towed > 0) & (towed <= water), towed, 0)
+    return (2 * water - towed.sum(axis=0)) / velocity

@@ -23,6 +23,7 @@ from qtool.transforms.choose import invert, make_transform
 _TASK_CELLS = 2_000_000
 _ATTRIBUTE_FREQUENCIES = 125
 MAX_VOLUMES = 500
+_MOST_IN_HEADER = 2e6  # hertz, as mHz in four bytes
 
 
 def checked_transform(dataset: Dataset, settings: TransformSettings) -> Transform:
@@ -62,8 +63,6 @@ class Decomposition:
                 f"{dataset.traces.name}: a complex file needs 8 samples or more a trace."
             )
         transform = checked_transform(dataset, options)
-        if transform.freqs.max() > 2e6 and options.attribute not in OVER_FREQUENCY:
-            raise DataError("frequencies above 2 MHz do not fit the header word; give --band.")
         return cls(transform, options)
 
     @property
@@ -117,6 +116,13 @@ class Decomposition:
 
     def job(self, dataset: Dataset) -> TraceJob:
         """The job that writes traces."""
+        in_headers = self.options.attribute == "complex" or self.paths == [self.options.output]
+        in_headers &= self.options.attribute not in OVER_FREQUENCY
+        if in_headers and self.transform.freqs.max() > _MOST_IN_HEADER:
+            raise DataError(
+                "frequencies above 2 MHz do not fit the header word of a gather. Write a file for "
+                f"each with -o 'NAME_{FREQUENCY_MARK}.sgy', or spectra with --times."
+            )
         # Even one frequency needs room for the traces' own spectra.
         traces = max(1, _TASK_CELLS // ((len(self.transform.freqs) + 8) * self.transform.samples))
         return blockwise("Transforming", dataset.traces, self, self.growth, traces)

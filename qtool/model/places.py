@@ -49,7 +49,8 @@ class Places:
     def of_rows(cls, rows: Location, traces: Location, name: str) -> tuple["Places", Array]:
         """The places that a table's rows name, and each row's place.
 
-        The key is the first that tells the rows' places apart and that also varies on `traces`.
+        The key is the first that tells the rows' places apart and that varies on `traces` and meets
+        them. Failing that, it is one that only varies, or only meets them.
         """
         count = len(next(iter(rows.values())))
         given = {key: values for key, values in rows.items() if np.isfinite(values).all()}
@@ -58,21 +59,26 @@ class Places:
         distinct = _distinct(list(given.values()))[0] if given else np.empty((1, 0))
         if len(distinct) == 1:
             return cls.everywhere(), np.zeros(count, int)
-        usable = []
+        usable: list[tuple[bool, Places, Array]] = []
         for keys in _KEY_CHOICES:
             if all(key in given and np.isfinite(traces[key]).any() for key in keys):
                 points, place = _distinct([given[key] for key in keys])
-                if len(points) == len(distinct):
-                    found = cls(keys, points)
-                    if any(np.nanmax(traces[key]) > np.nanmin(traces[key]) for key in keys):
-                        return found, place
-                    usable += [(found, place)] * bool(found.covers(traces).any())
+                if len(points) < len(distinct):
+                    continue
+                found = cls(keys, points)
+                varies = any(np.nanmax(traces[key]) > np.nanmin(traces[key]) for key in keys)
+                # A file's own trace numbers say nothing of where another file's traces are.
+                meets = bool(found.covers(traces).any()) and not (keys == ("trace",) and usable)
+                if varies and meets:
+                    return found, place
+                if varies or meets:
+                    usable.append((not varies, found, place))
         if not usable:
             raise DataError(
                 f"{name}: its rows are located by {', '.join(given)}, but no such key locates the "
                 "traces.\nName the right header bytes with --key, or use a trace column."
             )
-        return usable[0]
+        return min(usable, key=lambda choice: choice[0])[1:]
 
     def describe(self) -> str:
         """For a summary."""

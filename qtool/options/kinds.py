@@ -71,6 +71,8 @@ def number(
         text = text.strip().lower()
         suffix = next((unit for unit in units or {} if text.endswith(unit)), "")
         value = _finite(text.removesuffix(suffix)) / (units or {}).get(suffix, 1)
+        if suffix:
+            value = float(f"{value:.15g}")  # 500MHz is exactly 5e8
         if value <= above:
             raise ValueError(f"must be above {above:g}")
         if value < least:
@@ -120,7 +122,9 @@ def or_file(kind: Kind) -> Kind:
     """A value of `kind` if the text reads as a number, and otherwise a file's name."""
 
     def parse(text: str) -> Any:
-        numeric = re.fullmatch(r"[-+−]?([\d.,]+(e[-+]?\d+)?|nan|inf)\s*(m?s)?", text.strip(), re.I)
+        numeric = re.fullmatch(
+            r"[-+−]?([\d.,]+(e[-+]?\d+)?|nan|inf)\s*([munµ]?s)?", text.strip(), re.I
+        )
         return kind.parse(text) if numeric else PATH.parse(text)
 
     return Kind(f"{kind.metavar}|FILE", parse, paths=True)
@@ -145,7 +149,7 @@ def _band(text: str) -> Band:
     parts = re.split(r"[:,]", text)
     if len(parts) != 2:
         raise ValueError("a band is LOW:HIGH in hertz, such as 10:60")
-    low, high = map(number("HZ", least=0, units={"hz": 1}).parse, parts)
+    low, high = map(number("HZ", least=0, units=HERTZ_UNITS).parse, parts)
     if low >= high:
         raise ValueError("the low end must be below the high end")
     return low, high
@@ -164,7 +168,8 @@ def _path(text: str) -> str:
     return os.path.expanduser(text)
 
 
-_SECONDS = {"ms": 1e3, "us": 1e6, "s": 1.0}
+_SECONDS = {"ms": 1e3, "us": 1e6, "µs": 1e6, "ns": 1e9, "s": 1.0}
+HERTZ_UNITS = {"khz": 1e-3, "mhz": 1e-6, "ghz": 1e-9, "hz": 1.0}
 _TRY_MS = " s; for milliseconds, write the suffix ms"
 
 SWITCH = Kind("", _switch)
@@ -174,7 +179,7 @@ BAND = Kind("LOW:HIGH", _band, lambda band: f"{band[0]:.12g}:{band[1]:.12g}")
 TIME = number("TIME", units=_SECONDS)
 DURATION = number("TIME", above=0, units=_SECONDS)
 SAMPLE_INTERVAL = number("TIME", least=1e-12, most=0.5, units=_SECONDS, hint=_TRY_MS)
-HERTZ = number("HZ", above=0, units={"hz": 1})
+HERTZ = number("HZ", above=0, units=HERTZ_UNITS)
 DECIBELS = number("DB", least=-200, most=200, units={"db": 1})
 
 

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtool.model.qtable import QTable, interval_numbers, select_rows
+from qtool.model.units import times_text
 from qtool.plots.qtable import Q_LABEL, label_in_q
 from qtool.plots.style import BLUE, ORANGE
 
@@ -59,6 +60,6 @@ def _draw_interval(axes: Axes, parts: list[QTable]) -> list[float]:
     timed = select_rows(parts[0], np.isfinite(parts[0]["t_top"]))
     span = (np.median(timed["t_top"]), np.median(timed["t_base"])) if len(timed) else (0, 0)
     axes.axvline(0, color="black", linewidth=0.6)
-    axes.set_title("{:.2f} to {:.2f} s".format(*span))
+    axes.set_title(times_text(*span, decimals=2))
     axes.grid(alpha=0.3)
     return ends

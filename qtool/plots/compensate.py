@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
+from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array
 from qtool.plots import sections
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
@@ -36,12 +37,15 @@ def compensation_figure(
         axes["b"].plot(positions, start, color=BLUE, lw=1, label="Start of attenuation")
     for key, label, window in (("s", "Shallow", figures.shallow), ("d", "Deep", figures.deep)):
         curves = {
-            f"{when}: centroid {centroid:.1f} Hz, bandwidth {width:.1f} Hz": (window.freqs, power)
+            f"{when}: centroid {hertz_text(centroid)}, bandwidth {hertz_text(width)}": (
+                window.freqs,
+                power,
+            )
             for when, power, centroid, width in zip(
                 ("Before", "After"), window.spectra, window.centroid, window.bandwidth, strict=True
             )
         }
-        title = f"{label} spectrum, {window.span[0]:.2f} to {window.span[1]:.2f} s"
+        title = f"{label} spectrum, {times_text(*window.span, decimals=2)}"
         sections.draw_spectra(axes[key], title, curves, [GREY, ORANGE])
         for time, named in zip(window.span, (key == "s", False), strict=True):
             legend = "Windows of the spectra" if named else None

@@ -10,6 +10,7 @@ from qtool.estimators.two_window.pairs import Pair, Plan
 from qtool.io.traces.layout import Block
 from qtool.model.attenuation import log_loss
 from qtool.model.places import trace_axis
+from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import Line
 from qtool.plots.sections import decibels, draw_section
@@ -54,7 +55,8 @@ def draw_two_spectra(axes: Axes, plan: Plan) -> None:
     reference = power[:, band].max(initial=1e-30)
     for window, colour in enumerate((BLUE, ORANGE)):
         centroid = moments(pair.freqs, np.sqrt(power[window]) * band)[0]
-        label = f"{pair.times[0, at, window]:.2f} s: centroid {centroid:.1f} Hz"
+        label = times_text(pair.times[0, at, window], decimals=2)
+        label += f": centroid {hertz_text(float(centroid))}"
         axes.plot(pair.freqs, decibels(power[window], reference), color=colour, label=label)
         axes.plot(pair.freqs, decibels(noise[window], reference), ":", color=colour)
     axes.fill_between(pair.freqs, -60, 5, where=band, color=GREY, alpha=0.12, label="Band")
@@ -70,7 +72,7 @@ def draw_fit(axes: Axes, method: Estimator, plan: Plan) -> None:
     draw = _draw_misfit if method.constant("misfit_function") else _draw_ratio
     draw = _draw_squeezed if method.constant("own_spectra") else draw
     for at in live[:_MOST_INTERVALS]:
-        label = "{:.2f} to {:.2f} s".format(*pair.times[0, at])
+        label = times_text(*pair.times[0, at], decimals=2)
         draw(axes, method, pair, at, label)
     if live.size:
         axes.legend()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from qtool.estimators.time_frequency import gabor, intervals, joint
 from qtool.jobs.estimate.diagnostics import JointDiagnostics
 from qtool.model.attenuation import log_loss
+from qtool.model.units import times_text
 from qtool.numerics.arrays import Array, divide
 from qtool.plots.sections import decibels
 from qtool.plots.style import BLUE, GREY, time_down
@@ -75,7 +76,7 @@ def draw_joint(
             freqs[held],
             _DB * line[held],
             color=colour,
-            label=f"{spectrum.times[rows].mean():.2f} s",
+            label=times_text(spectrum.times[rows].mean(), decimals=2),
         )
     for axes in (slopes, growth):
         axes.grid(alpha=0.3)

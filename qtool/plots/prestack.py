@@ -6,6 +6,7 @@ from matplotlib.figure import SubFigure
 
 from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
 from qtool.model.attenuation import log_loss
+from qtool.model.units import times_text
 from qtool.numerics import fftw
 from qtool.numerics.arrays import divide
 from qtool.plots.sections import draw_section
@@ -59,7 +60,7 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
             axes["m"].plot(theory, inv_q * (theory - theory.mean()) + ratio.mean(), color=colour)
         span, reach = fit.span[0, ranges, layer], fit.reach[0, ranges, layer]
         tstar, sd = fit.tstar[0, ranges, layer], fit.sd[0, ranges, layer]
-        label = "{:.2f} to {:.2f} s".format(*gathers.t0[0, layer : layer + 2])
+        label = times_text(*gathers.t0[0, layer : layer + 2], decimals=2)
         spread = 2 * fit.measured.inv_q_sd[0, layer]
         axes["z"].errorbar(0, inv_q, spread, fmt="s", color=colour, capsize=4, label=label)
         if gathers.t0[0, layer] > 0 or settings.wavelet:  # otherwise only the growth of t* is known

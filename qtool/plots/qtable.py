@@ -13,6 +13,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
 
 from qtool.model.qtable import QTable, interval_numbers, select_rows
+from qtool.model.units import times_text
 from qtool.numerics.arrays import Array
 from qtool.plots.style import BLUE, GREY, ORANGE, time_down
 
@@ -92,9 +93,7 @@ def draw_along_line(axes: Axes, table: QTable) -> None:
         times = [
             np.median(part[name][timed]) if timed.any() else np.nan for name in ("t_top", "t_base")
         ]
-        axes.plot(
-            x, part["inv_q"], color=colour, linewidth=1, label="{:.2f} to {:.2f} s".format(*times)
-        )
+        axes.plot(x, part["inv_q"], color=colour, linewidth=1, label=times_text(*times, decimals=2))
     limits = inv_q_limits(table)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(title="Q along the line, ± 2 sd", xlabel=label, ylabel=Q_LABEL, ylim=limits)
@@ -166,5 +165,5 @@ def _draw_maps(area: Figure | SubFigure, table: QTable, scale: ScalarMappable) -
             scale,
         )
         times = np.nanmedian(part["t_top"]), np.nanmedian(part["t_base"])
-        axes.set(title="Q, {:.2f} to {:.2f} s".format(*times), xlabel="Crossline", ylabel="Inline")
+        axes.set(title=f"Q, {times_text(*times, decimals=2)}", xlabel="Crossline", ylabel="Inline")
     return panels

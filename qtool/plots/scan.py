@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qtool.model.units import times_text
 from qtool.plots import sections
 from qtool.plots.style import GREY, new_figure, short_name
 from qtool.report.figures import Row
@@ -45,7 +46,7 @@ def scan_figure(findings: Findings, rows: list[Row]) -> Figure:
         windows = [getattr(figures, depth) for figures in each]
         curves = {"Input": (windows[0].freqs, windows[0].spectra[0])}
         curves |= {name: (w.freqs, w.spectra[1]) for name, w in zip(labels, windows, strict=True)}
-        title = "{}, {:.2f} to {:.2f} s".format(depth.title(), *windows[0].span)
+        title = f"{depth.title()}, {times_text(*windows[0].span, decimals=2)}"
         sections.draw_spectra(axes, title, curves, [GREY, *(f"C{n}" for n in (*range(7), 8))])
     _draw_table(table, ["Input", *(label.partition("= ")[2] for label in labels)], rows)
     return figure

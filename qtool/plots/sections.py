@@ -7,6 +7,7 @@ from matplotlib.image import AxesImage
 
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
+from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array, divide
 from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
 from qtool.spectra.figures import centroid, mean_power, window_of
@@ -107,7 +108,8 @@ def overview_figure(name: str, block: Block) -> Figure:
     for top, base in analysis_windows(block):
         window = window_of(block.live_data, block.delays, dt, (top, base))
         freqs, power = mean_power(window, dt, like=block.live_data)
-        curves[f"{top:.2f} to {base:.2f} s: centroid {centroid(power, freqs):.1f} Hz"] = (
+        middle = hertz_text(float(centroid(power, freqs)))
+        curves[f"{times_text(top, base, decimals=2)}: centroid {middle}"] = (
             freqs,
             power,
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from qtool.filters.denoising.leakage import removed_fraction
 from qtool.jobs.judging import CONTINUITY
+from qtool.model.units import hertz_text, times_text
 from qtool.report.findings import Findings
 from qtool.spectra.figures import continuity, window_of
 
@@ -35,8 +36,8 @@ def figure_rows(findings: Findings) -> list[Row]:
         own, after = getattr(first, depth), [getattr(figures, depth) for figures in each]
         for name in ("centroid", "bandwidth"):
             values = [getattr(own, name)[0], *(getattr(window, name)[1] for window in after)]
-            label = f"{depth.title()} {name}, {own.span[0]:.3g} to {own.span[1]:.3g} s"
-            rows.append(_row(label, "{:.1f} Hz", values))
+            label = f"{depth.title()} {name}, {times_text(*own.span, decimals=2)}"
+            rows.append(Row(label, [(hertz_text(value, form=".1f"), True) for value in values]))
     dt, runs = findings.before.layout.dt, []
     for result in (None, *results):
         block = findings.traces(selection.neighbours, result)

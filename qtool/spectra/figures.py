@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qtool.model.units import hertz_text
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax, triangle
 from qtool.spectra.frames import remove_trend
@@ -131,8 +132,8 @@ class WindowFigures:
     def describe(self) -> str:
         """In words."""
         return (
-            f"centroid {self.centroid[0]:.1f} to {self.centroid[1]:.1f} Hz, "
-            f"bandwidth {self.bandwidth[0]:.1f} to {self.bandwidth[1]:.1f} Hz"
+            f"centroid {hertz_text(*self.centroid, form='.1f')}, "
+            f"bandwidth {hertz_text(*self.bandwidth, form='.1f')}"
         )
 
 

@@ -137,7 +137,7 @@ def test_a_mistake_in_yaml_is_named_with_its_line(text, message):
 
 def test_estimate_says_what_it_chose_and_warns_of_no_attenuation():
     done = run("estimate", stdin=run("synth strata --q inf --traces 100").stdout)
-    assert "windows of 0.4 s" in done.stderr
+    assert "windows of 0.40 s" in done.stderr
     assert "no resolvable attenuation" in done.stderr
     assert done.stdout.startswith(b"trace,cdp,inline,crossline,x,y,t_top,t_base,")
 

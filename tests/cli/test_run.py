@@ -98,3 +98,13 @@ def test_each_shipped_workflow_runs_on_alaska(field, name):
     part = (field / "alaska_31_81.sgy").read_bytes()[: 3600 + 200 * 6244]
     result = run("run", ROOT / f"configs/{name}.yaml", stdin=part).stdout
     assert result.count(b",ok\n") > 50 if "fx" in name else len(result) == len(part)
+
+
+def test_a_printed_configuration_repeats_the_run_with_its_input():
+    qtool.write("in.sgy", qtool.synth(traces=8))
+    Path("job.yaml").write_bytes(run("compensate in.sgy --q 80 -o out.sgy --print-config").stdout)
+    run("compensate -c job.yaml")
+    Path("steps.yaml").write_text("steps:\n- compensate: {q: 80}\n")
+    Path("all.yaml").write_bytes(run("run steps.yaml in.sgy -o again.sgy --print-config").stdout)
+    run("run all.yaml")
+    assert Path("again.sgy").read_bytes() == Path("out.sgy").read_bytes()

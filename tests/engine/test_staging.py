@@ -165,7 +165,7 @@ def test_two_workflows_cannot_share_their_scratch_folder():
     Path("job.yaml").write_text("steps: [denoise, denoise]\n")
     os.mkdir("out.sgy.qtool-steps")
     Path("out.sgy.qtool-steps/stdin").write_text("the first run's")
-    with staging.claim("out.sgy.qtool-steps/lock", "out.sgy")[0]:
+    with staging.claim("out.sgy.qtool-steps/lock", "out.sgy"):
         refused = run("run job.yaml -o out.sgy", stdin=Path("in.sgy").read_bytes(), status=1)
     assert "another qtool is writing" in refused.stderr
     assert Path("out.sgy.qtool-steps/stdin").read_text() == "the first run's"

@@ -105,6 +105,7 @@ def test_a_velocity_volume_is_put_into_the_traces_unit():
         ("Depth (ft),Time (ms)\n", "{ft},{ms}"),
         ("MD,TVD,OWT (ms)\n", "{md},{z},{ms}"),
         ("MD,TVD,TWT (ms)\n", "{z},{md},{twt}"),
+        ("# Unit in depth: ft\nBEGIN HEADER\nZ\nTWT\nMD\nEND HEADER\n", "-{md} -{twt} {ft}"),
         ("VERSION 1\nBEGIN HEADER\nZ\nTWT picked\nWell\nEND HEADER\n", '-{z} -{twt} "W 1"'),
     ],
 )
@@ -145,3 +146,55 @@ def test_a_long_q_table_takes_little_memory():
     assert result == pytest.approx(
         qtool.compensate(data, 0.004, 60.04 + 0.08 * np.arange(751)), abs=0.02
     )
+
+
+def test_an_undefined_iesx_time_is_bridged_and_not_read_from_the_next_field():
+    picks = [(*pick[:4], 3.40282347e38 if at == 10 else pick[4]) for at, pick in enumerate(PICKS)]
+    assert surfaces(exports.iesx(picks))[0] == pytest.approx(TIMES / 1000, abs=0.004)
+
+
+@SAVED
+@pytest.mark.parametrize("name", ["zmap", "touching zmap", "irap", "turned irap"])
+def test_a_gridded_plane_with_a_hole(name, save):
+    north, east = 40.0 * np.indices((12, 14))
+    origin, degrees = (430900, 6411900), 10 * name.startswith("turned")
+    nodes = (east + 1j * north) * np.exp(1j * np.radians(degrees))
+    z = 1000 + 0.5 * nodes.real + 0.25 * nodes.imag
+    z[4, 5] = np.nan if name != "touching zmap" else z[4, 5]
+    if name.endswith("irap"):
+        text = exports.irap(z, origin, 40, degrees)
+    else:
+        text = exports.zmap(z, (430900, 431420), (6411900, 6412340), 15 if name == "zmap" else 9)
+    expected = 1000 + 0.5 * (WHERE["x"] - origin[0]) + 0.25 * (WHERE["y"] - origin[1])
+    assert surfaces(save(text))[0] == pytest.approx(expected / 1000, abs=1e-5)
+    with pytest.raises(qtool.DataError, match="12 by 14 nodes, but it holds"):
+        surfaces(text[: text.rindex("\n", 0, -1)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "cdp,time\n100,0.5\n" + "".join(f"EOD {cdp},0.6\n" for cdp in range(101, 120)),
+        exports.horizon_exports(PICKS)["charisma"].replace("XLINE", "CRLINE", 30),
+        "".join(f"{'Mean' if j > 52 else 'Top'} {i} {j} {t}\n" for i, j, _, _, t in PICKS),
+    ],
+    ids=range(3),
+)
+def test_a_file_of_which_few_rows_can_be_used_is_refused(text):
+    with pytest.raises(qtool.DataError, match=r"only \d+ of its \d+ rows"):
+        surfaces(text)
+
+
+def test_a_misspelt_name_is_no_second_horizon():
+    text = "cdp,time,name\n100,.2,Sea floor\n110,.1,Seafloor\n120,.2,Sea floor\n147,.2,Sea floor\n"
+    with pytest.raises(qtool.DataError, match=r"'sea floor' \(3 picks\) and 'seafloor' \(1 pick\)"):
+        surfaces(text)
+    assert len(surfaces("cdp,time,name\n100,.2,H1\n147,.2,H1\n101,.4,H2\n146,.5,H2\n")) == 2
+
+
+def test_degrees_suit_traces_in_arc_seconds_and_are_named_beside_metres():
+    text = "Longitude,Latitude,Time\n-122.1,36.7,0.2\n-122.0,36.8,0.4\n"
+    where = {"x": 3600 * np.array([-122.1, -122.05]), "y": 3600 * np.array([36.7, 36.75])}
+    assert surfaces(text, where=where)[0] == pytest.approx([0.2, 0.3])
+    with pytest.raises(qtool.DataError, match="look like degrees"):
+        surfaces(text)

@@ -125,11 +125,87 @@ def test_the_time_scalar_applies_to_mutes_and_statics_on_the_way_to_su():
     assert (again.header("MuteTimeEND")[0], again.header("TotalStaticApplied")[0]) == (250, -12)
 
 
-def test_line_numbers_survive_segyread():
-    swapped = {key: np.array(values, ">i4").view("<i4") for key, values in CUBE.items()}
-    qtool.write("out.sgy", read(su_bytes(DATA, words=swapped)))
-    with segyio.open("out.sgy") as file:
-        assert (list(file.ilines), len(file.xlines)) == (list(range(101, 109)), 12)
+PLACED = CUBE | {(181, "i"): 500000 + 25 * COL, (185, "i"): 6000000 + 25 * ROW}
+
+
+def as_segyread_writes(endian, traces=96):
+    """On a little-endian machine: "<" is the plain build, and ">" the XDR one."""
+    swapped = {key: np.array(values[:traces], ">i4").view("<i4") for key, values in PLACED.items()}
+    return su_bytes(DATA[:traces], endian, words=swapped)
+
+
+def tails(raw, traces):
+    return np.frombuffer(raw, np.uint8)[-traces * 1440 :].reshape(traces, -1)[:, 180:240]
+
+
+@pytest.mark.parametrize("traces", [96, 1])
+@pytest.mark.parametrize(("endian", "name"), [("<", "little"), (">", "big")])
+def test_line_numbers_survive_segyread_and_segywrite_of_either_build(endian, name, traces):
+    stream = as_segyread_writes(endian, traces)
+    segy = segy_bytes(DATA[:traces], words={key: values[:traces] for key, values in PLACED.items()})
+    for given in (stream, segy, as_segyread_writes("<" if endian == ">" else ">", traces)):
+        qtool.write("out.sgy", read(given))
+        qtool.write("out.su", read(given), output_endian=name)
+        assert np.array_equal(tails(Path("out.sgy").read_bytes(), traces), tails(segy, traces))
+        assert np.array_equal(tails(Path("out.su").read_bytes(), traces), tails(stream, traces))
+
+
+@pytest.mark.parametrize("endian", "<>")
+def test_su_with_line_numbers_in_its_own_byte_order_is_read_too(endian):
+    section = read(su_bytes(DATA, endian, words=PLACED))
+    assert np.array_equal(section.header("crossline"), COL + 201)
+
+
+@pytest.mark.parametrize("code", [3, 11])
+def test_integers_labelled_with_the_wrong_sign(code):
+    counts = np.rint(5000 * DATA)
+    true = 11 if code == 3 else 3
+    raw = segy_bytes(counts + 32768 * (true == 11), code=true, binary={(3225, "H"): code})
+    assert np.array_equal(read(raw).data, counts)
+    assert "wrap round" in info(raw)["warnings"][0]
+
+
+def test_a_cube_in_no_order_is_denoised_as_a_sorted_one_and_a_line_is_warned_of():
+    order = np.random.default_rng(0).permutation(96)
+    shuffled = segy_bytes(DATA[order], words={key: values[order] for key, values in CUBE.items()})
+    assert "in no order" in info(shuffled)["geometry"]["description"]
+    expected = qtool.denoise(read(segy_bytes(DATA, words=CUBE))).data[order]
+    assert relative_error(qtool.denoise(read(shuffled)).data, expected) < 1e-4
+    line = segy_bytes(DATA[order], words={(21, "i"): order + 1})
+    assert "not sorted by CDP" in run("denoise -o out.sgy", stdin=line).stderr
+
+
+@pytest.mark.parametrize("order", ["by offset", "none"])
+def test_gathers_are_known_in_any_order(order):
+    offset, cdp = np.divmod(np.arange(9000), 3000)
+    rows = np.arange(9000) if order == "by offset" else np.random.default_rng(0).permutation(9000)
+    words = {(21, "i"): cdp[rows] + 1, (37, "i"): 100 * offset[rows] + 100}
+    Path("in.sgy").write_bytes(segy_bytes(white(9000, 8), words=words))
+    assert "bends AVO" in run("compensate in.sgy --q 80 -o out.sgy").stderr
+
+
+def test_a_towed_source_and_receiver_shorten_the_time_in_water():
+    words = {(61, "i"): 4250, (49, "i"): 2000, (41, "i"): -1400, (69, "h"): -100}
+    summary = run(
+        "compensate --q 80 --water-bottom header -o o.sgy", stdin=segy_bytes(DATA, words=words)
+    )
+    assert "Water bottom: 0.034 s" in summary.stderr
+
+
+def test_a_count_that_wrapped_is_named_with_advice_that_works():
+    raw = su_bytes(white(1, 1), words={(115, "H"): 4464})
+    raw = b"".join(raw[:240] + trace.tobytes() for trace in white(3, 70000))
+    assert "--samples 70000" in run("info", stdin=raw, status=1).stderr
+    assert read(raw, samples=70000).data.shape == (3, 70000)
+
+
+def test_radar_has_readable_times_and_its_own_units():
+    qtool.write("in.sgy", qtool.Section(qtool.synth(traces=64, q=60).data, 1e-10))
+    summary = run("estimate in.sgy --times 10ns,60ns --band 200MHz:2.5GHz").stderr
+    assert re.search(r"10 to 60 ns: Q = [56]\d\.", summary)
+    run("stransform in.sgy --freqs 500MHz,1e9 -o f_{freq}.sgy")
+    assert len(list(Path().glob("f_*.sgy"))) == 2
+    assert "{freq}" in run("stransform in.sgy --freqs 1e9 -o f.sgy", status=1).stderr
 
 
 def test_outputs_state_true_counts_and_a_real_revision():
@@ -147,10 +223,14 @@ def test_outputs_state_true_counts_and_a_real_revision():
     [
         (segy_bytes(DATA, words={(29, "h"): 25}), "depth-data"),
         (segy_bytes(DATA, text=b"C 1 VERTICAL DOMAIN: DEPTH".ljust(3200)), "depth-data"),
+        (
+            segy_bytes(DATA, text=b"C 9 Depth min: -1196 max: 0 delta: 1196".ljust(3200)),
+            "depth-data",
+        ),
         (su_bytes(DATA, words={(29, "h"): 130}), "depth-data"),
         (segy_bytes(np.abs(DATA)), "envelope"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_is_no_time_section_is_named_and_gives_no_trusted_q(raw, flag):
     assert info(raw)["domain"] == flag

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qtool
-from qtool.io.tables.exports import plain_table
+from qtool.io.tables.exports import exported_sheet
 from qtool.io.tables.first_breaks import read_first_breaks
 from qtool.io.tables.horizons import read_surfaces
 from qtool.io.tables.qtables import csv_text
@@ -50,6 +50,7 @@ def test_a_q_table_reads_alike_however_it_was_saved(raw):
         ("time,q\n0,5,60\n", "line 2: 3 cells under 2 columns"),
         ('time,q\n1,"1,200"\n', "line 2: q is '1,200', where the comma may mark"),
         ("time,q\n0,50\n#REF!,60\n", "line 3: time is"),
+        ("t_top,t_base,q\n,1,60\n", "line 2: this row has no t_top"),
         ("time,q\n1,high\n", "line 2: q is 'high'"),
         ("time,q\n\n1,-4\n", "line 3: Q must be above 0"),
         ("time,q,Q\n1,2,3\n", "two columns both mean q"),
@@ -57,7 +58,7 @@ def test_a_q_table_reads_alike_however_it_was_saved(raw):
         ("time,q\n" + "1" * 30_000, "limit of 20,000 characters"),
         ("time,q" + "\n" * 5_000_001, "limit of 5,000,000 rows"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_an_ambiguous_table_is_refused_with_its_line(text, message):
     Path("q.csv").write_text(text)
@@ -135,7 +136,7 @@ def test_names_stay_text_in_a_csv_and_in_a_textual_header():
 @pytest.mark.parametrize("top", ["", "# 1: x", "# BEGIN HEADER"])
 def test_many_empty_lines_do_not_stall_the_search_for_an_export(top, filler):
     text = f"{top}\n{filler * 30_000}time,q\n1,50\n"
-    assert plain_table(text, "q.csv", []) == text
+    assert exported_sheet(text, "q.csv", []) is None
 
 
 def test_huge_numbers_in_a_place_column_are_refused_before_any_arithmetic():

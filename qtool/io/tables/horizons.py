@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
+from itertools import islice, permutations
 
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.delimited import LOCATION_NAMES, NoHeader, Schema, Table, parse_table
 from qtool.io.tables.numbers import looks_numeric
-from qtool.io.tables.reading import table_text
-from qtool.io.tables.units import TIME_NAMES, in_seconds, is_null
+from qtool.io.tables.reading import TableFile
+from qtool.io.tables.sheet import Grid, Sheet, as_table, column_of
+from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
+from qtool.io.tables.units import TIME_NAMES, in_seconds, in_traces_coordinates, is_null
 from qtool.io.tables.unnamed import name_columns, overlap
 from qtool.model.places import Location, Places, Surface
 from qtool.model.qtable import LOCATION_COLUMNS
 from qtool.numerics.arrays import Array
-from qtool.text import display_name
 
 MAX_HORIZONS = 200
+_SAMPLED_ROWS = 100
+_ALIKE = 0.8  # the share of their letters that two spellings of one name have in common
 _TIMES = ("time", "top", "base")
 SCHEMA = Schema(
     names=LOCATION_NAMES
@@ -44,31 +48,63 @@ def read_surfaces(
 ) -> list[Surface]:
     """The surfaces in a file, shallowest first. A `horizon` column can name several, or there can
     be a `top` and a `base`. `columns` name those of a file that has no header."""
-    text, name = table_text(path, notes), display_name(path)
-    try:
-        table = parse_table(text, name, SCHEMA)
-    except DataError as error:
-        if not (columns or (isinstance(error, NoHeader) and error.cells)):
-            raise
-        if not columns and isinstance(error, NoHeader):
-            columns = _fitting_columns(text, name, error.cells, traces, record)
-            notes.append(f"{name}: its columns were read as {','.join(columns)}.")
-        table = parse_table(text, name, SCHEMA, columns)
-    table = _by_survey_numbers(table, traces, notes)
+    table = _horizon_table(TableFile.read(path, SCHEMA, notes), traces, record, notes, columns)
+    table = in_traces_coordinates(_by_survey_numbers(table, traces, notes), traces, notes)
     timed = ["time"] if "time" in table.columns else [key for key in _TIMES if key in table.columns]
     surfaces = [one for key in timed for one in _surfaces(table, key, traces, record, notes)]
     return sorted(surfaces, key=lambda surface: float(np.median(surface.times)))
 
 
+def _horizon_table(
+    file: TableFile,
+    traces: Location,
+    record: tuple[float, float],
+    notes: list[str],
+    columns: Sequence[str] | None,
+) -> Table:
+    """Columns are named by the file, or else by the user, or else by what fits the survey."""
+    content = file.content
+    if isinstance(content, Grid):
+        nodes = {"x": content.x, "y": content.y, "time": content.z}
+        return Table(file.name, nodes, np.ones(len(content.z), int), {})
+    if SCHEMA.is_met_by([column_of(title, SCHEMA)[0] for title in content.titles]):
+        return file.table(SCHEMA)
+    if columns:
+        if len(columns) > len(content.titles):
+            raise DataError(
+                f"{file.name}: it has {len(content.titles)} columns, and {len(columns)} are named."
+            )
+        if not SCHEMA.is_met_by([column_of(title, SCHEMA)[0] for title in columns]):
+            raise DataError(f"{file.name}: --columns must name at least {SCHEMA.forms}.")
+    elif any(content.titles) or len(content.titles) < 2:
+        return file.table(SCHEMA)  # which says what is wrong with its headings
+    else:
+        columns = _fitting_columns(content, file.name, traces, record)
+        notes.append(f"{file.name}: its columns were read as {','.join(columns)}.")
+    titles = [*columns, *["-"] * (len(content.titles) - len(columns))]
+    return replace(file, content=replace(content, titles=titles)).table(SCHEMA)
+
+
 def _fitting_columns(
-    text: str, name: str, cells: list[str], traces: Location, record: tuple[float, float]
+    sheet: Sheet, name: str, traces: Location, record: tuple[float, float]
 ) -> list[str]:
-    numeric = [at for at, cell in enumerate(cells) if looks_numeric(cell)]
-    labels = [f"c{at}" if at in numeric else "-" for at in range(len(cells))]
-    table = parse_table(text, name, Schema(dict.fromkeys(labels, ()), needs=((),)), labels)
+    rows = [cells for _, cells in islice(sheet.rows(), _SAMPLED_ROWS)]
+    width = len(sheet.titles)
+    numeric = [at for at in range(width) if _is_numeric_column(rows, at)]
+    if not numeric:
+        raise DataError(f"{name}: no column holds numbers.")
+    labels = [f"c{at}" if at in numeric else "-" for at in range(width)]
+    schema = Schema(dict.fromkeys(labels, ()), needs=((),))
+    table = as_table(replace(sheet, titles=labels), name, schema)
     found = name_columns([table.get(f"c{at}") for at in numeric], traces, record, name)
-    names = dict(zip(numeric, found, strict=False)) | ({0: "horizon"} if numeric[0] else {})
-    return [names.get(at) or "-" for at in range(len(cells))]
+    names = dict(zip(numeric, found, strict=False))
+    if numeric[0] > 0:
+        names[0] = "horizon"
+    return [names.get(at) or "-" for at in range(width)]
+
+
+def _is_numeric_column(rows: list[list[str]], at: int) -> bool:
+    return 2 * sum(looks_numeric(cells[at]) for cells in rows if at < len(cells)) > len(rows)
 
 
 def _by_survey_numbers(table: Table, traces: Location, notes: list[str]) -> Table:
@@ -85,7 +121,7 @@ def _by_survey_numbers(table: Table, traces: Location, notes: list[str]) -> Tabl
     if overlap(lines, "inline", traces) and overlap(columns["trace"], "crossline", traces):
         columns |= {"inline": lines, "crossline": columns.pop("trace")}
         notes.append(f"{table.name}: Line and Trace were read as inline and crossline.")
-    elif overlap(columns["trace"], "cdp", traces) > overlap(columns["trace"], "trace", traces):
+    elif 0 < overlap(columns["trace"], "cdp", traces) >= overlap(columns["trace"], "trace", traces):
         columns.setdefault("cdp", columns.pop("trace"))
         notes.append(f"{table.name}: Trace was read as the CDP.")
     return replace(table, columns=columns)
@@ -107,10 +143,33 @@ def _surfaces(
     names = table.columns.get("horizon", np.full(len(picked), ""))
     if len(distinct := sorted(set(names[picked].tolist()))) > MAX_HORIZONS:
         raise DataError(f"{table.name}: past the limit of {MAX_HORIZONS} horizons in a file.")
-    if len(distinct) > 1:  # a misspelt name would otherwise pass for one more horizon
-        counts = [f"{name[:40]!r} ({np.sum(picked & (names == name))} picks)" for name in distinct]
-        notes.append(f"{table.name}: horizons {', '.join(counts)}.")
-    return [_surface(table, picked & (names == name), times, traces) for name in distinct]
+    surfaces = {name: _surface(table, picked & (names == name), times, traces) for name in distinct}
+    if len(surfaces) > 1:
+        _refuse_misspelt(table.name, surfaces)
+        listed = ", ".join(_with_count(name, surface) for name, surface in surfaces.items())
+        notes.append(f"{table.name}: horizons {listed}.")
+    return list(surfaces.values())
+
+
+def _with_count(name: str, surface: Surface) -> str:
+    count = len(surface.times)
+    return f"{name[:40]!r} ({count:,} {'pick' if count == 1 else 'picks'})"
+
+
+def _refuse_misspelt(file: str, surfaces: dict[str, Surface]) -> None:
+    """A slip in a name would pass for one more horizon, with few picks and none shared."""
+    for (rare, few), (usual, many) in permutations(surfaces.items(), 2):
+        if 2 * len(few.times) > len(many.times):
+            continue
+        alike = SequenceMatcher(None, rare[:80], usual[:80]).ratio() >= _ALIKE
+        taken = set(map(tuple, many.places.points.tolist())) if alike else set()
+        apart = taken.isdisjoint(map(tuple, few.places.points.tolist()))
+        if (alike and apart) or (len(few.times) == 1 and len(many.times) > 1):
+            raise DataError(
+                f"{file}: it has the horizons {_with_count(usual, many)} and "
+                f"{_with_count(rare, few)}.\nIf one name is misspelt, mend it; if not, give each "
+                "horizon a file of its own."
+            )
 
 
 def _surface(table: Table, rows: Array, times: Array, traces: Location) -> Surface:

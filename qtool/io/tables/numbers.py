@@ -10,13 +10,14 @@ from qtool.numerics.arrays import Array
 
 _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_TIME = re.compile(r"(.*\d[.,]?)\s*(ms|s)")
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_TIME = re.compile(r"(.*\d[.,]?)\s*([mun]?s)")
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number in any convention."""
     return bool(
-        re.fullmatch(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?(m?s)?|nan", cell.strip(), re.I)
+        re.fullmatch(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?([mun]?s)?|nan", cell.strip(), re.I)
     )
 
 
@@ -48,7 +49,7 @@ class Numbers:
         for row, cell in enumerate(cells):
             text = cell.strip().strip("'\"").lower().replace("\N{MINUS SIGN}", "-")
             timed = _TIME.fullmatch(text) if per_second else None
-            scale = {"ms": 1000, "s": 1}[timed[2]] if timed else per_second or 1
+            scale = PER_SECOND[timed[2]] if timed else per_second or 1
             suffixed |= bool(timed)
             try:
                 values[row] = self._number(timed[1] if timed else text) / scale

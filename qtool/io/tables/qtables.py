@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qtool.io.tables.delimited import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.reading import read_table
+from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES
 from qtool.model.qtable import COLUMNS, LOCATION_COLUMNS, TEXT_COLUMNS, QTable
 from qtool.numerics.arrays import Array, divide
@@ -128,6 +128,8 @@ def as_q_table(table: Table) -> QTable:
     if "t_top" not in table.columns or "t_base" not in table.columns:
         table.refuse(np.isnan(table.get("time")), "this row has no time.")
         return _between_picks(table, columns)
+    for name in ("t_top", "t_base"):
+        table.refuse(trusted & np.isnan(columns[name]), f"this row has no {name}.")
     table.refuse(trusted & ~(columns["t_base"] > columns["t_top"]), "t_base must follow t_top.")
     return QTable(columns)
 

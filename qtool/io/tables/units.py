@@ -1,9 +1,12 @@
 """The units of times and lengths in a table, stated or not, and its marks for no value."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.delimited import Table
+from qtool.io.tables.table import Table
+from qtool.model.places import Location
 from qtool.model.units import METRES
 from qtool.numerics.arrays import Array
 
@@ -47,3 +50,37 @@ def in_length_unit(table: Table, column: str, unit: str) -> Array:
     if stated not in METRES:
         raise DataError(f"{table.name}: {column} is headed {stated}, which is no unit of length.")
     return table.get(column) * (METRES[stated] / METRES[unit])
+
+
+def in_traces_coordinates(table: Table, traces: Location, notes: list[str]) -> Table:
+    """The table with x and y in arc seconds or in degrees, whichever of the two the traces have."""
+    rows = np.array([table.get("x"), table.get("y")])
+    rows = rows[:, (np.abs(rows) < 1e12).all(axis=0)]
+    survey = np.array([traces.get("x", [np.nan]), traces.get("y", [np.nan])])
+    survey = survey[:, np.isfinite(survey).all(axis=0)]
+    if not (rows.size and survey.size) or _meet(rows, survey):
+        return table
+    for factor, degrees, unit in ((3600, rows, "degrees"), (1 / 3600, survey, "arc seconds")):
+        if _may_be_degrees(degrees) and _meet(factor * rows, survey):
+            notes.append(f"{table.name}: its x and y were read as {unit}, and converted.")
+            converted = {key: factor * table.get(key).clip(-1e13, 1e13) for key in ("x", "y")}
+            return replace(table, columns=table.columns | converted)
+    has_other_keys = table.columns.keys() & {"cdp", "inline", "crossline", "trace"}
+    if _may_be_degrees(rows) and not _may_be_degrees(survey) and not has_other_keys:
+        raise DataError(
+            f"{table.name}: its x and y look like degrees, but the traces lie near x = "
+            f"{survey[0, 0]:.10g}, y = {survey[1, 0]:.10g}.\nExport it in the survey's projection."
+        )
+    return table
+
+
+def _may_be_degrees(points: Array) -> bool:
+    return bool(np.abs(points[0]).max() <= 360 and np.abs(points[1]).max() <= 90)
+
+
+def _meet(points: Array, others: Array) -> bool:
+    """Whether the boxes round two sets of (2, count) points overlap, or nearly do."""
+    slack = max(np.ptp(points, axis=1).max(), np.ptp(others, axis=1).max())
+    low = np.maximum(points.min(axis=1), others.min(axis=1))
+    high = np.minimum(points.max(axis=1), others.max(axis=1))
+    return bool((low <= high + slack).all())

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.delimited import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.units import TIME_NAMES, in_length_unit, in_seconds
+from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
+from qtool.io.tables.units import TIME_NAMES, in_length_unit, in_seconds, in_traces_coordinates
 from qtool.io.tables.unnamed import overlap
 from qtool.io.traces.detection.detect import looks_binary
 from qtool.io.traces.geometry import survey
@@ -73,7 +73,7 @@ def read_velocities(
     table = read_table(path, VELOCITY_SCHEMA, notes)
     for key in LOCATION_COLUMNS:
         table.refuse(np.abs(table.get(key)) > 1e12, f"no usable {key}.")
-    table = _with_usable_keys(table, traces, notes)
+    table = in_traces_coordinates(_with_usable_keys(table, traces, notes), traces, notes)
     times, values = table.get("time"), in_length_unit(table, "velocity", unit)
     table.refuse(~(np.abs(times) < 1e7), "this row has no usable time.")
     table.refuse(~((values > 0) & (values < 1e6)), "this row has no usable velocity.")

@@ -1,5 +1,6 @@
 """Which traces are neighbours: a line, a cube or a series of gathers, laid on one grid."""
 
+import bisect
 import re
 from dataclasses import dataclass, replace
 
@@ -28,6 +29,8 @@ _OTHER_LINE_BYTES = [
     (233, 237),
 ]
 _LINE_NOTE = r"{}\D{{0,30}}?BYTES?\D{{0,12}}(\d{{1,3}})"
+_MOST_UNSORTED_CELLS = 3  # for each trace
+_SAMPLED_RUN = 512
 _SCAN_BYTES = 16 << 20
 
 
@@ -43,6 +46,7 @@ class Geometry:
     description: str
     runs: Array
     shape: tuple[int, int]
+    warning: str = ""
 
     @classmethod
     def of_rows(cls, kind: str, description: str, starts: Array, count: int) -> "Geometry":
@@ -163,26 +167,49 @@ def survey(source: Source, wanted: str | None = None) -> Geometry:
                 replace(source.layout, keys=keys | {"inline": pair[0], "crossline": pair[1]})
             )
             return cube
+    if wanted != "line" and (cube := _unsorted_cube(source, samples, pairs[0])):
+        return cube
     if wanted == "cube":
         raise DataError(
             f"{source.name}: bytes {pairs[0][0][0]} and {pairs[0][1][0]} do not number a grid with "
             "one trace in each cell.\nName the right ones with --key inline=BYTE,crossline=BYTE."
         )
-    return _lines(source, samples)
+    return replace(_lines(source, samples), warning=_disorder(samples))
 
 
 def holds_gathers(traces: Source | Block) -> bool:
-    """Whether the offset changes within gathers, judging by a few runs of headers."""
+    """Whether places have several offsets, in any order of the traces, judging by a few runs."""
     samples = [traces] if isinstance(traces, Block) else _samples(traces)
     changing = _changing(samples, samples[0].layout.keys["offset"])
-    return changing > 0.5 and _gather_key(samples, forced=False) is not None
+    if changing > 0.5 and _gather_key(samples, forced=False) is not None:
+        return True
+    if not any(block.key("offset").any() for block in samples):
+        return False
+    if isinstance(traces, Source):
+        samples.append(_second_offset(traces))
+    headers = Block.join(samples)
+    keys = np.column_stack([headers.key(name) for name in ("cdp", "inline", "crossline", "offset")])
+    rows = set(map(tuple, keys[keys[:, :3].any(axis=1)].tolist()))
+    places = {row[:3] for row in rows}
+    return len(places) > 1 and len(rows) > 1.02 * len(places) + 1
+
+
+def _second_offset(source: Source) -> Block:
+    """Headers from where the offset first changes, were the traces sorted by it."""
+
+    def offset(trace: int) -> int:
+        return int(source.read_headers(trace, trace + 1).key("offset")[0])
+
+    first = offset(0)
+    start = bisect.bisect_left(range(source.count - 1), True, key=lambda at: offset(at) != first)
+    return source.read_headers(start, start + _SAMPLED_RUN)
 
 
 def _samples(source: Source) -> list[Block]:
     """Headers of a few runs of traces, spread through the input."""
-    length = 512
-    starts = sorted(set(np.linspace(0, max(source.count - length, 0), 5).astype(int).tolist()))
-    return [source.read_headers(start, start + length) for start in starts]
+    last = max(source.count - _SAMPLED_RUN, 0)
+    starts = sorted(set(np.linspace(0, last, 5).astype(int).tolist()))
+    return [source.read_headers(start, start + _SAMPLED_RUN) for start in starts]
 
 
 def _changing(samples: list[Block], word: Word) -> float:
@@ -300,6 +327,31 @@ def _may_be_cube(samples: list[Block], pair: tuple[Word, Word]) -> bool:
         else [1, 1]
     )
     return varied and shares[0] <= 0.5 < shares[1]
+
+
+def _unsorted_cube(
+    source: Source, samples: list[Block], pair: tuple[Word, Word]
+) -> Geometry | None:
+    """Both numbers also change along a slanting line, but that fills little of its grid."""
+    numbers = [np.concatenate([block.word(word) for block in samples]) for word in pair]
+    if min(_changing(samples, word) for word in pair) <= 0.5 or np.abs(numbers).max() >= 2**24:
+        return None
+    cube = _cube(source, pair, standard=True)
+    if not cube or cube.shape[0] * cube.shape[1] > _MOST_UNSORTED_CELLS * source.count:
+        return None
+    return replace(cube, description=re.sub(r"sorted by \w+", "in no order", cube.description))
+
+
+def _disorder(samples: list[Block]) -> str:
+    """A warning, if the CDP of a line jumps back and forth."""
+    steps = np.concatenate([np.diff(block.key("cdp")) for block in samples])
+    turns = steps[1:] * steps[:-1] < 0
+    if len(turns) < 8 or np.mean(turns) < 0.5 or np.median(np.abs(steps)) <= 1:
+        return ""
+    return (
+        "its traces are not sorted by CDP, so those that follow one another are no neighbours. "
+        "Sort it first, or name the right word with --key cdp=BYTE."
+    )
 
 
 def _cube(source: Source, pair: tuple[Word, Word], standard: bool) -> Geometry | None:

@@ -20,13 +20,16 @@ SAMPLE_COUNT = (int(segyio.TraceField.TRACE_SAMPLE_COUNT), 2)
 SAMPLE_INTERVAL = (int(segyio.TraceField.TRACE_SAMPLE_INTERVAL), 2)
 TRACE_KIND = (int(segyio.TraceField.TraceIdentificationCode), 2)
 SOURCE_X, SOURCE_Y, GROUP_X, GROUP_Y = (73, 4), (77, 4), (81, 4), (85, 4)
-WEIGHT, CHANNEL = (169, 2), (13, 4)
+WEIGHT = (169, 2)
+CHANNEL = (13, 4)
+SOURCE_DEPTH = (49, 4)
 SCALED_TIMES = [(byte, 2) for byte in range(95, 115, 2)]
 # Where revision 2's first extra header overrules a standard word, if it is not zero.
 EXTENDED: dict[Word, Word] = {(9, 4): (257, 8), (21, 4): (265, 8)} | {
     (standard, 4): (TRACE_HEADER + byte, "double")
     for standard, byte in {
         41: 33,
+        49: 57,
         61: 81,
         73: 97,
         77: 105,
@@ -141,6 +144,23 @@ def swap_trace_headers(headers: Array, tail: str) -> Array:
         extra += [(137, 4), (141, 4), (153, 4), (157, 2), (159, 2)]
         words += [(TRACE_HEADER + byte, width) for byte, width in extra]
     return headers[:, _swap_order(headers.shape[1], words)]
+
+
+def from_segyread(headers: Array, endian: str) -> Array:
+    """SU headers whose bytes 181 to 240 are as `segyread` leaves them, all in `endian` order.
+
+    It copies those bytes from big-endian SEG-Y without swapping them. An XDR build then swaps the
+    whole header, and takes them for SU's own words.
+    """
+    native = headers if endian == "<" else swap_trace_headers(headers, "su")
+    big = swap_trace_headers(native, "kept")
+    return big if endian == ">" else swap_trace_headers(big, "segy")
+
+
+def for_segywrite(big: Array, endian: str) -> Array:
+    """Big-endian SEG-Y headers as SU of that byte order, from which `segywrite` restores them."""
+    native = swap_trace_headers(big, "kept")
+    return native if endian == "<" else swap_trace_headers(native, "su")
 
 
 def swap_binary_header(preamble: bytes) -> bytearray:

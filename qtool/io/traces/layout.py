@@ -35,7 +35,8 @@ class Layout:
     keys: dict[str, Word] = field(default_factory=lambda: dict(HEADER_KEYS))
     # Whether the user overrode the sampling, so that outputs must correct the trace headers.
     overridden: bool = False
-    tail_endian: str = ""  # of trace bytes 181 to 240, if not as the rest
+    # Whether SU's bytes 181 to 240 are stored as segyread leaves them. Blocks hold them in order.
+    segyread: bool = False
     bias: float = 0.0  # the stored value that stands for zero
     auxiliary: bool = True  # whether the codes that mark auxiliary traces can be believed
 
@@ -54,6 +55,13 @@ class Layout:
     def nyquist(self) -> float:
         """The highest frequency, in hertz."""
         return 0.5 / self.dt
+
+    def headers_of(self, records: Array) -> Array:
+        """A copy of the headers in raw (traces, bytes) records, as a block holds them."""
+        headers = np.array(records[:, : self.header_size])
+        if self.segyread:
+            return np.ascontiguousarray(words.from_segyread(headers, self.endian))
+        return headers
 
     def offset_of(self, trace: int) -> int:
         """The byte at which a trace, counted from 0, begins."""
@@ -86,11 +94,7 @@ class Block:
         return cls(blocks[0].layout, *map(np.concatenate, parts))
 
     def _raw_word(self, word: Word, signed: bool = True) -> Array:
-        layout = self.layout
-        endian = (
-            layout.tail_endian if layout.tail_endian and 180 < word[0] <= 240 else layout.endian
-        )
-        return get_word(self.headers, word, endian, signed)
+        return get_word(self.headers, word, self.layout.endian, signed)
 
     def _overruled(self, word: Word, values: Array) -> Array:
         if self.layout.header_size == TRACE_HEADER or word not in words.EXTENDED:
@@ -115,6 +119,11 @@ class Block:
     def elevation(self, name: str) -> Array:
         """A depth or elevation with its scalar applied, in the file's unit."""
         return self._scaled(self.layout.keys[name], "elevation_scalar")
+
+    @property
+    def source_depth(self) -> Array:
+        """Below the surface, in the file's unit."""
+        return self._scaled(words.SOURCE_DEPTH, "elevation_scalar")
 
     def time_scalars(self) -> tuple[Array, Array]:
         """The scalar that each delay takes, and which traces had a junk one that is ignored."""
@@ -195,7 +204,7 @@ class Block:
         )
         # SU keeps floats of its own in these bytes, unless the traces came from SEG-Y.
         own = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
-        stated = ((x != 0) | (y != 0)) & (numbered | own | bool(self.layout.tail_endian))
+        stated = ((x != 0) | (y != 0)) & (numbered | own | self.layout.segyread)
         x, y = np.where(stated, x, _midpoint(*ends[:2])), np.where(stated, y, _midpoint(*ends[2:]))
         placed = (x != 0) | (y != 0)
         return {

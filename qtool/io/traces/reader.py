@@ -14,7 +14,12 @@ import numpy as np
 from qtool.errors import DataError, UsageError
 from qtool.io.outputs import widen_pipe
 from qtool.io.traces import headers as words
-from qtool.io.traces.detection.damage import first_misplaced, varying_lengths, write_padded
+from qtool.io.traces.detection.damage import (
+    first_misplaced,
+    varying_lengths,
+    wrapped_count,
+    write_padded,
+)
 from qtool.io.traces.detection.detect import declares_trailer, detect
 from qtool.io.traces.detection.probing import stated_word
 from qtool.io.traces.detection.quirks import with_quirks
@@ -142,7 +147,7 @@ def _open(
         records = np.concatenate([records[:count], middle[None]])
     elif not len(records):
         decoder.truncated(0, raw.size)
-    layout = with_quirks(layout, records, warnings)
+    layout = with_quirks(layout, records, bool(reading.sample_format), warnings)
     label = mislabel_warning(records[:, layout.header_size :], layout.sample_format, layout.endian)
     if label and not reading.sample_format:
         warnings.append(label)
@@ -161,6 +166,11 @@ def _whole_traces(probe: _Probe, decoder: Decoder, warnings: list[str]) -> int:
     count, spare = divmod(
         probe.size - len(layout.preamble) - len(layout.trailer), layout.record_size
     )
+    if not decoder.reading.samples and (samples := wrapped_count(probe, layout)):
+        raise DataError(
+            f"{probe.name}: its headers say {layout.samples:,} samples, but the count has wrapped "
+            f"past 65,535: traces of {samples:,} fit the data.\nGive --samples {samples}."
+        )
     if not spare:
         return count
     if misplaced := first_misplaced(probe, layout, count):

@@ -35,7 +35,7 @@ class Decoder:
 
     def block(self, first: int, records: Array, view: SegyioView | None = None) -> Block:
         """The traces in (traces, bytes) `records`, of which the first has index `first`."""
-        headers = records[:, : self.layout.header_size].copy()
+        headers = self.layout.headers_of(records)
         self.check_lengths(first, headers)
         self._check_intervals(first, headers)
         data, finite = self.samples(first, records, view)
@@ -199,7 +199,7 @@ class FileSource(Source):
             # Mapping touches only the pages that hold headers.
             mapped = np.memmap(file, np.uint8, "r", page, layout.offset_of(stop) - page)
         records = mapped[begin - page :].reshape(stop - start, -1)
-        headers = np.array(records[:, : layout.header_size])
+        headers = layout.headers_of(records)
         return Block(layout, np.arange(start, stop), headers, np.empty((stop - start, 0), "f4"))
 
 

@@ -50,7 +50,8 @@ class Encoder:
         usual = source.endian if kind == source.kind else {"segy": ">", "su": native}[kind]
         endian = {"big": ">", "little": "<", None: usual}[writing.output_endian]
         code = IBM if writing.output_samples == "ibm" else IEEE
-        layout = replace(source, kind=kind, endian=endian, sample_format=code)
+        segyread = kind == "su" and (source.kind == "segy" or source.segyread)
+        layout = replace(source, kind=kind, endian=endian, sample_format=code, segyread=segyread)
         if kind == "su":
             _check_su(layout)
             return cls(replace(layout, header_size=TRACE_HEADER, preamble=b"", trailer=b""))
@@ -62,40 +63,48 @@ class Encoder:
 
     def encode(self, block: Block) -> Array:
         """Raw records, a row for each trace."""
-        layout, source = self.layout, block.layout
+        layout = self.layout
         data = np.asarray(block.data, np.float32)
         if not (finite := np.isfinite(data)).all():
             trace = block.index[np.argwhere(~finite)[0, 0]] + 1
             raise DataError(f"trace {trace}: the result is too large for a float; scale it down.")
         records = np.empty((len(block), layout.record_size), np.uint8)
-        headers = records[:, : layout.header_size]
-        headers[...] = self._in_own_order(block.headers[:, : layout.header_size], source)
-        words.set_word(headers, words.SAMPLE_COUNT, layout.endian, short_sampling(layout)[0])
-        if layout.kind == "su" or source.overridden:
-            set_sampling(headers, layout)
-        if source.sample_format in INTEGERS:  # the floats have had their weight applied
-            words.set_word(headers, words.WEIGHT, layout.endian, 0)
-        if layout.kind != source.kind:
-            _carry_times(headers, layout, block)
+        if layout.segyread:
+            big = _headers(block, replace(layout, endian=">"))
+            records[:, : layout.header_size] = words.for_segywrite(big, layout.endian)
+        else:
+            records[:, : layout.header_size] = _headers(block, layout)
         encode(data, layout.sample_format, layout.endian, records[:, layout.header_size :])
         return records
 
-    def _in_own_order(self, headers: Array, source: Layout) -> Array:
-        layout = self.layout
-        named = bool(source.preamble) and words.revision(source.preamble) == 2
-        named |= bytes(headers[:1, 232:235].tobytes()) in (b"SEG", "SEG".encode("cp037"))
-        tail = "su" if layout.kind == source.kind == "su" else "named" if named else "segy"
-        if not source.tail_endian:
-            return (
-                headers
-                if layout.endian == source.endian
-                else words.swap_trace_headers(headers, tail)
-            )
-        if layout.endian != source.endian:
-            return words.swap_trace_headers(headers, "kept")
-        if layout.kind == "su":
-            return headers
-        return words.swap_trace_headers(words.swap_trace_headers(headers, "kept"), tail)
+
+def _headers(block: Block, layout: Layout) -> Array:
+    """The block's trace headers in the byte order of `layout`, with what that changes in them."""
+    source = block.layout
+    headers = block.headers[:, : layout.header_size]
+    if layout.endian != source.endian:
+        headers = words.swap_trace_headers(headers, _tail_kind(headers, source, layout))
+    headers = np.array(headers, order="C")
+    words.set_word(headers, words.SAMPLE_COUNT, layout.endian, short_sampling(layout)[0])
+    if layout.kind == "su" or source.overridden:
+        set_sampling(headers, layout)
+    if source.sample_format in INTEGERS:  # the floats have had their weight applied
+        words.set_word(headers, words.WEIGHT, layout.endian, 0)
+    if layout.kind != source.kind:
+        _carry_times(headers, layout, block)
+    return headers
+
+
+def _tail_kind(headers: Array, source: Layout, layout: Layout) -> str:
+    """What bytes 181 to 240 hold, as `swap_trace_headers` names it."""
+    if source.segyread:
+        return "segy"
+    if layout.kind == source.kind == "su":
+        return "su"
+    named = headers[:1, 232:235].tobytes() in (b"SEG", "SEG".encode("cp037"))
+    return (
+        "named" if named or (source.preamble and words.revision(source.preamble) == 2) else "segy"
+    )
 
 
 def _carry_times(headers: Array, layout: Layout, block: Block) -> None:

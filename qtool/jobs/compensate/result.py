@@ -8,6 +8,7 @@ from qtool.jobs.compensate.verdict import give_verdict
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import judged_traces, neighbouring_traces
 from qtool.model.qtable import Measurement, QTable, tabulate
+from qtool.model.units import brief_time, times_text
 from qtool.numerics.arrays import divide
 from qtool.spectra.figures import Figures
 
@@ -36,11 +37,11 @@ def tell_result(compensation: Compensation, dataset: Dataset) -> Figures:
     if not before.live_data.any():
         return figures
     for name, window in (("Shallow", figures.shallow), ("Deep", figures.deep)):
-        report.note(f"{name}, {window.span[0]:.3g} to {window.span[1]:.3g} s: {window.describe()}.")
-    shift = 1000 * figures.deep.shift
+        report.note(f"{name}, {times_text(*window.span, decimals=2)}: {window.describe()}.")
+    shift = figures.deep.shift
     report.note(
         f"The deep window changes by {figures.tilt:+z.1f} dB against the shallow one, and its "
-        f"events move {abs(shift):.2g} ms {'later' if shift > 0 else 'earlier'}."
+        f"events move {brief_time(abs(shift))} {'later' if shift > 0 else 'earlier'}."
     )
     settings = compensation.settings
     if settings.mode != "amplitude" and not settings.forward and not compensation.idle:
@@ -56,7 +57,7 @@ def tell_result(compensation: Compensation, dataset: Dataset) -> Figures:
 def _describe_gain(compensation: Compensation, block: Block) -> str:
     middle, settings = block[len(block) // 2 :][:1], compensation.settings
     tstar, end = float(compensation.tstar(middle)[0, -1]), float(middle.times[0, -1])
-    text = f"t* reaches {1000 * tstar:.3g} ms at {end:.3g} s."
+    text = f"t* reaches {brief_time(tstar)} at {times_text(end, decimals=2)}."
     if settings.gain_limit is None or compensation.idle:
         return text
     peak = 20 * np.log10(max(compensation.gain(middle)[2].max(), 1))

@@ -4,6 +4,7 @@ from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.job import Compensation
 from qtool.jobs.judging import BAND, CONTINUITY, GAP, LEVEL, SHIFT
+from qtool.model.units import brief_time
 from qtool.options.compensate import CompensateSettings
 from qtool.spectra.figures import Figures
 
@@ -26,7 +27,7 @@ def give_verdict(
         BAND: f"the deep band narrows to {figures.widening:.2f} times its width",
         LEVEL: f"the deep level changes by {figures.tilt:+.1f} dB",
         CONTINUITY: f"continuity falls from {before:.2f} to {after:.2f}",
-        SHIFT: f"deep events move by {1000 * abs(figures.deep.shift):.2g} ms",
+        SHIFT: f"deep events move by {brief_time(abs(figures.deep.shift))}",
     }
     report.warn(
         f"the result fails {len(failed)} of {len(checks)} figures: "

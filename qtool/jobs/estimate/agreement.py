@@ -3,6 +3,7 @@
 import numpy as np
 
 from qtool.model.qtable import QTable, interval_numbers, select_rows
+from qtool.model.units import times_text
 from qtool.options.methods import TIME_FREQUENCY, TWO_WINDOW, family
 
 _APART = 2.0  # standard deviations of the difference
@@ -33,7 +34,7 @@ def agreement(table: QTable) -> list[str]:
 def _of_one_interval(rows: list[QTable]) -> str:
     inv_q, sd = (np.array([np.median(row[name]) for row in rows]) for name in ("inv_q", "inv_q_sd"))
     apart = np.abs(inv_q - np.median(inv_q)) > _APART * np.hypot(sd, np.median(sd))
-    span = f"{np.median(rows[0]['t_top']):.3f} to {np.median(rows[0]['t_base']):.3f} s"
+    span = times_text(np.median(rows[0]["t_top"]), np.median(rows[0]["t_base"]))
     if not apart.any():
         return f"{span}: the {len(rows)} methods agree within their error bars."
     names = ", ".join(row["method"][0] for row, off in zip(rows, apart, strict=True) if off)

@@ -19,6 +19,7 @@ from qtool.jobs.estimate.spread import is_enough
 from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
+from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array, triangle
 from qtool.options.estimate import GABOR, EstimateSettings
 from qtool.options.kinds import Band
@@ -102,13 +103,15 @@ class Pooled:
         told = "its coherence between traces" if spectrum.coherent else "a noise floor"
         found = screening.findings()
         if screening.stretched:
-            found.append(f"the top down to {top:.2f} s, where NMO stretch dulls the data")
+            found.append(
+                f"the top down to {times_text(top, decimals=2)}, where NMO stretch dulls the data"
+            )
         if base < live[-1]:
-            found.append(f"the tail below {base:.2f} s, which holds only noise")
+            found.append(f"the tail below {times_text(base, decimals=2)}, which holds only noise")
+        times = times_text(max(top, self.edges[0]), min(base, self.edges[-1]), decimals=2)
         notes = [
-            f"Used {max(top, self.edges[0]):.3g} to {min(base, self.edges[-1]):.3g} s and "
-            f"{used[0]:.3g} to {used[-1]:.3g} Hz, in windows of {windows.duration:.3g} s; signal "
-            f"was told from noise by {told}."
+            f"Used {times} and {hertz_text(used[0], used[-1])}, in windows of "
+            f"{times_text(windows.duration, decimals=2)}; signal was told from noise by {told}."
         ]
         if (share := self.patches.share) < 1:
             total = int(self.pool.geometry.runs[:, 4].sum())
@@ -184,7 +187,7 @@ def _analysed(
     screening = screen(unscreened)
     data = Spectrogram(screening(unscreened), patches.blocks)
     half = (windows.length - 1) * windows.dt / 2
-    ends = np.round(windows.centres[[0, -1]] + [-half, half], 9)
+    ends = np.round(windows.centres[[0, -1]] + [-half, half], 13)
     top, base = intervals.signal_range(data.spectrum, *ends)
     found = intervals.choose_edges(data.system, top, base)
     if edges is None:

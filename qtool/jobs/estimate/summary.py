@@ -9,6 +9,7 @@ from qtool.engine.runner import Report
 from qtool.jobs.domain import DOMAINS
 from qtool.jobs.estimate.agreement import agreement
 from qtool.model.qtable import QTable, join_tables, select_rows
+from qtool.model.units import hertz_text, times_text
 
 _LISTED_ROWS = 12
 _KEPT_ROWS = 50_000
@@ -82,7 +83,7 @@ def describe_row(table: QTable, row: int) -> str:
     """One row in words."""
     inv_q, sd, flag = table["inv_q"][row], table["inv_q_sd"][row], table["flag"][row]
     place = f"trace {table['trace'][row]:.0f}, " if np.isfinite(table["trace"][row]) else ""
-    text = f"  {place}{table['t_top'][row]:.3f} to {table['t_base'][row]:.3f} s: "
+    text = f"  {place}{times_text(table['t_top'][row], table['t_base'][row])}: "
     if not np.isfinite(inv_q):
         return text + flag
     if flag == "ok":
@@ -90,5 +91,5 @@ def describe_row(table: QTable, row: int) -> str:
         text += f"Q = {1 / inv_q:.1f} ({low:.1f} to {high:.1f} at 2 sd), "
     else:
         text += f"{flag}, "
-    band = f"{table['f_low'][row]:.3g} to {table['f_high'][row]:.3g} Hz"
+    band = hertz_text(table["f_low"][row], table["f_high"][row])
     return f"{text}1/Q = {inv_q:.5f} ± {sd:.5f}, {band}"

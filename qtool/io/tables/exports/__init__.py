@@ -1,22 +1,36 @@
-"""Other programs' exports. Each module rewrites its format as a plain table, line for line where it
-can so that errors name the right line, or gives None for text that is not its own."""
+"""Other programs' exports. Each module gives the columns of its format, or None for text that is
+not in that format."""
 
-from qtool.io.tables.exports import cards, charisma, iesx, opendtect, petrel, su_parameters
+from collections.abc import Callable
 
-FORMATS = {
-    "OpendTect": opendtect.as_table,
-    "Petrel": petrel.as_table,
-    "Charisma": charisma.as_table,
-    "IESX": iesx.as_table,
-    "HANDVEL or VFUNC cards": cards.as_table,
-    "SU parameters": su_parameters.as_table,
+from qtool.io.tables.exports import (
+    cards,
+    charisma,
+    iesx,
+    irap,
+    opendtect,
+    petrel,
+    su_parameters,
+    zmap,
+)
+from qtool.io.tables.sheet import Grid, Sheet
+
+FORMATS: dict[str, Callable[[str, str], Sheet | Grid | None]] = {
+    "a ZMAP+ grid": zmap.read,
+    "an IRAP classic grid": irap.read,
+    "OpendTect": opendtect.read,
+    "Petrel": petrel.read,
+    "Charisma": charisma.read,
+    "IESX": iesx.read,
+    "HANDVEL or VFUNC cards": cards.read,
+    "SU parameters": su_parameters.read,
 }
 
 
-def plain_table(text: str, name: str, notes: list[str]) -> str:
-    """The text, rewritten if it is a known export."""
-    for label, as_table in FORMATS.items():
-        if (table := as_table(text, name)) is not None:
+def exported_sheet(text: str, name: str, notes: list[str]) -> Sheet | Grid | None:
+    """The content of a known export, or None for any other text."""
+    for label, read in FORMATS.items():
+        if (content := read(text, name)) is not None:
             notes.append(f"{name}: read as {label}.")
-            return table
-    return text
+            return content
+    return None

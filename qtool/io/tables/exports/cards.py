@@ -3,17 +3,18 @@
 import re
 
 from qtool.errors import DataError
-from qtool.io.tables.exports.rewriting import HEAD, cells_of, row_of
+from qtool.io.tables.exports.cells import HEAD, cells_of
 from qtool.io.tables.numbers import looks_numeric
+from qtool.io.tables.sheet import Row, Sheet
 
 _CARD = re.compile(r"^[ \t\"]*\*?(?:HANDVEL|VFUNC)\b(.*)", re.MULTILINE | re.IGNORECASE)
 
 
-def as_table(text: str, name: str) -> str | None:
+def read(text: str, name: str) -> Sheet | None:
     """The place is a CDP, or an inline and a crossline."""
     if not _CARD.search(text[:HEAD]):
         return None
-    rows: list[list[str]] = []
+    rows: list[Row] = []
     place: list[str] = []
     for number, line in enumerate(text.split("\n"), 1):
         card = _CARD.match(line)
@@ -23,6 +24,6 @@ def as_table(text: str, name: str) -> str | None:
         elif place and cells and looks_numeric(cells[0]):
             if len(cells) % 2:
                 raise DataError(f"{name}, line {number}: a time has no velocity.")
-            rows += [[*place, *cells[at : at + 2]] for at in range(0, len(cells), 2)]
+            rows += [(number, [*place, *cells[at : at + 2]]) for at in range(0, len(cells), 2)]
     keys = ["cdp"] if len(place) < 2 else ["inline", "crossline"]
-    return "\n".join(map(row_of, [[*keys, "time", "velocity"], *rows, []]))
+    return Sheet([*keys, "time", "velocity"], lambda: rows, other_lines=_CARD)

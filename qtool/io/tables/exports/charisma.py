@@ -1,15 +1,23 @@
 """Charisma's 3-D interpretation lines, as Petrel writes them: INLINE : 1 XLINE : 2 x y z."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 
-from qtool.io.tables.exports.rewriting import HEAD, cells_of, row_of
+from qtool.io.tables.exports.cells import HEAD, cells_of
+from qtool.io.tables.sheet import Row, Sheet
 
 _WORDS = re.compile(r"(?:INLINE|XLINE)[\s,;]*[:-](?![\d.])|(?:INLINE|XLINE):")
 
 
-def as_table(text: str, name: str) -> str | None:
+def read(text: str, name: str) -> Sheet | None:
     """Columns after z are attributes."""
     if not re.search(r"^[^\w\n]*INLINE\W+\d+\W+XLINE\W+\d", text[:HEAD], re.MULTILINE):
         return None
-    rows = [cells_of(_WORDS.sub(" ", line))[:5] * ("XLINE" in line) for line in text.split("\n")]
-    return "\n".join(["inline;crossline;x;y;z", *map(row_of, rows)])
+    return Sheet(["inline", "crossline", "x", "y", "z"], partial(_rows, text))
+
+
+def _rows(text: str) -> Iterator[Row]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if "XLINE" in line and not line.startswith("#"):
+            yield number, cells_of(_WORDS.sub(" ", line))[:5]

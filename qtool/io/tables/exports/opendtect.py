@@ -1,33 +1,44 @@
 """OpendTect's horizons: a comment for each column, or one line of quoted names."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 
-from qtool.io.tables.exports.rewriting import HEAD, cells_of, row_of
+from qtool.io.tables.exports.cells import HEAD, cells_of, rows_below
 from qtool.io.tables.numbers import looks_numeric
+from qtool.io.tables.sheet import Row, Sheet
+
+_LISTED = re.compile(r"^[^\w\n]*#[ \t]*\d+[ \t]*:(.*)", re.MULTILINE)
+_ONE_LINE = re.compile(
+    r'^#?[ \t]*("(?:X|In-?line|Line name|Horizon name)"[ \t]+"[^\n]*)$',
+    re.MULTILINE | re.IGNORECASE,
+)
 
 
-def as_table(text: str, name: str) -> str | None:
+def read(text: str, name: str) -> Sheet | None:
     """Rows may begin with the horizon's name, for which the header has no column."""
-    listed = re.findall(r"^[^\w\n]*#[ \t]*\d+[ \t]*:(.*)", text[:HEAD], re.MULTILINE)
-    names = [name.lstrip().rstrip(' \t,;"') for name in listed]
-    single = re.search(
-        r'^#?[ \t]*("(?:X|In-?line)"[ \t]+"[^\n]*)$', text[:HEAD], re.MULTILINE | re.I
-    )
-    names = cells_of(single[1]) if single else names
-    if len(names) < 3:
+    titles = [title.lstrip().rstrip(' \t,;"') for title in _LISTED.findall(text[:HEAD])]
+    skipped = 0
+    if one_line := _ONE_LINE.search(text[:HEAD]):
+        titles = cells_of(one_line[1])
+        skipped = text.count("\n", 0, one_line.end()) + 1
+    if len(titles) < 3:
         return None
-    lines = text.split("\n")
-    rows = {
-        at: cells_of(line)
-        for at, line in enumerate(lines)
-        if line.strip()
-        and not line.lstrip('" ').startswith("#")
-        and (not single or line != single[0])
-    }
-    first = next(iter(rows.values()), [])
+    line, first = next(rows_below(text[:HEAD], skipped), (0, []))
     if not any(map(looks_numeric, first)):
         return None
-    if len(first) > len(names) and not looks_numeric(first[0]):
-        names = ["horizon", *names]
-    table = [row_of(rows.get(at, [])) for at in range(len(lines))]
-    return "\n".join([row_of(names), *table[1:]] if 0 not in rows else [row_of(names), *table])
+    has_name = "name" in titles[0].lower()
+    quoted_names = has_name and text[:HEAD].split("\n")[line - 1].lstrip().startswith('"')
+    if len(first) > len(titles) and not looks_numeric(first[0]) and (quoted_names or not has_name):
+        titles = ["horizon", *titles]
+    return Sheet(titles, partial(_rows, text, skipped, titles))
+
+
+def _rows(text: str, skipped: int, titles: list[str]) -> Iterator[Row]:
+    """A name that holds blanks, and has no quotes, fills several cells."""
+    begins_with_name = titles[0] == "horizon" or "name" in titles[0].lower()
+    for number, cells in rows_below(text, skipped):
+        words = len(cells) - len(titles) + 1
+        if begins_with_name and words > 1:
+            cells = [" ".join(cells[:words]), *cells[words:]]
+        yield number, cells

@@ -3,13 +3,14 @@
 import re
 
 from qtool.errors import DataError
-from qtool.io.tables.exports.rewriting import row_of
+from qtool.io.tables.sheet import Sheet
 
 
-def as_table(text: str, name: str) -> str | None:
+def read(text: str, name: str) -> Sheet | None:
     """Its times are always seconds."""
     if "vnmo=" not in text:
         return None
+    line = text.count("\n", 0, text.index("vnmo=")) + 1
     text = re.sub(r"#.*|\\\n", "", text)
     cdps, times, velocities = (
         [
@@ -23,8 +24,8 @@ def as_table(text: str, name: str) -> str | None:
     if len(places) != len(velocities) or list(map(len, times)) != list(map(len, velocities)):
         raise DataError(f"{name}: each cdp needs one tnmo= and one vnmo=, of the same length.")
     rows = [
-        (cdp, time, velocity)
+        (line, [cdp, time, velocity])
         for cdp, *function in zip(places, times, velocities, strict=True)
         for time, velocity in zip(*function, strict=True)
     ]
-    return "\n".join(map(row_of, [("cdp", "time_s", "velocity"), *rows, ()]))
+    return Sheet(["cdp", "time_s", "velocity"], lambda: rows, other_lines=re.compile(""))

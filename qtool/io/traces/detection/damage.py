@@ -8,6 +8,7 @@ from qtool.io.traces import headers as words
 from qtool.io.traces.detection.probing import Probe, header_at, resembles, stated_word
 from qtool.io.traces.layout import Layout
 from qtool.io.traces.samples import SAMPLE_BYTES
+from qtool.options.common import MAX_SAMPLES
 
 _PROBES = 64
 
@@ -41,6 +42,22 @@ def _is_header(header: np.ndarray, first: np.ndarray, layout: Layout) -> bool:
         return True
     # Some programs write a dead trace's header as zeros.
     return not any(theirs) and (np.mean(header == 0) > 0.75 or resembles(header, first))
+
+
+def wrapped_count(probe: Probe, layout: Layout) -> int | None:
+    """The true sample count, if the stated one has lost its multiples of 65,536."""
+    start = len(layout.preamble)
+    first, second = header_at(probe, start), header_at(probe, layout.offset_of(1))
+    if first is None or second is None or resembles(second, first):
+        return None
+    for samples in range(layout.samples + 2**16, MAX_SAMPLES, 2**16):
+        end = start + layout.header_size + samples * SAMPLE_BYTES[layout.sample_format]
+        second = header_at(probe, end)
+        if second is None:
+            return samples if probe.size == end + len(layout.trailer) else None
+        if resembles(second, first) and (second[0, 114:118] == first[0, 114:118]).all():
+            return samples
+    return None
 
 
 def varying_lengths(probe: Probe, layout: Layout) -> list[int] | None:

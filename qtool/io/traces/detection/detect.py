@@ -8,6 +8,7 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.io.traces import headers as words
 from qtool.io.traces import textual
+from qtool.io.traces.detection.damage import wrapped_count
 from qtool.io.traces.detection.probing import Probe, header_at, next_header, resembles, stated_word
 from qtool.io.traces.headers import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER, get_binary
 from qtool.io.traces.layout import Layout
@@ -110,6 +111,10 @@ def _su_candidates(probe: Probe, reading: Reading, orders: list[str]) -> dict[st
             if repeats > 0.5 or divides or follows or (lone and interval and interval % 125 == 0):
                 scores[order] = (repeats + divides + follows, samples)
     best = max((score for score, _ in scores.values()), default=0)
+    for order in orders if best < 2 and not reading.samples else ():
+        stated = stated_word(first, words.SAMPLE_COUNT, order)
+        if stated and wrapped_count(probe, Layout(stated, 1.0, "su", order)):
+            return {order: stated}  # it is refused later, with the true count
     return {order: samples for order, (score, samples) in scores.items() if score == best}
 
 

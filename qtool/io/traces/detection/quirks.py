@@ -8,11 +8,13 @@ from qtool.io.traces import headers as words
 from qtool.io.traces.layout import AUXILIARY, Block, Layout
 from qtool.io.traces.samples import SAMPLE_BYTES, UNSIGNED, decode
 from qtool.numerics.arrays import Array
-from qtool.options.common import HEADER_KEYS
+from qtool.options.common import HEADER_KEYS, SAMPLE_FORMATS
 
 # Past these, an integer is no place on earth, no depth, and no line number.
 _LARGEST = {("x", "y"): 4e7, ("depth",): 1e6, ("water_depth",): 1e6, ("offset",): 1e7}
 _LARGEST[("inline", "crossline")] = 2**24
+_OTHER_SIGN = {2: 10, 3: 11, 7: 15, 8: 16, 10: 2, 11: 3, 15: 7, 16: 8}  # by format code
+_SMOOTHER = 3.0  # times; samples that wrap round jump by their whole range at every zero crossing
 _SCALARS = {
     "x": "coordinate_scalar",
     "depth": "elevation_scalar",
@@ -20,15 +22,17 @@ _SCALARS = {
 }
 
 
-def with_quirks(layout: Layout, records: Array, warnings: list[str]) -> Layout:
+def with_quirks(layout: Layout, records: Array, format_given: bool, warnings: list[str]) -> Layout:
     """The layout, with what these raw records show. What was assumed is added to `warnings`."""
     if not len(records):
         return layout
     block = Block(layout, np.arange(len(records)), records, np.empty((len(records), 0), np.float32))
     # If every trace claims to be auxiliary, the code is junk.
     layout = replace(layout, auxiliary=not np.isin(block.word(words.TRACE_KIND), AUXILIARY).all())
-    if layout.kind == "su" and layout.endian == "<" and _kept_segy_order(records):
-        layout = replace(layout, tail_endian=">")
+    if layout.kind == "su":
+        layout = replace(layout, segyread=_is_from_segyread(records, layout.endian))
+    if not format_given:
+        layout = _with_true_sign(layout, records, warnings)
     if layout.sample_format in UNSIGNED:
         data = decode(records[:, layout.header_size :], layout.sample_format, layout.endian)
         middle = 2.0 ** (8 * SAMPLE_BYTES[layout.sample_format] - 1)
@@ -44,16 +48,47 @@ def with_quirks(layout: Layout, records: Array, warnings: list[str]) -> Layout:
     return layout
 
 
-def _kept_segy_order(records: Array) -> bool:
-    """SU's segyread leaves bytes 181 to 240 big-endian. Read so, they change in small steps."""
-    steps = [
-        sum(
-            np.log1p(np.abs(np.diff(words.get_word(records, (byte, 4), order)))).sum()
-            for byte in (181, 185, 189, 193)
-        )
-        for order in "><"
-    ]
-    return bool(steps[0] < 0.7 * steps[1])
+def _is_from_segyread(records: Array, endian: str) -> bool:
+    """Whether bytes 181 to 240 are as segyread leaves them. They are taken to be, unless they make
+    better sense in the stream's own order: as SU's floats, or as qtool 0.2 wrote them.
+
+    In their true order, numbers change in small steps; or, if they do not change, they are small.
+    """
+    headers = np.array(records[:, : words.TRACE_HEADER])
+    restored = np.ascontiguousarray(words.from_segyread(headers, endian))
+    as_stored, as_segy = (
+        np.array([words.get_word(reading, (byte, 4), endian) for byte in range(181, 241, 4)])
+        for reading in (headers, restored)
+    )
+    if np.diff(as_stored[:4]).any() or (np.diff(as_stored).any() and not as_stored[:4].any()):
+        return _digits(np.diff(as_stored)) >= 0.7 * _digits(np.diff(as_segy))
+    line_numbers = as_segy[2:4, 0]
+    if ((line_numbers > 0) & (line_numbers < 2**16)).all():
+        return _digits(as_segy[2:4]) <= _digits(as_stored[2:4])
+    floats = np.abs(headers[0, 180:204].view(f"{endian}f4"))
+    are_floats = floats.any() and ((floats == 0) | ((floats > 1e-7) & (floats < 1e7))).all()
+    return not are_floats and _digits(as_stored) >= 0.9 * _digits(as_segy)
+
+
+def _digits(values: Array) -> float:
+    return float(np.log1p(np.abs(values)).sum())
+
+
+def _with_true_sign(layout: Layout, records: Array, warnings: list[str]) -> Layout:
+    """Unsigned integers that are labelled signed wrap round, and so do the reverse."""
+    if layout.sample_format not in _OTHER_SIGN or layout.samples < 2:
+        return layout
+    codes = layout.sample_format, _OTHER_SIGN[layout.sample_format]
+    raw = records[:, layout.header_size :]
+    labelled, other = (np.abs(np.diff(decode(raw, code, layout.endian))).mean() for code in codes)
+    if labelled <= _SMOOTHER * other:
+        return layout
+    names = {code: name for name, code in SAMPLE_FORMATS.items()}
+    warnings.append(
+        f"the samples are labelled {names[codes[0]]}, but wrap round as such, and were read as "
+        f"{names[codes[1]]}. --sample-format overrides this."
+    )
+    return replace(layout, sample_format=codes[1])
 
 
 def _with_floats(
