@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles the few modules that it uses sooner than pip compiles them all.
 INSTALL := $(BIN)/pip install -q --no-compile -e
+BUILT_FROM := pyproject.toml setup.py $(wildcard qtool/numerics/c/*)
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-browser lint bench accuracy fuzz docs sample-data clean
@@ -43,12 +44,12 @@ sample-data: .venv/.base
 	$(BIN)/qtool synth -c configs/sample-line.yaml
 
 clean:
-	rm -rf .venv results build dist *.egg-info
+	rm -rf .venv results build dist *.egg-info qtool/numerics/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.base: pyproject.toml | $(BIN)/python
+.venv/.base: $(BUILT_FROM) | $(BIN)/python
 	$(INSTALL) .
 	touch $@
 
@@ -57,6 +58,6 @@ $(BIN)/python:
 	command -v "$${CHROMIUM:-chromium}" || (apt-get update -qq && apt-get install -qqy chromium)
 	touch $@
 
-.venv/.dev .venv/.bench .venv/.browser: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.dev .venv/.bench .venv/.browser: .venv/.%: $(BUILT_FROM) | $(BIN)/python
 	$(INSTALL) ".[$*]"
 	touch $@ .venv/.base

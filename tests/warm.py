@@ -2,6 +2,7 @@
 
 import io
 
+import pyfftw  # noqa: F401
 import pytest  # noqa: F401
 
 import qtool.cli.main

@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import qtool
@@ -85,9 +86,9 @@ class Invocation:
                 warnings.clear()
             while warnings:
                 report.warn(f"{traces.name}: {warnings.pop(0)}")
-            yield Dataset(
-                traces, report, self.options.geometry, getattr(self.options, "columns", None)
-            )
+            columns = getattr(self.options, "columns", None)
+            share = partial(self.runner.map, label="Reading headers")
+            yield Dataset(traces, report, self.options.geometry, columns, share)
             for warning in warnings:  # a pipe's end is seen last
                 report.warn(f"{traces.name}: {warning}")
 

@@ -86,7 +86,7 @@ def make_app() -> typer.Typer:
 def tune_process() -> None:
     """Settings for speed that only the owner of a process may make."""
     # Threads are ours: each runs its libraries on one core.
-    for library in ("OPENBLAS", "OMP", "MKL", "NUMBA"):
+    for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     # Left alone, glibc hands each block's buffers back to the kernel and faults them in again.

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from qtool.engine.runner import Report
-from qtool.io.traces.geometry import Geometry, survey
+from qtool.io.traces.geometry import Geometry
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource, HeldSource, PartSource, Source, Stream
+from qtool.io.traces.surveying import Share, survey
 from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
@@ -25,6 +26,7 @@ class Dataset:
     report: Report
     wanted_geometry: str | None = None
     columns: tuple[str, ...] | None = None  # of any horizon file that names none
+    share: Share = map  # spreads the search for the geometry over threads or workers
 
     @property
     def source(self) -> Source:
@@ -44,7 +46,7 @@ class Dataset:
 
     def _surveyed(self, source: Source) -> Geometry:
         keys = source.layout.keys
-        geometry = survey(source, self.wanted_geometry)
+        geometry = survey(source, self.wanted_geometry, self.share)
         if source.layout.keys != keys:
             self.__dict__.pop("sample", None)
         self.report.note(f"{self.traces.name}: {geometry.description}.")

@@ -49,7 +49,7 @@ class Batch:
     def filtered(self, spectra: Array, samples: int) -> Iterator[Array]:
         """The first `samples` of the voices of each of (traces, length) `spectra` in turn, in one
         reused buffer."""
-        plan = fftw.plan("ifft", self.mix.shape[1], self.length, keep=True)
+        plan = fftw.inverse_plan(self.mix.shape[1], self.length)
         plan.given.view(np.uint8).fill(0)  # several times as fast as complex zeros
         given, basis = plan.given.view(np.float32), plan.result[:, :samples].view(np.float32)
         voices = np.empty((len(self.mix), samples), np.complex64)

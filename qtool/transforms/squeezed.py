@@ -84,13 +84,12 @@ class SqueezedTransform(Transform):
         self._squeezed(data, out, self._lookup)
 
     def _squeezed(self, data: Array, out: Array, lookup: Array) -> None:
-        scratch = np.empty(self.samples, np.int32)
         step = max(1, _CACHED_CELLS // (out.shape[1] * self.samples))
         for first in range(0, len(data), step):
             part = out[first : first + step].view(np.float32)
             part.view(np.uint8).fill(0)
             for trace, voices, rates, gain in self._voices(data[first : first + step]):
-                squeeze(voices, rates, lookup, gain, scratch, part[trace])
+                squeeze(voices, rates, lookup, gain, part[trace])
 
     @cached_property
     def _batches(self) -> list[Batch]:
@@ -114,9 +113,9 @@ class SqueezedTransform(Transform):
     def weighted_sum(self, data: Array, weights: Array) -> Array:
         """The traces that result if the (freqs, samples) `weights` multiply their transforms, which
         are never built."""
-        out, scratch = np.zeros(data.shape, np.float32), np.empty(self.samples, np.int32)
+        out = np.zeros(data.shape, np.float32)
         for trace, voices, rates, gain in self._voices(data):
-            weigh(voices, rates, self._lookup, gain, scratch, weights, out[trace])
+            weigh(voices, rates, self._lookup, gain, weights, out[trace])
         return out
 
     @cached_property
@@ -129,8 +128,8 @@ class SqueezedTransform(Transform):
         both = sample_voices(data * scales, sample, self._kernels).T
         voices, rates = (np.ascontiguousarray(half) for half in np.split(both, 2))
         out = np.zeros((len(self.freqs), len(data)), np.complex64)
-        gain, scratch = np.array([self.gain], "f4"), np.empty(len(data), np.int32)
-        squeeze(voices.view("f4"), rates.view("f4"), self._lookup, gain, scratch, out.view("f4"))
+        gain = np.array([self.gain], "f4")
+        squeeze(voices.view("f4"), rates.view("f4"), self._lookup, gain, out.view("f4"))
         return out.T / scales
 
 

@@ -50,18 +50,10 @@ def test_a_narrow_gather_is_still_improved(events, traces, least):
 def test_the_compiled_filter_is_the_forward_backward_least_squares_one():
     count, order, lanes = 40, 3, prediction.LANES
     waves = np.exp(1j * np.outer(np.arange(count), np.linspace(-2, 2, lanes)))
-    spectra = np.array([waves.real, waves.imag], "f4")[:, :, None] + 0.2 * white(2, count, 1, lanes)
-    out = np.zeros_like(spectra)
-    prediction.predict_window(
-        spectra,
-        np.arange(count),
-        np.ones(count, "f4"),
-        order,
-        out,
-        prediction.workspace(count, order),
-    )
-    for lane in (0, 77):
-        x = spectra[0, :, 0, lane] + 1j * spectra[1, :, 0, lane]
+    spectra = np.array([waves.real, waves.imag], "f4") + 0.2 * white(2, count, lanes)
+    out = prediction.predicted(spectra, [(np.arange(count), np.ones(count, "f4"))], order)
+    for lane in (0, 47):
+        x = spectra[0, :, lane] + 1j * spectra[1, :, lane]
         rows = np.vstack(
             [
                 np.lib.stride_tricks.sliding_window_view(way, order + 1)
@@ -75,7 +67,7 @@ def test_the_compiled_filter_is_the_forward_backward_least_squares_one():
             @ taps
             * (1 - 1.2 * order / (count - order) * share / (1 - share))
         )
-        assert complex(*out[:, -1, 0, lane]) == pytest.approx(expected, abs=5e-3)
+        assert complex(*out[:, -1, lane]) == pytest.approx(expected, abs=5e-3)
 
 
 def test_cutting_a_line_anywhere_changes_nothing(events):

@@ -1,9 +1,7 @@
 import os
+import shutil
 import subprocess
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,11 +10,10 @@ import qtool
 from qtool.estimators.prestack import unstretch
 from qtool.filters.compensation import convolution
 from qtool.filters.denoising import prediction
-from qtool.numerics import machine_code
-from qtool.numerics.compiled import Kernel, forms_of
+from qtool.numerics.compiled import HAS_C_LOOPS
 from qtool.transforms import reassignment
 from tests.conftest import ROOT
-from tests.helpers import white
+from tests.helpers import relative_error, white
 
 DATA = white(30, 300)
 DATA[[2, 10, 11, 12, 13, 16, 17, 18, 19]] = 0
@@ -36,73 +33,39 @@ USES = {
 }
 
 
-def calls_of(name, monkeypatch):
-    """The arguments of a kernel's calls in a real job, as they were before each."""
-    (kernel, job), calls, original = USES[name], [], Kernel.__call__
-
-    def watched(self, *given):
-        calls.extend([copied(given)] * (self is kernel))
-        original(self, *given)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Kernel, "__call__", watched)
-        job()
-    return kernel, calls
-
-
-def copied(given):
-    return [value.copy() if isinstance(value, np.ndarray) else value for value in given]
-
-
+@pytest.mark.skipif(not HAS_C_LOOPS, reason="the loops in C were not built")
 @pytest.mark.parametrize("name", USES)
-def test_machine_code_gives_the_bits_of_its_twin(name, monkeypatch):
-    kernel, calls = calls_of(name, monkeypatch)
-    native = Kernel(kernel.source, twin=None)
-    if not machine_code.cached(kernel.source, forms_of(calls[0])):
-        native.compile(forms_of(calls[0])).join()
-    result, live = 5 if name == "predict" else -1, False
-    for given in calls[:6]:
-        ours, twins = copied(given), copied(given)
-        native(*ours)
-        kernel.twin(*twins)
-        assert ours[result].tobytes() == twins[result].tobytes()
-        live |= twins[result].any()
-    assert live
+def test_each_loop_in_c_gives_the_result_of_its_twin(name, monkeypatch):
+    loop, job = USES[name]
+    in_c, errors = loop.in_c, []
+
+    def both(*arrays):
+        copies = [array.copy() for array in arrays]
+        in_c(*arrays)
+        loop.in_numpy(*copies)
+        if copies[-1].any():
+            errors.append(relative_error(arrays[-1], copies[-1]))
+
+    monkeypatch.setattr(loop, "in_c", both)
+    job()
+    # Rounding may move a coefficient of a synchrosqueezed transform into the next bin.
+    assert np.median(errors) < (1e-2 if name == "squeeze" else 1e-4)
 
 
-def test_a_cache_that_is_damaged_or_cannot_be_written_stops_nothing(monkeypatch):
-    kernel, (given, *_) = calls_of("weigh", monkeypatch)
-    forms, expected = forms_of(given), copied(given)
-    kernel.twin(*expected)
-    monkeypatch.setenv("XDG_CACHE_HOME", os.path.abspath("home"))
-    path = machine_code.cache_path(kernel.source, forms)
-    for content in (b"", b"junk" * 99, machine_code.sealed(b"\x7fELF" * 99)[:-1]):
-        machine_code.save(path, content)
-        Kernel(kernel.source, kernel.twin)(*(again := copied(given)))
-        assert (again[-1] == expected[-1]).all()
-    Path("file").touch()
-    monkeypatch.setenv("XDG_CACHE_HOME", os.path.abspath("file"))
-    native = Kernel(kernel.source, twin=None)
-    native.compile(forms).join()
-    native(*given)
-    assert (given[-1] == expected[-1]).all()
+@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def test_the_loops_are_built_where_there_is_a_compiler_and_refuse_a_wrong_array():
+    assert HAS_C_LOOPS
+    with pytest.raises(TypeError, match="array 1 must have the form f2"):
+        reassignment.squeeze(*[np.zeros(3)] * 5)
 
 
-def test_jobs_that_start_together_compile_once_and_mend_a_damaged_cache():
-    path, made = Path("cache/code"), []
-    machine_code.save(path, b"junk" * 99)
-
-    def job(_):
-        return machine_code.made_once(path, lambda: made.append(time.sleep(0.05)) or b"code")
-
-    with ThreadPoolExecutor(4) as pool:
-        assert set(pool.map(job, range(4))) == {machine_code.sealed(b"code")}
-    assert len(made) == 1
-
-
-def test_a_small_first_job_loads_no_compiler():
-    job = "import qtool, sys; qtool.denoise(qtool.synth(traces=60)); print(*sys.modules)"
-    settings = os.environ | {"XDG_CACHE_HOME": os.getcwd(), "PYTHONPATH": str(ROOT)}
+def test_with_no_loops_in_c_a_job_gives_the_same_and_a_small_one_loads_no_heavy_library():
+    job = (
+        "import sys; sys.modules['qtool.numerics._loops'] = None; import qtool, numpy\n"
+        "numpy.save('out', qtool.denoise(numpy.load('in.npy'), 0.004)); print(*sys.modules)"
+    )
+    np.save("in", DATA)
+    settings = os.environ | {"PYTHONPATH": str(ROOT)}
     loaded = subprocess.check_output([sys.executable, "-c", job], env=settings, text=True).split()
-    assert "qtool.filters.denoising.prediction" in loaded
-    assert not {"numba", "llvmlite"} & set(loaded)
+    assert relative_error(np.load("out.npy"), qtool.denoise(DATA, 0.004)) < 1e-4
+    assert not {"pyfftw", "scipy", "matplotlib"} & set(loaded)

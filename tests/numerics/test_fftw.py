@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from qtool.numerics import fftw
 
 
-@pytest.mark.parametrize("name", ["rfft", "irfft", "fft", "ifft"])
+@pytest.mark.parametrize("name", ["rfft", "irfft", "fft"])
 @given(st.integers(0, 700), st.integers(2, 300), st.none() | st.integers(1, 400), st.booleans())
 def test_each_transform_equals_numpys(name, rows, samples, length, single):
     real, imaginary = np.random.default_rng(rows).standard_normal((2, rows, samples))
@@ -17,3 +17,12 @@ def test_each_transform_equals_numpys(name, rows, samples, length, single):
     assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
     assert np.allclose(found, expected, atol=1e-4 if single else 1e-10)
     assert np.array_equal(values, kept)
+
+
+@given(st.integers(1, 20), st.integers(2, 300))
+def test_a_plan_equals_numpys_inverse_and_keeps_its_input(rows, length):
+    real, imaginary = np.random.default_rng(rows).standard_normal((2, rows, length), "f4")
+    plan = fftw.inverse_plan(rows, length)
+    plan.given[...] = real + 1j * imaginary
+    assert np.allclose(plan.run(), length * np.fft.ifft(real + 1j * imaginary), atol=1e-3)
+    assert np.array_equal(plan.given.real, real)

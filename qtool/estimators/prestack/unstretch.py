@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtool.numerics.arrays import Array
-from qtool.numerics.compiled import Kernel, loops
+from qtool.numerics.compiled import compiled
 
 _PHASES = 256
 _TAPS = 8
@@ -38,20 +38,21 @@ def resampled_frames(
     data, slowness = np.ascontiguousarray(data, np.float32), np.ascontiguousarray(slowness, float)
     centres = np.ascontiguousarray(np.nan_to_num(centres, nan=-1e9), float)
     origins, offsets = (np.ascontiguousarray(part, float) for part in (origins, offsets))
-    resample(data, origins, centres, offsets, slowness, np.ascontiguousarray(rows), _SINC, frames)
+    resample(
+        data,
+        origins,
+        centres,
+        offsets,
+        slowness,
+        np.ascontiguousarray(rows, np.int64),
+        _SINC,
+        frames,
+    )
     return frames
 
 
-@loops
-def _true_time(t0: float, offset: float, slowness: Array) -> float:
-    at = min(max(t0, 0.0), len(slowness) - 1.001)
-    lower = int(at)
-    lag = offset * (slowness[lower] + (at - lower) * (slowness[lower + 1] - slowness[lower]))
-    return np.sqrt(t0 * t0 + lag * lag)
-
-
-@loops
-def _resample(
+@compiled
+def resample(
     data: Array,
     origins: Array,
     centres: Array,
@@ -61,46 +62,7 @@ def _resample(
     sinc: Array,
     out: Array,
 ) -> None:
-    length, samples = out.shape[2] // 2, data.shape[1]
-    for trace in range(len(data)):
-        offset, own, values = offsets[trace], slowness[rows[trace]], data[trace]
-        for edge in range(centres.shape[1]):
-            centre = centres[trace, edge]
-            if centre < -1e8:
-                continue
-            middle = _true_time(centre, offset, own)
-            for way in (-1, 1):
-                steps, near, far = 0, 0.0, 0.0  # true lags at whole steps from the centre
-                for lag in range(length + (way < 0)):
-                    position = centre + way * lag
-                    if offset != 0:
-                        while far <= lag and (steps == 0 or far - near > _LEAST_STEP):
-                            steps, near = steps + 1, far
-                            far = way * (_true_time(centre + way * steps, offset, own) - middle)
-                        if far - near <= _LEAST_STEP:
-                            break
-                        position = centre + way * (steps - (far - lag) / (far - near))
-                    position -= origins[trace]
-                    if not _TAPS // 2 - 1 <= position < samples - _TAPS // 2:
-                        continue
-                    lower = int(position)
-                    phase = np.uint64((position - lower) * _PHASES + 0.5)
-                    first, total = np.uint64(lower + 1 - _TAPS // 2), np.float32(0)
-                    for tap in range(np.uint64(_TAPS)):
-                        total += sinc[phase, tap] * values[first + tap]
-                    out[trace, edge, length + way * lag] = total
-
-
-def _resample_in_numpy(
-    data: Array,
-    origins: Array,
-    centres: Array,
-    offsets: Array,
-    slowness: Array,
-    rows: Array,
-    sinc: Array,
-    out: Array,
-) -> None:
+    """Fill the frames in `out`, by `sinc` interpolation."""
     length, samples = out.shape[2] // 2, data.shape[1]
     for trace, edge in np.argwhere(centres >= -1e8).tolist():
         centre, offset, own = centres[trace, edge], offsets[trace], slowness[rows[trace]]
@@ -115,7 +77,7 @@ def _resample_in_numpy(
         lower = position[inside].astype(int)
         phase = ((position[inside] - lower) * _PHASES + 0.5).astype(int)
         terms = sinc[phase] * data[trace, lower[:, None] + 1 - _TAPS // 2 + np.arange(_TAPS)]
-        out[trace, edge, length + lag[inside]] = terms.cumsum(axis=1)[:, -1]
+        out[trace, edge, length + lag[inside]] = terms.sum(axis=1)
 
 
 def _steps_to(lags: Array, centre: float, way: int, offset: float, slowness: Array) -> Array:
@@ -131,6 +93,3 @@ def _steps_to(lags: Array, centre: float, way: int, offset: float, slowness: Arr
     lags = lags[lags < true[-1]]
     steps = np.searchsorted(true, lags, "right")
     return steps - (true[steps] - lags) / (true[steps] - true[steps - 1])
-
-
-resample = Kernel(_resample, _resample_in_numpy)

@@ -73,12 +73,16 @@ class KernelTable:
         position = np.ascontiguousarray(tstar * np.float32(_NODES_PER_SAMPLE / self.dt), np.float32)
         taps, centres, reaches, ramps = self._grown(int(position.max()) + 2)
         pad = int(reaches.max())
-        result = np.empty(data.shape, np.float32)
-        apply = scatter if self.response.forward else gather
-        padded = np.zeros(self.samples + 2 * pad, np.float32)
-        apply(
-            np.ascontiguousarray(data, np.float32), position, taps, centres, reaches, padded, result
-        )
+        padded = np.zeros((len(data), self.samples + 2 * pad), np.float32)
+        if self.response.forward:
+            scatter(
+                np.ascontiguousarray(data, np.float32), position, taps, centres, reaches, padded
+            )
+            result = padded[:, pad:-pad]
+        else:
+            padded[:, pad:-pad] = data
+            result = np.empty(data.shape, np.float32)
+            gather(padded, position, taps, centres, reaches, result)
         if ramps.any():
             share = np.interp(position, np.arange(len(ramps)), ramps).astype(np.float32)
             source = data * share if self.response.forward else data

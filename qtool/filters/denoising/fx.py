@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.filters.denoising.prediction import LANES, predict_runs, workspace
+from qtool.filters.denoising.prediction import LANES, predicted
 from qtool.numerics.arrays import Array, unit_scale
 from qtool.options.kinds import Band
 
@@ -95,11 +95,7 @@ class FxFilter:
             np.asarray(data.any(axis=1)),
         )
         spectra = self._spectra(data, scale, live)
-        signal, runs = np.zeros_like(spectra), list(self._runs(wanted, size, live, first))
-        if runs:  # one call for all, since each costs a wait for the GIL
-            rows, weights = map(np.concatenate, zip(*runs, strict=True))
-            ends, room = np.cumsum([len(run) for run, _ in runs]), workspace(self.width, self.order)
-            predict_runs(spectra, rows, weights, ends, self.order, signal, *room)
+        signal = predicted(spectra, list(self._runs(wanted, size, live, first)), self.order)
         own = signal[:, wanted.start - first : wanted.stop - first]
         return self._traces(own, data.shape[1]) / scale
 
@@ -119,7 +115,7 @@ class FxFilter:
                     yield run - first, weights
 
     def _spectra(self, data: Array, scale: Array, live: Array) -> Array:
-        """(real or imaginary, traces, batches, LANES)."""
+        """(real or imaginary, traces, lanes)."""
         half, (count, samples) = self.length // 2, data.shape
         frames = -(-samples // half) + 1
         padded = np.zeros((count, (frames + 1) * half), np.float32)
@@ -131,7 +127,7 @@ class FxFilter:
         spectra[:, :, lanes:] = 0
         for part, basis in zip(spectra, self._bases, strict=True):
             np.matmul(cut, basis, out=part[:, :lanes].reshape(count, frames, -1))
-        return spectra.reshape(2, count, -1, LANES)
+        return spectra
 
     def _traces(self, spectra: Array, samples: int) -> Array:
         half, count = self.length // 2, spectra.shape[1]

@@ -11,10 +11,10 @@ from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES, in_length_unit, in_seconds, in_traces_coordinates
 from qtool.io.tables.unnamed import overlap
 from qtool.io.traces.detection.detect import looks_binary
-from qtool.io.traces.geometry import survey
 from qtool.io.traces.layout import Block
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source
+from qtool.io.traces.surveying import survey
 from qtool.model.places import Location, Places
 from qtool.model.qtable import LOCATION_COLUMNS
 from qtool.model.units import METRES

@@ -3,9 +3,9 @@
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.traces.geometry import gathers
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import Source
+from qtool.io.traces.surveying import HeaderScan, gathers
 from qtool.numerics.arrays import Array
 
 MAX_FOLD = 10_000
@@ -16,7 +16,7 @@ class GatherSource(Source):
 
     def __init__(self, traces: Source, key: str) -> None:
         self.traces, self.name, self.layout = traces, traces.name, traces.layout
-        runs = gathers(traces, key).runs
+        runs = gathers(HeaderScan(traces), key).runs
         self.starts, self.folds, self.count = runs[:, 3], runs[:, 4], len(runs)
         self._check(key)
 

@@ -13,9 +13,9 @@ from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
 from qtool.filters.compensation.squeezed_gain import PUBLISHED_LIMIT, DampedGain, SqueezedFilter
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
-from qtool.io.traces.geometry import holds_gathers
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
+from qtool.io.traces.surveying import holds_gathers
 from qtool.jobs.compensate.history import warn_of_earlier_compensation
 from qtool.jobs.compensate.qsource import (
     TstarOf,

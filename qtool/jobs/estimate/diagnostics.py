@@ -1,8 +1,8 @@
 """What each kind of estimate has to show for itself."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from qtool.estimators.prestack.offsets import Gathers, OffsetFit
 from qtool.estimators.registry import Estimator
 from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.two_window.pairs import Pair, Plan
@@ -10,9 +10,6 @@ from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
 from qtool.spectra.frames import Frames
-
-if TYPE_CHECKING:  # it loads the compiler
-    from qtool.estimators.prestack.offsets import Gathers, OffsetFit
 
 
 @dataclass(frozen=True)
@@ -45,10 +42,10 @@ class PrestackDiagnostics:
 
     settings: EstimateSettings
     block: Block
-    gathers: "Gathers"
+    gathers: Gathers
     frames: Frames
     stretched: Frames
-    fit: "OffsetFit"
+    fit: OffsetFit
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from qtool.estimators.two_window.planning import (
 )
 from qtool.io.tables.wavelets import read_reflectivity, read_wavelet
 from qtool.io.traces.gathers import GatherSource
-from qtool.io.traces.geometry import Geometry, Tile, survey, widened
+from qtool.io.traces.geometry import Geometry, Tile, widened
+from qtool.io.traces.surveying import survey
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
 from qtool.jobs.estimate.edges import Edges, window_for
