@@ -1,12 +1,15 @@
 """Rerun the published experiments in configs/, and write the tables in docs/accuracy.md."""
 
+import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import qtool
-from benchmarks import field_faults, stacks, steadiness
+from benchmarks import field_faults, pockets, stacks, steadiness
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.model.qtable import join_tables
@@ -313,16 +316,43 @@ def checks_table(rows):
     return markdown_table(["Check", "Measured", "Target", "Met"], marked)
 
 
-def main():
-    warnings.simplefilter("ignore", qtool.QtoolWarning)
-    rows = [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
+def estimators():
+    return [*pooled_methods(), *isolated_events(), *sections(), *gathers_and_wells()]
+
+
+def estimators_table(rows):
     header = ["Case", "True Q", "Published", "Ours, as published", "Ours, by default", "In ± 2 sd"]
-    second = markdown_table(["Case", "S/N against the ideal record"], filters())
-    parts = ["## Stacks", checks_table(stacks.rows())]
-    parts += ["## Steadiness", checks_table(steadiness.rows()), "## Picks, bursts and gathers"]
-    parts += [checks_table(field_faults.rows()), "## Estimators", markdown_table(header, rows)]
-    parts += ["## Filters", second]
-    replace_generated("accuracy.md", "\n\n".join(parts))
+    return markdown_table(header, rows)
+
+
+def filters_table(rows):
+    return markdown_table(["Case", "S/N against the ideal record"], rows)
+
+
+# Each part of the page: what gives its rows, and what makes their table.
+PARTS = {
+    "Stacks": (stacks.rows, checks_table),
+    "Steadiness": (steadiness.rows, checks_table),
+    "Pockets": (pockets.rows, checks_table),
+    "Picks, bursts and gathers": (field_faults.rows, checks_table),
+    "Estimators": (estimators, estimators_table),
+    "Filters": (filters, filters_table),
+}
+
+
+def measured_part(title):
+    warnings.simplefilter("ignore", qtool.QtoolWarning)
+    rows, table = PARTS[title]
+    with threadpool_limits(1):
+        return table(list(rows()))
+
+
+def main():
+    """Measure the parts that are named on the command line, or all; each in its own process."""
+    titles = sys.argv[1:] or list(PARTS)
+    with ProcessPoolExecutor() as pool:
+        for title, table in zip(titles, pool.map(measured_part, titles), strict=True):
+            replace_generated("accuracy.md", table, f"## {title}")
 
 
 if __name__ == "__main__":

@@ -19,23 +19,20 @@ class Run:
     megabytes: float
 
 
-def qtool(*words, stdin=None, output=None, prefix=()):
+def qtool(*words, output=None, prefix=()):
     """Run qtool once, into a new file, and give its wall time and peak memory."""
     if output:
         Path(output).unlink(missing_ok=True)
         words = (*words, "-o", output)
     os.sync()
-    feeder = subprocess.Popen(["cat", stdin], stdout=subprocess.PIPE) if stdin else None
     started = time.perf_counter()
     process = subprocess.Popen(
         [*prefix, sys.executable, "-m", "qtool", *map(str, words), "--quiet"],
-        stdin=feeder.stdout if feeder else subprocess.DEVNULL,
+        stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
     )
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
-    if feeder:
-        feeder.wait()
     if status:
         raise SystemExit(f"qtool {' '.join(map(str, words))} failed")
     return Run(seconds, usage.ru_maxrss / 1024)

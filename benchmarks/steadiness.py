@@ -117,7 +117,8 @@ def _is_threshold(name, value):
     if not (name.startswith("_") and name.isupper()) or name in ("_CUTS", "_LIMITS"):
         return False
     values = list(value.values()) if isinstance(value, dict) else value
-    return np.asarray(values).dtype.kind in "if"
+    values = values if isinstance(values, list | tuple) else [values]
+    return all(isinstance(item, int | float) for item in values)
 
 
 def threshold_moves():

@@ -84,8 +84,8 @@ def compensate(
             need.
         self_check: Add a known loss, measure again, and widen the error bars if it is not found.
             Default: true.
-        radius: Measure Q every this many traces, or once for all. Default: all with `q` auto; with
-            no `q`, by place where the data show that Q varies.
+        radius: Measure Q every this many traces; once for all; or with auto, by place where it
+            departs from the rest. Default: auto, but all with `q` auto.
         mode: Restore amplitude, undo dispersion, or both. Default: both. One of both, amplitude,
             phase.
         gain_limit (decibels): The largest gain; ringing or hiss at depth means that it is too high.

@@ -86,6 +86,7 @@ def estimate(
             intervals are thin.
         radius: Half-width, in traces or gathers, of the triangle that pools neighbours. Default:
             all for joint, the Gabor methods and `compare`, 15 for multichannel, and otherwise 0.
+            For joint, auto gives Q by place where it departs from the rest, as the main job does.
         all_traces: Pool every trace of a large input. Default: a spread, as large as the error bars
             need. For joint and the Gabor methods.
         self_check: Add a known loss, measure again, and widen the error bars if it is not found.

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
     from qtool.cli.scan import Tried
     from qtool.jobs.compensate.job import Compensation
+    from qtool.jobs.compensate.maps import Maps
     from qtool.jobs.dataset import Dataset
+    from qtool.numerics.arrays import Array
+    from qtool.spectra.figures import Figures
 
 _HELP = """Sharpen a section by undoing its attenuation.
 
@@ -48,15 +51,20 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
             from qtool.io.tables.qtables import csv_text
 
             saved.write(csv_text(compensation.table.columns).encode())
-        invocation.gather(dataset)
+        figures = tell_result(compensation, dataset)
+        maps, lines = _maps_and_lines(invocation, dataset, compensation, figures)
+        # In a workflow, every step must show the same lines.
+        invocation.gather(
+            dataset, lines if options.report or options.qc_lines else (), not options.qc_lines
+        )
         if findings := invocation.findings:
             invocation.findings = replace(
                 findings,
                 table=applied_table(compensation, findings.before),
                 judge=compensation.judge,
                 gain=compensation.gain(findings.traces(findings.selection.judged)),
+                maps=maps,
             )
-        figures = tell_result(compensation, dataset)
         job = blockwise("Compensating", dataset.traces, compensation)
         targets = [(options.output, compensation.remark)]
         invocation.write(
@@ -65,14 +73,34 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
         if options.plot:
             from qtool.plots.compensate import compensation_figure
 
-            before = dataset.display()
+            before = dataset.display(line=lines[0] if lines else None)
             (after,), gain = compensation(before), compensation.gain(before)
-            start = compensation.start(before)
+            name, start = dataset.traces.name, compensation.start(before)
             invocation.draw(
-                lambda: compensation_figure(
-                    dataset.traces.name, before, after, start, figures, gain
-                )
+                lambda: compensation_figure(name, before, after, start, figures, gain, maps)
             )
+
+
+def _maps_and_lines(
+    invocation: "Invocation", dataset: "Dataset", compensation: "Compensation", figures: "Figures"
+) -> tuple["Maps | None", list["Array"]]:
+    """A cube's maps, and the lines to show first: the user's, or those through its worst loss."""
+    options = invocation.options
+    if not (options.plot or invocation.gathering):
+        return None, []
+    from qtool.jobs.compensate.maps import cube_maps
+    from qtool.report.views import numbered_line
+
+    named = [line.split("=") for line in options.qc_lines or ()]
+    lines = [numbered_line(dataset, key, int(number)) for key, number in named]
+    if dataset.geometry.kind != "cube":
+        return None, lines
+    middles = tuple(sum(window.span) / 2 for window in (figures.deep, figures.shallow))
+    times = options.qc_slices or middles
+    maps = cube_maps(dataset, compensation, figures.deep.span, times, invocation.runner)
+    return maps, lines or [
+        numbered_line(dataset, *line) for line in sorted(maps.strongest.items())[::-1]
+    ]
 
 
 def _prepared(
@@ -80,9 +108,14 @@ def _prepared(
 ) -> "Compensation":
     from qtool.jobs.compensate.job import prepare
 
+    windows = options.judged_windows
+    dataset.sampling.check_times("qc_slices", *(options.qc_slices or ()))
+    dataset.sampling.check_times("qc_windows", *(time for span in windows or () for time in span))
     path = options.measure_on
     with invocation.other_dataset(path) if path else nullcontext() as reference:
-        return prepare(dataset, options, invocation.runner, reference)
+        return replace(
+            prepare(dataset, options, invocation.runner, reference), judged_windows=windows
+        )
 
 
 def _trial(invocation: "Invocation", dataset: "Dataset", options: CompensateOptions) -> "Tried":

@@ -21,6 +21,7 @@ from qtool.io.traces.layout import Layout
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
 from qtool.jobs.dataset import Dataset
+from qtool.numerics.arrays import Array
 from qtool.options.config import section_lines
 from qtool.options.declare import Options
 
@@ -131,13 +132,13 @@ class Invocation:
             size = human_size(sum(encoder.layout.offset_of(job.count) for _, encoder in opened))
             self.note(f"Wrote {job.count:,} traces to {names} ({size}).")
 
-    def gather(self, dataset: Dataset) -> None:
-        """Begin the findings with the input's traces, if a report wants them."""
+    def gather(self, dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -> None:
+        """Begin the findings with the input's traces, if a report wants them. See `select`."""
         if self.gathering:
             from qtool.report.findings import Findings
             from qtool.report.views import select
 
-            selection = select(dataset)
+            selection = select(dataset, first, others)
             before = dataset.source.take(selection.index)
             self.findings = Findings(dataset.traces.name, selection, before)
 

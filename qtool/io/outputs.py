@@ -14,7 +14,7 @@ from types import TracebackType
 from typing import IO, BinaryIO, Self
 
 from qtool.errors import ClusterError, DataError, UsageError
-from qtool.io.staging import Staged, flush_folder, flush_to_disk
+from qtool.io.staging import Staged, flush_folder, flush_to_disk, forget_cached
 from qtool.text import display_name
 
 
@@ -87,6 +87,7 @@ class Output:
         if self.staged:
             with named_errors(self.name):
                 flush_to_disk(self.file.fileno())
+            forget_cached(self.file.fileno())
             self.staged.check()
 
     def _close(self, interrupted: bool) -> None:

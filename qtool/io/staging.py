@@ -16,6 +16,7 @@ from typing import BinaryIO
 
 from qtool.errors import DataError
 
+_WORTH_CACHING = 100_000_000  # bytes
 _NOT_OFFERED = (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
 
 
@@ -26,6 +27,14 @@ def flush_to_disk(descriptor: int) -> None:
     except OSError as error:
         if error.errno not in _NOT_OFFERED:
             raise
+
+
+def forget_cached(descriptor: int) -> None:
+    """Let the system reuse the memory that holds a large file's flushed pages. Finding fresh pages
+    for every write takes longer than the write itself, and evicts the input."""
+    if hasattr(os, "posix_fadvise") and os.fstat(descriptor).st_size > _WORTH_CACHING:
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def flush_folder(folder: str) -> None:

@@ -14,6 +14,7 @@ from qtool.io.traces.surveying import Share, survey
 from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
+from qtool.numerics.arrays import Array
 
 _DISPLAY_TRACES = 800
 
@@ -115,9 +116,12 @@ class Dataset:
         delays = self.sample.delays
         return float(delays.min()), float(delays.max() + (self.layout.samples - 1) * self.layout.dt)
 
-    def display(self, adjacent: bool = False, most: int = _DISPLAY_TRACES) -> Block:
-        """Traces for a picture: the middle line or gather, thinned or cut to a drawable number."""
-        index = self.geometry.row(self.geometry.runs[len(self.geometry.runs) // 2, 0])
+    def display(
+        self, adjacent: bool = False, most: int = _DISPLAY_TRACES, line: Array | None = None
+    ) -> Block:
+        """Traces for a picture: `line` or the middle one, thinned or cut to a drawable number."""
+        middle = self.geometry.runs[len(self.geometry.runs) // 2, 0]
+        index = self.geometry.row(middle) if line is None else line
         most = max(2, min(most, 4_000_000 // self.layout.samples))
         if adjacent:
             return self.source.take(index[max(0, len(index) - most) // 2 :][:most])

@@ -54,16 +54,21 @@ class Judge:
     """Its windows follow `start`. `signal_span` are the times below that which hold signal.
 
     A filter that `restores` the lossless record is meant to raise the deep level and move events.
+    `windows` are the user's shallow and deep ones, if any, where the start is at its usual time.
     """
 
     start: TimeOf | None = None
     signal_span: Span | None = None
     restores: bool = False
+    windows: list[Span] | None = None
 
-    def _windows(self, before: Block) -> tuple[Array, list[Span]]:
+    def placed(self, before: Block) -> tuple[Array, list[Span]]:
+        """The time of each trace's first sample, were its start the usual one; and the windows."""
         start = self.start(before) if self.start else np.full(len(before), before.delays.min())
         usual = float(np.median(start))
         origins = before.delays - start + usual
+        if self.windows:
+            return origins, self.windows
         first, stop = (origins + before.layout.dt * ends for ends in live_span(before.live_data))
         top, base = max(float(np.median(first)), usual), float(np.median(stop))
         if span := self.signal_span:
@@ -75,7 +80,7 @@ class Judge:
 
     def figures(self, before: Block, after: Block) -> Figures:
         """In a shallow and a deep window."""
-        origins, spans = self._windows(before)
+        origins, spans = self.placed(before)
         return Figures.of(before.live_data, after.live_data, origins, before.layout.dt, spans)
 
     def continuity(self, neighbours: Block, span: Span) -> float:

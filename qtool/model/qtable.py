@@ -95,6 +95,13 @@ def interval_numbers(table: QTable) -> Array:
     return np.arange(len(table)) - np.repeat(starts, np.diff(starts, append=len(table)))
 
 
+def tstar_by_place(table: QTable) -> tuple[Array, Array]:
+    """The place of each row, counted from 0; and each place's t* over the rows that have one."""
+    place = np.cumsum(interval_numbers(table) == 0) - 1
+    gathered = np.nan_to_num(table["inv_q"] * (table["t_base"] - table["t_top"]))
+    return place, np.bincount(place, gathered)
+
+
 def join_tables(tables: Iterable[QTable]) -> QTable:
     """The rows of several tables, one after another."""
     tables = list(tables)

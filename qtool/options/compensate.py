@@ -12,6 +12,32 @@ from qtool.options.kinds import HERTZ, SWITCH, Band, choice
 from qtool.options.scan import Scanning
 
 DEFAULT_GAIN_LIMIT = 20.0
+_MOST_SHOWN = 6  # lines or slices
+
+
+def _lines(text: str) -> tuple[str, ...]:
+    lines = []
+    for item in kinds.list_of(kinds.TEXT, most=_MOST_SHOWN).parse(text):
+        key, _, number = item.partition("=")
+        lines.append(
+            f"{choice('inline', 'crossline').parse(key)}={kinds.count(-(2**31)).parse(number)}"
+        )
+    return tuple(lines)
+
+
+def _span(text: str) -> tuple[float, float]:
+    top, _, base = text.partition(":")
+    return kinds.TIME.parse(top), kinds.TIME.parse(base)
+
+
+def _windows(text: str) -> tuple[str, ...]:
+    items = text.split(",")
+    if len(items) != 2 or not all(":" in item for item in items):
+        raise ValueError("write the shallow window and then the deep one, such as 0.6:1.4,2.4:3.2")
+    spans = sorted(map(_span, items))
+    if any(top >= base for top, base in spans):
+        raise ValueError("each window's top must lie above its base")
+    return tuple(f"{top:.12g}:{base:.12g}" for top, base in spans)
 
 
 @dataclass(frozen=True)
@@ -46,8 +72,8 @@ class CompensateSettings(Overburden):
     radius: int | str | None = option(
         EstimateSettings.declared()["radius"].kind,
         None,
-        "Measure Q every this many traces, or once for all. Default: all with --q auto; with no "
-        "--q, by place where the data show that Q varies.",
+        "Measure Q every this many traces; once for all; or with auto, by place where it departs "
+        "from the rest. Default: auto, but all with --q auto.",
     )
     mode: str = option(
         choice("both", "amplitude", "phase"), "both", "Restore amplitude, undo dispersion, or both."
@@ -93,6 +119,12 @@ class CompensateSettings(Overburden):
         return self.q is None or (isinstance(self.q, str) and self.q == "auto")
 
     @property
+    def seeks_pockets(self) -> bool:
+        """Whether the whole input is searched for places where Q departs."""
+        by_default = self.radius is None and (self.q is None or self.method == "balanced")
+        return self.radius == "auto" or by_default
+
+    @property
     def measures_gain(self) -> bool:
         """Whether the gain follows the data's signal and noise."""
         return self.method == "balanced" or self.gain_limit == "auto"
@@ -122,3 +154,28 @@ class CompensateSettings(Overburden):
 @dataclass(frozen=True)
 class CompensateOptions(Scanning, Reading, CompensateSettings):
     """All options of the command."""
+
+    qc_lines: tuple[str, ...] | None = option(
+        kinds.Kind("KEY=N,...", _lines),
+        None,
+        "The lines of a cube to show, such as inline=120,crossline=45. Default: those through the "
+        "strongest departure of Q, and others.",
+        shapes_result=False,
+    )
+    qc_slices: tuple[float, ...] | None = option(
+        kinds.list_of(kinds.TIME, most=_MOST_SHOWN),
+        None,
+        "The times of a cube's slices in the report. Default: the middle of each window.",
+        shapes_result=False,
+    )
+    qc_windows: tuple[str, ...] | None = option(
+        kinds.Kind("TOP:BASE,TOP:BASE", _windows),
+        None,
+        "The shallow and the deep window in which the result is judged. Default: from the data.",
+        shapes_result=False,
+    )
+
+    @property
+    def judged_windows(self) -> list[tuple[float, float]] | None:
+        """Those of `qc_windows`, as times."""
+        return [_span(text) for text in self.qc_windows] if self.qc_windows else None

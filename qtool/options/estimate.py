@@ -50,10 +50,11 @@ class EstimateSettings(Overburden):
         "Length of the analysis windows. Default: 0.4 s, or less where the intervals are thin.",
     )
     radius: int | str | None = option(
-        kinds.or_word(kinds.count(0, 100_000), "all"),
+        kinds.or_word(kinds.or_word(kinds.count(0, 100_000), "all"), "auto"),
         None,
         "Half-width, in traces or gathers, of the triangle that pools neighbours. Default: all "
-        "for joint, the Gabor methods and --compare, 15 for multichannel, and otherwise 0.",
+        "for joint, the Gabor methods and --compare, 15 for multichannel, and otherwise 0. For "
+        "joint, auto gives Q by place where it departs from the rest, as the main job does.",
     )
     all_traces: bool = option(
         SWITCH,
@@ -263,6 +264,11 @@ class EstimateSettings(Overburden):
         return self.compare or super().uses(name)
 
     @property
+    def has_edges(self) -> bool:
+        """Whether the user chose the intervals."""
+        return bool(self.times or self.every) or self.horizons is not None
+
+    @property
     def checks_itself(self) -> bool:
         """Whether the measurement is made again with a known loss added."""
         return self.self_check and self.method == "joint"
@@ -272,6 +278,8 @@ class EstimateSettings(Overburden):
             raise UsageError("--times begins above --start; no attenuation is counted there.")
         if self.compare and self.method != self._usual_method:
             raise UsageError("--compare runs every method; drop --method.")
+        if self.radius == "auto" and (self.method != "joint" or self.compare):
+            raise UsageError("--radius auto belongs to the joint method; give a number, or all.")
         if self.method == "prestack" and self.velocity is None:
             raise UsageError(
                 "--method prestack needs --velocity: a number, or a time,velocity CSV."

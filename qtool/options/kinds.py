@@ -130,13 +130,13 @@ def or_file(kind: Kind) -> Kind:
     return Kind(f"{kind.metavar}|FILE", parse, paths=True)
 
 
-def list_of(kind: Kind, *, rising: bool = False, least: int = 1) -> Kind:
+def list_of(kind: Kind, *, rising: bool = False, least: int = 1, most: int = 10_000) -> Kind:
     """Comma-separated values of `kind`."""
 
     def parse(text: str) -> tuple[Any, ...]:
         items = [item.strip() for item in text.split(",") if item.strip()]
-        if not least <= len(items) <= 10_000:
-            raise ValueError(f"needs {least} to 10,000 values, with commas between them")
+        if not least <= len(items) <= most:
+            raise ValueError(f"needs {least} to {most:,} values, with commas between them")
         values = tuple(map(kind.parse, items))
         if rising and list(values) != sorted(set(values)):
             raise ValueError("the values must rise")

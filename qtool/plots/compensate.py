@@ -1,9 +1,11 @@
 """The picture of a compensation."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.maps import Maps
 from qtool.model.places import trace_axis
 from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array
@@ -19,10 +21,16 @@ def compensation_figure(
     start: Array,
     figures: Figures,
     gain: tuple[Array, Array, Array],
+    maps: Maps | None = None,
 ) -> Figure:
-    """Before and after on one scale, their spectra in two windows, and the middle trace's gain."""
-    figure = new_figure(f"{short_name(name)}: Q compensation", 14, 8)
-    axes = figure.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
+    """Before and after on one scale, their spectra in two windows, and the middle trace's gain.
+    A cube has its maps beside them."""
+    figure = new_figure(f"{short_name(name)}: Q compensation", 17.5 if maps else 14, 8)
+    if maps:
+        axes = figure.subplot_mosaic("bast;badr;bagR", width_ratios=[3, 3, 2.3, 2])
+        _draw_maps(axes["t"], [axes["r"], axes["R"]], maps, before)
+    else:
+        axes = figure.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
     clip = float(
         np.sqrt(sections.clip_level(before.live_data) * sections.clip_level(after.live_data))
     )
@@ -30,7 +38,7 @@ def compensation_figure(
     for key, block, title in (("b", before, "Before"), ("a", after, "After")):
         image = sections.draw_section(axes[key], block, title, clip)
     figure.colorbar(
-        image, ax=[axes["b"], axes["a"]], location="bottom", shrink=0.4, aspect=40,
+        image, ax=[axes["b"], axes["a"]], location="bottom", shrink=0.7, aspect=40,
         label="Amplitude, on one scale",
     )  # fmt: skip
     if start.any():
@@ -61,3 +69,34 @@ def compensation_figure(
     time_down(axes["g"], times[0], times[-1])
     figure.colorbar(image, label="dB")
     return figure
+
+
+def _draw_maps(of_tstar: Axes, of_rms: list[Axes], maps: Maps, shown: Block) -> None:
+    """Each with the line that is `shown` marked on it."""
+    (down, *rows), (across, *cols) = maps.numbers
+    extent = (*_edges(cols, maps.tstar.shape[1]), *_edges(rows, maps.tstar.shape[0]))
+    window, loudest = times_text(*maps.window, decimals=2), np.nanpercentile(maps.rms, 99)
+    panels = [
+        (
+            of_tstar,
+            f"t* in ms at {times_text(maps.window[1], decimals=2)}",
+            1000 * maps.tstar,
+            "viridis",
+            None,
+        ),
+        (of_rms[0], f"Rms before, {window}", maps.rms[0], "magma", loudest),
+        (of_rms[1], "Rms after", maps.rms[1], "magma", loudest),
+    ]
+    where = shown.location()
+    for axes, title, values, colours, most in panels:
+        image = axes.imshow(
+            values, colours, aspect="auto", origin="lower", extent=extent, vmin=0, vmax=most
+        )
+        axes.plot(where[across], where[down], color="white", lw=0.8, ls="--")
+        axes.set(title=title, xlabel=across.title(), ylabel=down.title())
+        axes.figure.colorbar(image)
+
+
+def _edges(ends: list[float], count: int) -> tuple[float, float]:
+    half = (ends[1] - ends[0]) / (2 * count - 2) if count > 1 else 0.5
+    return ends[0] - half, ends[1] + half

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.maps import Maps
 from qtool.jobs.judging import Judge
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
@@ -26,6 +27,7 @@ class Findings:
     table: QTable | None = None
     judge: Judge | None = None
     gain: tuple[Array, Array, Array] | None = None
+    maps: Maps | None = None
 
     def followed_by(self, later: "Findings") -> "Findings":
         """Of two steps of a workflow as one."""
@@ -37,6 +39,7 @@ class Findings:
             table=later.table or self.table,
             judge=later.judge or self.judge,
             gain=later.gain or self.gain,
+            maps=later.maps or self.maps,
         )
 
     def traces(self, index: Array, result: str | None = None) -> Block:

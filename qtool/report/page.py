@@ -26,6 +26,7 @@ _SCRIPTS = (
     "viewer.js",
     "spectra.js",
     "attenuation.js",
+    "maps.js",
     "main.js",
 )
 _MOST_TEXT = 60_000  # characters of each part, so that the page's size has a bound

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.maps import Maps
 from qtool.model.places import Location, Places, trace_axis
 from qtool.model.qtable import LOCATION_COLUMNS, QTable, select_rows
-from qtool.numerics.arrays import Array, peak_amplitude
+from qtool.model.units import times_text
+from qtool.numerics.arrays import Array, divide, peak_amplitude
 from qtool.options.methods import ESTIMATORS
 from qtool.report.findings import Findings
 from qtool.report.views import MOST_SAMPLES
@@ -50,6 +52,7 @@ def payload(findings: Findings) -> tuple[dict[str, Any], list[bytes]]:
         "views": views,
         "q": _attenuation(findings.table, locations) if findings.table else None,
         "gain": _gain(*findings.gain) if findings.gain else None,
+        "maps": _maps(findings.maps) if findings.maps else None,
     }
     return described, samples
 
@@ -68,6 +71,39 @@ def _view(label: str, block: Block) -> dict[str, Any]:
 def _gain(times: Array, freqs: Array, gain: Array) -> dict[str, Any]:
     tenths = np.rint(200 * np.log10(gain.clip(1e-6, 1e6))).astype(int)
     return {"times": times[[0, -1]].tolist(), "nyquist": freqs[-1], "tenthsDb": tenths.tolist()}
+
+
+def _maps(maps: Maps) -> dict[str, Any]:
+    """A picture has a byte a cell: 1 at `low`, 255 at `high`, and 0 outside the survey."""
+
+    def pictures(grids: Array, low: float, high: float) -> dict[str, Any]:
+        levels = 1 + 254 * divide(grids - low, high - low).clip(0, 1)
+        cells = np.where(np.isfinite(grids), np.rint(levels), 0).astype(np.uint8)
+        texts = [b2a_base64(grid.tobytes(), newline=False).decode() for grid in cells]
+        return {"low": low, "high": high, "pictures": texts}
+
+    def most(grids: Array, share: float) -> float:
+        return (
+            float(np.percentile(np.abs(grids[np.isfinite(grids)]), share))
+            if np.isfinite(grids).any()
+            else 0.0
+        )
+
+    tstar, window = 1000 * maps.tstar, times_text(*maps.window, decimals=2)
+    pairs = [{"label": f"Rms amplitude, {window}"} | pictures(maps.rms, 0.0, most(maps.rms, 99))]
+    for time, pair in zip(maps.times, maps.slices, strict=True):
+        clip = most(pair, 99)
+        pairs.append({"label": f"Time slice at {times_text(time)}"} | pictures(pair, -clip, clip))
+    return {
+        "axes": [
+            {"label": key.title(), "first": first, "last": last}
+            for key, first, last in maps.numbers
+        ],
+        "shape": maps.tstar.shape,
+        "tstar": {"label": f"t* at {times_text(maps.window[1], decimals=2)}"}
+        | pictures(tstar[None], 0.0, most(tstar, 100)),
+        "pairs": pairs,
+    }
 
 
 def _attenuation(table: QTable, views: list[Location]) -> dict[str, Any]:

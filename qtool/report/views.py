@@ -1,10 +1,12 @@
 """Choose the traces that a report shows: a few lines, within a fixed size."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from qtool.errors import UsageError
 from qtool.io.traces.geometry import Geometry
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import NEIGHBOURS, judged_traces, neighbouring_traces
@@ -53,17 +55,21 @@ def most_traces(samples: int, pictures: int) -> int:
     return min(_MOST_TRACES, VALUES // (pictures * min(samples, MOST_SAMPLES)))
 
 
-def select(dataset: Dataset) -> Selection:
+def select(dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -> Selection:
     """Three inlines and crosslines of a cube; or three of its lines or gathers; or its one line,
-    with a close view of the middle if it must be thinned."""
+    with a close view of the middle if it must be thinned.
+
+    The lines `first` of a cube come before those, or without `others` in their place.
+    """
     geometry, samples = dataset.geometry, dataset.layout.samples
     rows = np.unique(geometry.runs[:, 0])
     lines = [geometry.row(int(row)) for row in _cuts(rows)]
     names = [f"{geometry.kind.rstrip('s').title()} {row + 1}" for row in _cuts(rows)]
     if geometry.kind == "cube":
-        lines += [_column(geometry, col) for col in _cuts(np.arange(geometry.shape[1])).tolist()]
-        lines = [line for line in lines if line.size]
-        names = [_line_name(dataset, line) for line in lines]
+        columns = [_column(geometry, col) for col in _cuts(np.arange(geometry.shape[1])).tolist()]
+        usual = [*lines[bool(first) :], *columns[bool(first) :]] if others else []
+        named = {_line_name(dataset, line): line for line in (*first, *usual) if line.size}
+        names, lines = list(named), list(named.values())
     elif len(lines) == 1:
         names = ["All traces"]
         if len(lines[0]) > most_traces(samples, 2):
@@ -73,6 +79,25 @@ def select(dataset: Dataset) -> Selection:
     views = [_thinned(name, line, most) for name, line in zip(names, lines, strict=True)]
     neighbours = neighbouring_traces(dataset).index
     return Selection(views, judged_traces(dataset.sample).index, neighbours)
+
+
+def numbered_line(dataset: Dataset, key: str, number: int) -> Array:
+    """The traces of a cube's inline or crossline."""
+    geometry = dataset.geometry
+    if geometry.kind != "cube":
+        raise UsageError(f"--qc-lines: {dataset.traces.name} is not a cube.")
+    sample = dataset.sample
+    numbers = sample.location()[key]
+    known = np.isfinite(numbers)
+    cells = np.array([(*geometry.cell_of(trace), 1) for trace in sample.index[known].tolist()])
+    *steps, origin = np.linalg.lstsq(cells, numbers[known])[0]
+    axis = int(np.abs(steps).argmax())
+    place = (number - origin) / steps[axis]
+    if abs(place - round(place)) < 0.01 and 0 <= round(place) < geometry.shape[axis]:
+        line = _column(geometry, round(place)) if axis else geometry.row(round(place))
+        if line.size:
+            return line
+    raise UsageError(f"--qc-lines: there is no {key} {number} in {geometry.description}.")
 
 
 def _cuts(values: Array) -> Array:

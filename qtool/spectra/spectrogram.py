@@ -90,6 +90,11 @@ class Sums:
         """Several sums along a new leading axis."""
         return cls(*map(np.stack, zip(*(part._arrays() for part in parts), strict=True)))
 
+    @classmethod
+    def join(cls, parts: list[Self]) -> Self:
+        """Several sums, one after another along their leading axis."""
+        return cls(*map(np.concatenate, zip(*(part._arrays() for part in parts), strict=True)))
+
     def combine(self, weights: Array) -> Self:
         """Weighted sums over the leading axis; `weights` is (results, that axis) or 1-D."""
         weights = weights.astype(self.power.dtype)

@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qtool.io.traces import segyio_view
 from qtool.io.traces.reader import open_input
 from qtool.options.common import Reading
 from tests.helpers import FORMATS, segy_bytes, su_bytes, white
@@ -24,14 +23,6 @@ def test_segyio_decodes_each_format_that_it_can_and_equals_our_decoder(code, end
     assert (view is None) == (code in (7, 15))
     assert np.array_equal(theirs, data)
     assert np.array_equal(ours, data)
-
-
-@pytest.mark.parametrize("code", [1, 5])
-def test_a_segyio_that_exports_no_converter_decodes_alike(code, monkeypatch):
-    raw = segy_bytes(white(5, 40), code=code)
-    direct = both_ways(raw)[1]
-    monkeypatch.setattr(segyio_view, "_c_converter", lambda: None)
-    assert np.array_equal(both_ways(raw)[1], direct)
 
 
 def test_segyio_decodes_su_files():

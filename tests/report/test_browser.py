@@ -99,6 +99,7 @@ def test_zoom_pan_clip_and_colours(page):
     drag(page, (0.2, 0.2), (0.8, 0.8))
     page.keyboard.up("Shift")
     assert under(page, 0.8, 0.8) == pytest.approx((66.5, 1.65), rel=0.02)
+    page.get_by_role("button", name="Show all").click()
     soft = pixels(page)
     page.fill("#clip", "-10")
     assert pixels(page).std() > 1.5 * soft.std()
@@ -181,3 +182,39 @@ def test_every_kind_of_result_draws(browser, model, command):
     with opened(browser, "qc.html") as page:
         assert pixels(page).std() > 5
         assert page.is_visible("#q canvas") == (command != "denoise")
+
+
+def test_the_wipe_can_be_dragged_and_close_up_the_traces_are_wiggles(page):
+    page.get_by_role("button", name="Wipe").click()
+    drag(page, (0.5, 0.5), (0.2, 0.5))
+    assert int(page.input_value("#wipe")) == pytest.approx(20, abs=1)
+    page.get_by_role("button", name="After").click()
+    page.get_by_role("button", name="Zoom").click()
+    drag(page, (0.4, 0.1), (0.55, 0.3))
+    shades = pixels(page).mean(axis=2)
+    assert np.mean((shades > 40) & (shades < 170)) < 0.15  # black on pale, with few greys
+
+
+def test_a_compensated_cube_has_maps_and_opens_on_a_line_through_its_pocket(browser):
+    run("synth pocket --lines 48 --traces 48 -o cube.sgy")
+    run("compensate cube.sgy -o out.sgy --report qc.html --qc-slices 1.2")
+    with opened(browser, "qc.html") as page:
+        assert 18 < numbers(page, "#view option:first-child")[0] < 31
+        assert page.locator("#map option").all_inner_texts()[1] == "Time slice at 1.200 s"
+        found = []
+        for share in (0.1, 0.5):
+            area = page.locator("#tstar-map .u-over")
+            box = area.bounding_box()
+            area.hover(position={"x": share * box["width"], "y": share * box["height"]})
+            found.append(numbers(page, "#map-readout")[-1])
+        assert found[1] / found[0] == pytest.approx(3, rel=0.3)
+
+
+def test_the_panels_of_a_scan_stay_level_under_long_titles(browser):
+    run("synth --traces 60 -o in.sgy")
+    run("denoise in.sgy --scan window-traces=16,18,20,22,24,26,28,100 --report scan.html")
+    with opened(browser, "scan.html") as page:
+        page.set_viewport_size({"width": 1000, "height": 700})
+        page.wait_for_timeout(200)
+        boxes = [panel.bounding_box() for panel in page.locator(SECTION).all()[:5]]
+        assert np.ptp([box["y"] for box in boxes]) == np.ptp([box["height"] for box in boxes]) == 0

@@ -19,7 +19,7 @@ from qtool.spectra.noise import restorable_fraction
 from qtool.spectra.signal import TINY, SignalSpectrum
 
 _LOWEST_DB = -9.0  # if the lows fall further, the deep reflectors go with them
-_WORTH_RAISING = (0.15, 0.7)  # the signal fraction over which a boost fades in
+WORTH_RAISING = (0.15, 0.7)  # the signal fraction over which a boost fades in
 _INCOHERENT = 0.03  # of clean signal, by its dips and by chance
 _STEPS = 48  # of t*, at which the gain is tabulated
 _BEYOND = 6.0  # times the usual t* range, for places that lose more than the rest
@@ -66,10 +66,20 @@ class BalancedResponse(Response):
         nodes = self.gain.tstar
         f_ref = self.f_ref or np.interp(tstar, nodes, self.gain.dominant).astype(freqs.dtype)
         phase = dispersion_phase(np.maximum(tstar - float(nodes[0]), 0), freqs, f_ref)
-        # A real filter's phase is 0 at Nyquist. Were it to jump there, every sharp edge, such as
-        # the record's end, would ring at that frequency through the whole trace.
+        return phase * self._phase_fade(freqs)
+
+    def _phase_fade(self, freqs: Array) -> Array:
+        """A real filter's phase is 0 at Nyquist. Were it to jump there, every sharp edge, such as
+        the record's end, would ring at that frequency through the whole trace."""
         nyquist = self.gain.nyquist
-        return phase * (1 - smoothstep(freqs, _PHASE_FADES_FROM * nyquist, nyquist))
+        return 1 - smoothstep(freqs, _PHASE_FADES_FROM * nyquist, nyquist)
+
+    def shaped(self, gain: Array, phase: Array, freqs: Array) -> Array:
+        """Another gain and phase as one complex filter, in this one's mode and below its f_max."""
+        gain = np.ones(gain.shape) if self.mode == "phase" else self.below_f_max(gain, freqs)
+        if self.mode == "amplitude":
+            return gain
+        return gain * np.exp(-1j * phase * self._phase_fade(freqs))
 
 
 def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> BalancedGain:
@@ -93,7 +103,7 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     for step in steps:
         nearness = np.exp(-0.5 * ((since - min(step, most)) / width) ** 2) + TINY
         there = [np.average(part, axis=0, weights=nearness) @ along for part in (signal, noise)]
-        dulled, total = _after_loss(there[0], there[1], log_loss(max(step - most, 0), freqs))
+        dulled, total = after_loss(there[0], there[1], log_loss(max(step - most, 0), freqs))
         log_gain = _widest_gain(total, divide(dulled, total), -log_loss(step, freqs), limit_db)
         gains.append(log_gain)
         # The lag at which input and output correlate best weights each frequency's delay so.
@@ -106,18 +116,20 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     return BalancedGain(tstar[first] + steps, float(freqs[-1]), eased, np.array(dominant))
 
 
-def _after_loss(signal: Array, noise: Array, log_amplitude: Array) -> tuple[Array, Array]:
+def after_loss(
+    signal: Array, noise: Array, log_amplitude: Array, incoherent: float = _INCOHERENT
+) -> tuple[Array, Array]:
     """The power of the signal, and of all, after a further loss. Noise takes none, but for the
-    little that only seems noise."""
+    part that only seems noise: up to `incoherent` times the signal."""
     kept, floor = np.exp(2 * log_amplitude), (signal + noise)[1:].min()
-    seeming = np.clip(noise - floor, 0, _INCOHERENT * signal)
+    seeming = np.clip(noise - floor, 0, incoherent * signal)
     return signal * kept, (signal + seeming) * kept + noise - seeming
 
 
 def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: float) -> Array:
     """ln gain: as much of `log_boost` as widens the band, about the pivot that keeps the rms."""
     peak = int((power * fraction).argmax())
-    fade = smoothstep(fraction, *_WORTH_RAISING)
+    fade = smoothstep(fraction, *WORTH_RAISING)
     fade[peak:] = np.minimum.accumulate(fade[peak:])
     lowest, highest = np.log(10) / 20 * np.array([_LOWEST_DB, limit_db])
     along = triangle_matrix(len(power), 1).T

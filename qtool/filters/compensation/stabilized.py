@@ -56,7 +56,10 @@ class Response:
         return gain
 
     def _faded(self, tstar: Array, freqs: Array) -> Array:
-        gain = self.gain(tstar, freqs)
+        return self.below_f_max(self.gain(tstar, freqs), freqs)
+
+    def below_f_max(self, gain: Array, freqs: Array) -> Array:
+        """A gain that has faded to 1 at `f_max`, if there is one."""
         if self.f_max:
             gain = gain ** (1 - smoothstep(freqs, _FADE_FROM * self.f_max, self.f_max))
         return gain

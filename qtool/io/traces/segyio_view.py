@@ -1,40 +1,18 @@
 """segyio's view of a file on disk. Where it agrees with ours, segyio decodes the samples."""
 
-import ctypes
 import threading
 import warnings
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
 import segyio
-import segyio._segyio  # segyio.tools.native needs it, and does not import it
 
 from qtool.io.traces.layout import Layout
 from qtool.io.traces.samples import IBM, IEEE, decode, is_normalised
 from qtool.numerics.arrays import Array
 
 _MISREAD_FORMATS = (7, 15)  # three bytes a sample
-
-
-@cache
-def _c_converter() -> Any:
-    """segyio's `segy_to_native`, where its build exports it."""
-    try:
-        convert = ctypes.CDLL(segyio._segyio.__file__).segy_to_native
-    except (AttributeError, OSError):
-        return None
-    convert.argtypes = ctypes.c_int, ctypes.c_longlong, ctypes.c_void_p
-    return convert
-
-
-def _to_native(words: Array, code: int) -> Array:
-    """Convert in place. segyio's Python wrapper holds the GIL, and so stalls the other threads."""
-    if (convert := _c_converter()) is None:
-        return segyio.tools.native(words, code, copy=False)
-    convert(code, words.size, words.ctypes.data)
-    return words
 
 
 @dataclass(frozen=True)
@@ -84,10 +62,10 @@ class SegyioView:
         code, endian = self.layout.sample_format, self.layout.endian
         if code == IBM and not is_normalised(raw, endian):
             return None
-        if self.decodes_bytes:
-            return _to_native(np.array(raw).view(np.float32), code)
-        if not hasattr(self._handles, "file"):
+        if not hasattr(self._handles, "file"):  # segyio.tools.native fails until a file is open
             self._handles.file = self._open()
+        if self.decodes_bytes:
+            return segyio.tools.native(np.array(raw).view(np.float32), code, copy=False)
         with np.errstate(over="ignore"):
             theirs = self._handles.file.trace.raw[start : start + len(raw)]
             return theirs.astype(np.float32, copy=False)

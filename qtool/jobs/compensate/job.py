@@ -37,6 +37,7 @@ from qtool.options.compensate import DEFAULT_GAIN_LIMIT, CompensateSettings
 from qtool.text import display_name
 
 if TYPE_CHECKING:
+    from qtool.jobs.compensate.places import Excess
     from qtool.jobs.estimate.pooled import Pooled
 
 
@@ -57,12 +58,18 @@ class Compensation:
     signal_span: tuple[float, float] | None = None
     velocities: Velocities | None = None
     idle: bool = False  # no loss was found, so the traces pass unchanged
+    excess: "Excess | None" = None
+    judged_windows: list[tuple[float, float]] | None = None
 
     def tstar(self, block: Block) -> Array:
         """t* at each sample, at zero offset: a row for each trace, or one for all."""
         return self.tstar_of(block, self.start(block))
 
     def _filtered(self, block: Block) -> Array:
+        if self.excess:
+            start = self.start(block)
+            evened = self.excess.undone(block, start, self.tstar_of(block, start))
+            return self.filter(evened, self.excess.usual(block, start))
         if self.velocities is None:
             return self.filter(block.live_data, self.tstar(block))
         times, offsets = block.times, np.abs(block.key("offset"))
@@ -76,14 +83,20 @@ class Compensation:
     def judge(self) -> Judge:
         """Of its results."""
         restores = self.settings.method != "balanced"
-        return Judge(self.start, self.signal_span, restores)
+        return Judge(self.start, self.signal_span, restores, self.judged_windows)
 
     def gain(self, block: Block) -> tuple[Array, Array, Array]:
         """Times, frequencies, and the gain that the block's middle trace receives at them."""
         middle, freqs = block[len(block) // 2 :][:1], np.linspace(0, block.layout.nyquist, 128)
         times = np.linspace(middle.times[0, 0], middle.times[0, -1], 160)
         tstar = np.interp(times, middle.times[0], self.tstar(middle)[0])
-        return times, freqs, self.filter.response.amplitude(tstar[:, None], freqs)
+        if not self.excess:
+            return times, freqs, self.filter.response.amplitude(tstar[:, None], freqs)
+        lags = times - self.start(middle)[0]
+        usual = np.interp(lags, self.excess.lags, self.excess.tstar)
+        first = np.abs(self.excess.filter.gain(lags, tstar - usual))
+        freqs = np.linspace(0, freqs[-1], first.shape[1])
+        return times, freqs, first * self.filter.response.amplitude(usual[:, None], freqs)
 
     def __call__(self, block: Block) -> list[Block]:
         result = self._filtered(block)
@@ -144,7 +157,17 @@ def prepare(
     settings, response = _response(reference, settings, pooled, tstar_of, layout.nyquist)
     kind = SqueezedFilter if settings.method == "sst" else NonstationaryFilter
     operator = kind(response, layout.samples, layout.dt)
-    return Compensation(settings, start, tstar_of, operator, remark, table, span, velocities, idle)
+    excess = None
+    if pooled and settings.method == "balanced" and velocities is None:
+        from qtool.filters.compensation.balanced import BalancedResponse
+        from qtool.jobs.compensate.places import plan_excess, varies_by_place
+
+        if isinstance(response, BalancedResponse) and varies_by_place(reference, tstar_of):
+            limit = settings.gain_limit if isinstance(settings.gain_limit, float) else MOST_DB
+            excess = plan_excess(reference, pooled, tstar_of, table, response, limit)
+    return Compensation(
+        settings, start, tstar_of, operator, remark, table, span, velocities, idle, excess
+    )
 
 
 def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | None:

@@ -9,15 +9,15 @@ from qtool.estimators.time_frequency import intervals
 from qtool.jobs.compensate.qsource import TstarOf
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import stated_edges
+from qtool.jobs.estimate.pockets import pocket_table
 from qtool.jobs.estimate.pooled import (
     Pooled,
-    lateral_table,
     node_tables,
     patch_table,
     pool_input,
     pooled_table,
 )
-from qtool.jobs.estimate.summary import describe_row
+from qtool.jobs.estimate.summary import describe_places, describe_row
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import RESOLVED_SDS, QTable, join_tables
 from qtool.numerics.arrays import Array
@@ -70,33 +70,24 @@ def measure_q(
         report.note(describe_row(whole, row))
     if isinstance(settings.radius, int):
         local = join_tables(node_tables(pooled, steering, fit, runner))
-    elif settings.radius is None and (settings.q is None or settings.method == "balanced"):
-        stated = bool(settings.times) or settings.horizons is not None
-        local = lateral_table(pooled, keep_edges=stated)
+    elif settings.seeks_pockets:
+        local = pocket_table(pooled, steering.has_edges, runner)
     rows = zip(whole["t_top"], whole["t_base"], whole["q"], whole["flag"], strict=True)
     remark = "measured Q " + " ".join(
         f"{top:.3g}-{base:.3g}s:{f'{q:.1f}' if flag == 'ok' else flag}"
         for top, base, q, flag in rows
     )
     if local is not None and (local["flag"] == "ok").any():
-        report.note(_describe_places(local))
+        report.note(describe_places(local))
+        report.note(
+            "The function above is their pool. `estimate` gives it, and --radius all applies it."
+        )
         return MeasuredQ(local, remark + ", varying by place")
     if reason := _why_no_loss(pooled, whole, report):
         return MeasuredQ(whole, "no attenuation found", reason)
     if pooled.pool.anchors is not None and len(whole) > 1:  # the intervals are not level
-        whole = patch_table(pooled, pooled.flagged(fit(pooled.data, pooled.edges)), pooled.edges)
+        whole = patch_table(pooled, pooled.flagged(fit(pooled.data, pooled.edges)))
     return MeasuredQ(whole, remark)
-
-
-def _describe_places(table: QTable) -> str:
-    last = np.append(table["trace"][1:] != table["trace"][:-1], True)
-    average = table["q_average"][last]
-    known = average[np.isfinite(average) & (average > 0)]
-    span = f": its average runs from {known.min():.0f} to {known.max():.0f}" if known.size else ""
-    return (
-        f"Q varies, so it was measured and applied at {last.sum():,} places{span}. The function "
-        "above is their pool, which `estimate` gives and --radius all applies."
-    )
 
 
 def _why_no_loss(pooled: Pooled, table: QTable, report: Report) -> str:

@@ -38,7 +38,7 @@ def give_verdict(
 
 def _advice(failed: list[str], figures: Figures, settings: CompensateSettings) -> str:
     if figures.shallow.centroid[0] <= figures.deep.centroid[0]:
-        return "The deep window was no duller than the shallow one; there may be no loss to undo."
+        return "The deep window was no duller than the shallow one: it has no loss, or only noise."
     too_weak = GAP in failed and figures.gap_closed < 1
     if settings.method != "balanced":
         cure = "a lower Q" if too_weak and len(failed) == 1 else "a lower --gain-limit"

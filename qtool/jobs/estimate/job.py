@@ -13,8 +13,10 @@ from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate import paired
 from qtool.jobs.estimate.diagnostics import ComparedDiagnostics, JointDiagnostics, PairDiagnostics
 from qtool.jobs.estimate.edges import Edges, stated_edges, window_edges, window_for
+from qtool.jobs.estimate.pockets import pocket_table
 from qtool.jobs.estimate.pool import MIN_SAMPLES
 from qtool.jobs.estimate.pooled import node_tables, pool_input, pooled_table
+from qtool.jobs.estimate.summary import describe_places
 from qtool.jobs.overburden import TimeOf, start_times
 from qtool.jobs.velocities import velocities_of
 from qtool.model.qtable import QTable, with_flag
@@ -133,7 +135,11 @@ def _pooled(job: _Job) -> Estimate:
 
     if local:
         return Estimate(node_tables(pooled, settings, method.measure, job.runner), diagnostics)
-    return Estimate([pooled_table(pooled, method.name, method.measure)], diagnostics)
+    table = None
+    if settings.radius == "auto":
+        table = pocket_table(pooled, settings.has_edges, job.runner)
+        job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
+    return Estimate([table or pooled_table(pooled, method.name, method.measure)], diagnostics)
 
 
 def _prestack(job: _Job) -> Estimate:

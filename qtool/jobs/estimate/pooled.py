@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from qtool.engine.runner import Report, Runner
-from qtool.estimators.time_frequency import intervals, lateral
+from qtool.estimators.time_frequency import intervals
 from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.time_frequency.screening import Screening, screen
 from qtool.io.traces.geometry import Geometry, Tile
@@ -28,8 +28,7 @@ from qtool.spectra.signal import signal_spectrum
 from qtool.spectra.spectrogram import GROUP, Sums
 
 Fit = Callable[[Spectrogram, Array], Measurement]
-_LOCAL_TRACES = 32  # the least half-width over which a change of Q along a line is sought
-_LOCAL_INTERVAL = 1.5  # windows; thinner intervals of so few traces are mostly scatter
+_PLACED_AT_ONCE = 1000  # traces
 
 
 @dataclass(frozen=True)
@@ -202,39 +201,22 @@ def pooled_table(pooled: Pooled, method: str, fit: Fit) -> QTable:
     return tabulate(method, measured, pooled.edges[None], pooled.begin)
 
 
-def patch_table(pooled: Pooled, measured: Measurement, edges: Array) -> QTable:
-    """Rows at the middle of each patch, where the usual `edges` follow the water bottom."""
-    pool = pooled.pool
-    middles = [pool.geometry.nearest(*position) for position in pooled.patches.positions]
-    index, kept = np.unique(middles, return_index=True)
-    block, shape = pool.source.take(index), (len(pooled.patches.numbers), len(edges) - 1)
-    own = Measurement(*(np.broadcast_to(part, shape)[kept] for part in vars(measured).values()))
-    warped = np.broadcast_to(pool.warp(block, edges), (len(index), len(edges)))
-    return tabulate("joint", own, warped, pool.start(block), block.location())
+def patch_table(pooled: Pooled, measured: Measurement) -> QTable:
+    """The pooled function at the middle of each patch, where its edges follow the water bottom."""
+    middles = [pooled.pool.geometry.nearest(*position) for position in pooled.patches.positions]
+    return placed_table(pooled, np.unique(middles), measured, pooled.edges)
 
 
-def lateral_table(pooled: Pooled, keep_edges: bool) -> QTable | None:
-    """Q for each patch, if the data show that it differs between them."""
-    patches, edges, system = pooled.patches, pooled.edges, pooled.data.system
-    if len(patches.numbers) < 4 or not system.spectrum.weights.any():
-        return None
-    if not keep_edges:
-        count = max(1, round(np.ptp(edges) / (_LOCAL_INTERVAL * pooled.pool.windows.duration)))
-        edges = np.linspace(edges[0], edges[-1], min(count, 12) + 1)
-    apart = np.abs(patches.positions[:, None] - patches.positions)
-    rows, cols = pooled.pool.geometry.shape
-    if patches.cube:
-        weights = triangle(apart[..., 0], rows / 6) * triangle(apart[..., 1], max(cols / 6, GROUP))
-    else:  # separate lines or gathers of one file follow one another
-        along = apart[..., 0] * cols + apart[..., 1]
-        weights = triangle(along, max(_LOCAL_TRACES, rows * cols / 40))
-    sums = patches.sums.combine(weights)
-    places = [pooled.analysis(sums[at]).system for at in range(len(weights))]
-    if (found := lateral.local_q(system, places, edges)) is None:
-        return None
-    return patch_table(
-        pooled, Measurement(*found, *intervals.coverage(system.spectrum, edges)), edges
-    )
+def placed_table(pooled: Pooled, index: Array, measured: Measurement, edges: Array) -> QTable:
+    """Rows at the traces `index`, with the usual `edges` moved as the windows are there."""
+    pool, warped, starts, places = pooled.pool, [], [], []
+    for part in np.array_split(index, -(-len(index) // _PLACED_AT_ONCE)):
+        block = pool.source.take(part)
+        warped.append(np.broadcast_to(pool.warp(block, edges), (len(part), len(edges))))
+        starts.append(pool.start(block))
+        places.append(block.location())
+    location = {key: np.concatenate([place[key] for place in places]) for key in places[0]}
+    return tabulate("joint", measured, np.concatenate(warped), np.concatenate(starts), location)
 
 
 def node_tables(

@@ -8,8 +8,8 @@ import numpy as np
 from qtool.engine.runner import Report
 from qtool.jobs.domain import DOMAINS
 from qtool.jobs.estimate.agreement import agreement
-from qtool.model.qtable import QTable, join_tables, select_rows
-from qtool.model.units import hertz_text, times_text
+from qtool.model.qtable import QTable, join_tables, select_rows, tstar_by_place
+from qtool.model.units import brief_time, hertz_text, times_text
 
 _LISTED_ROWS = 12
 _KEPT_ROWS = 50_000
@@ -93,3 +93,16 @@ def describe_row(table: QTable, row: int) -> str:
         text += f"{flag}, "
     band = hertz_text(table["f_low"][row], table["f_high"][row])
     return f"{text}1/Q = {inv_q:.5f} ± {sd:.5f}, {band}"
+
+
+def describe_places(table: QTable) -> str:
+    """How far a Q by place varies, and where the loss is greatest."""
+    place, tstar = tstar_by_place(table)
+    worst = np.flatnonzero(place == tstar.argmax())[0]
+    keys = ("inline", "crossline") if np.ptp(np.nan_to_num(table["inline"])) else ("trace",)
+    where = ", ".join(f"{key} {table[key][worst]:.0f}" for key in keys)
+    return (
+        f"Q varies, so it was measured at {len(tstar):,} places. t* is usually "
+        f"{brief_time(float(np.median(tstar)))}; it runs from {brief_time(tstar.min())} to "
+        f"{brief_time(tstar.max())}, which it reaches at {where}."
+    )

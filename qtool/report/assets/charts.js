@@ -14,6 +14,7 @@ const COLOUR_MAPS = {
   "Blue and red": [[8, 48, 120], [70, 130, 200], [250, 250, 250], [215, 85, 65], [120, 5, 25]],
   "Black and orange": [[0, 0, 0], [110, 110, 110], [245, 245, 240], [235, 150, 20], [140, 35, 0]],
 };
+const UNTIMED_MARGIN = 18; // room for the first label of a panel that has no time axis
 const LOSS_COLOURS = [[60, 20, 100], [45, 110, 145], [45, 175, 125], [250, 230, 50]];
 
 function element(tag, parent, text = "") {
@@ -91,7 +92,7 @@ function chart(holder, height, options, data) {
 }
 
 // Axes with time running down. `range()` gives {left, right, top, base}, and `paint` fills them.
-function frame(holder, height, { title, across, range, paint, timed = true }) {
+function frame(holder, height, { title, across, down = "Time (s)", range, paint, timed = true }) {
   const plain = { grid: { show: false } };
   const draw = (plot) => {
     const { ctx, bbox } = plot;
@@ -104,12 +105,12 @@ function frame(holder, height, { title, across, range, paint, timed = true }) {
   };
   return chart(holder, height, {
     title,
-    padding: [6, 14, 0, 0],
+    padding: [6, 14, 0, timed ? 0 : UNTIMED_MARGIN],
     scales: {
       x: { time: false, range: () => [range().left, range().right] },
       y: { dir: -1, range: () => [range().top, range().base] },
     },
-    axes: [{ ...across, ...plain, size: 24 }, axis("Time (s)", { ...plain, show: timed })],
+    axes: [{ ...across, ...plain, size: 24 }, axis(down, { ...plain, show: timed })],
     series: [{}, { paths: () => null, points: { show: false } }],
     hooks: { draw: [draw] },
     cursor: { bind: { dblclick: () => null } },

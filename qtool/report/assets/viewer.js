@@ -2,7 +2,9 @@
 
 const [BEFORE, AFTER, DIFFERENCE, WIPE, ALL] = ["Before", "After", "Difference", "Wipe", "Side by side"];
 const [BOX, PAN, ZOOM] = ["Box", "Pan", "Zoom"];
-const TIME_AXIS_WIDTH = 62;
+const TIME_AXIS_WIDTH = 62 - UNTIMED_MARGIN;
+const WIGGLE_PIXELS = 9; // traces this far apart are drawn as wiggles
+const WIPE_GRIP = 8; // pixels to each side of the wipe in which it can be dragged
 const REMOVED = -1; // in place of a layer: the chosen result less the input
 
 function buttons(holder, names, onPress) {
@@ -126,10 +128,8 @@ class Viewer {
 
   paint(plot, fixed) {
     const { ctx, bbox } = plot;
-    const whole = rectangle(plot, this.traces.extent);
     const layer = fixed ?? { [BEFORE]: 0, [DIFFERENCE]: REMOVED }[this.mode] ?? this.result;
-    ctx.imageSmoothingQuality = "high";
-    ctx.drawImage(this.picture(layer), ...whole);
+    this.drawLayer(plot, layer);
     if (fixed === null) this.caption(plot, this.nameOf(layer), this.mode === WIPE);
     if (this.mode === WIPE) {
       const width = (bbox.width * byId("wipe").value) / 100;
@@ -137,7 +137,7 @@ class Viewer {
       ctx.beginPath();
       ctx.rect(bbox.left, bbox.top, width, bbox.height);
       ctx.clip();
-      ctx.drawImage(this.picture(0), ...whole);
+      this.drawLayer(plot, 0);
       this.caption(plot, this.nameOf(0), false);
       ctx.restore();
       ctx.fillStyle = LINE_COLOURS[1];
@@ -147,6 +147,49 @@ class Viewer {
     ctx.strokeStyle = "#00c781";
     ctx.lineWidth = 1.5 * devicePixelRatio;
     ctx.strokeRect(...rectangle(plot, this.drawn ?? this.box));
+  }
+
+  drawLayer(plot, layer) {
+    const { ctx, bbox } = plot;
+    const { left, right } = this.range;
+    ctx.imageSmoothingQuality = "high";
+    ctx.drawImage(this.picture(layer), ...rectangle(plot, this.traces.extent));
+    const zoomed = right - left < this.traces.columns;
+    if (zoomed && bbox.width / (right - left) >= WIGGLE_PIXELS * devicePixelRatio) this.drawWiggles(plot, layer);
+  }
+
+  // Over the paled picture, with peaks filled. A sample at the clip reaches the next trace.
+  drawWiggles(plot, layer) {
+    const { ctx, bbox } = plot;
+    const { traces, range } = this;
+    const [first, last] = [traces.rowAt(range.top - traces.dt), traces.rowAt(range.base + traces.dt)];
+    Object.assign(ctx, { fillStyle: "#fffb", strokeStyle: "#000", lineWidth: devicePixelRatio });
+    ctx.fillRect(bbox.left, bbox.top, bbox.width, bbox.height);
+    ctx.fillStyle = "#000";
+    for (let column = traces.columnAt(range.left); column <= traces.columnAt(range.right); column++) {
+      const zero = plot.valToPos(column, "x", true);
+      const wiggle = new Path2D();
+      wiggle.moveTo(zero, bbox.top - 10);
+      for (let row = first; row <= last; row++) {
+        const swing = clamp(this.value(layer, column, row) / this.clip || 0, -1.5, 1.5);
+        wiggle.lineTo(plot.valToPos(column + swing, "x", true), plot.valToPos(traces.start + row * traces.dt, "y", true));
+      }
+      wiggle.lineTo(zero, bbox.top + bbox.height + 10);
+      ctx.stroke(wiggle);
+      ctx.save();
+      ctx.beginPath();
+      ctx.rect(zero, bbox.top, bbox.width, bbox.height);
+      ctx.clip();
+      ctx.fill(wiggle);
+      ctx.restore();
+    }
+  }
+
+  // How far the pointer is across a plot, from 0 to 100; and whether it is on the wipe.
+  acrossWipe(plot, event) {
+    const { left, width } = plot.over.getBoundingClientRect();
+    const percent = (100 * (event.clientX - left)) / width;
+    return [percent, this.mode === WIPE && (Math.abs(percent - byId("wipe").value) * width) / 100 <= WIPE_GRIP];
   }
 
   // Where attenuation begins: the sea floor, or the start that was given.
@@ -204,14 +247,20 @@ class Viewer {
     over.ondblclick = () => this.moveTo(this.traces.extent);
     over.onpointerdown = (event) => {
       over.setPointerCapture(event.pointerId);
-      drag = { from: pointed(plot, event), tool: event.shiftKey || event.button === 1 ? PAN : this.tool, event };
+      const tool = event.shiftKey || event.button === 1 ? PAN : this.tool;
+      drag = { from: pointed(plot, event), tool: this.acrossWipe(plot, event)[1] ? WIPE : tool, event };
     };
     over.onpointermove = (event) => {
       const [x, y] = pointed(plot, event);
       this.readOut(x, y);
+      const [percent, onWipe] = this.acrossWipe(plot, event);
+      over.style.cursor = onWipe ? "ew-resize" : "";
       if (!drag) return;
       const [fromX, fromY] = drag.from;
-      if (drag.tool === PAN) {
+      if (drag.tool === WIPE) {
+        byId("wipe").value = percent;
+        this.redraw();
+      } else if (drag.tool === PAN) {
         const { left, right, top, base } = this.range;
         this.moveTo({ left: left + fromX - x, right: right + fromX - x, top: top + fromY - y, base: base + fromY - y });
       } else if (Math.abs(event.clientY - drag.event.clientY) > 4) {
