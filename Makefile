@@ -42,6 +42,7 @@ docs: .venv/.browser .venv/.chromium
 
 sample-data: .venv/.base
 	$(BIN)/qtool synth -c configs/sample-line.yaml
+	$(BIN)/python -m benchmarks.sample_well
 
 clean:
 	rm -rf .venv results build dist *.egg-info qtool/numerics/*.so

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import qtool
-from benchmarks import field_faults, pockets, stacks, steadiness
+from benchmarks import field_faults, pockets, recorded, stacks, steadiness, wells
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.model.qtable import join_tables
@@ -334,6 +334,8 @@ PARTS = {
     "Stacks": (stacks.rows, checks_table),
     "Steadiness": (steadiness.rows, checks_table),
     "Pockets": (pockets.rows, checks_table),
+    "Wells": (wells.rows, checks_table),
+    "Gathers and VSPs as recorded": (recorded.rows, checks_table),
     "Picks, bursts and gathers": (field_faults.rows, checks_table),
     "Estimators": (estimators, estimators_table),
     "Filters": (filters, filters_table),

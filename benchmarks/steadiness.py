@@ -11,7 +11,7 @@ from benchmarks import changes, random_stacks
 from benchmarks.stacks import DT, FIELD, LINES, line
 
 FURTHER_Q = (400, 200, 100)
-UNSEEN_SEEDS = range(1000, 1300)  # the estimator's numbers were chosen on seeds under 1000
+UNSEEN_SEEDS = range(2000, 2300)  # the estimator's numbers were chosen on seeds under 2000
 # Every constant of these modules is moved, so that no new threshold can be forgotten.
 DECIDING_MODULES = (
     "qtool.estimators.time_frequency.screening",

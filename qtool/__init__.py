@@ -20,10 +20,12 @@ if TYPE_CHECKING:
         stransform,
         synchrosqueeze,
         synth,
+        tie,
         write,
     )
     from qtool.io.traces.section import Section
     from qtool.model.qtable import QTable
+    from qtool.model.tie_table import TieTable
 
 __version__ = "0.3.0"
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "QtoolError",
     "QtoolWarning",
     "Section",
+    "TieTable",
     "UsageError",
     "compensate",
     "denoise",
@@ -42,6 +45,7 @@ __all__ = [
     "stransform",
     "synchrosqueeze",
     "synth",
+    "tie",
     "write",
 ]
 

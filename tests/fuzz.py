@@ -24,20 +24,27 @@ from qtool.io.tables import first_breaks, horizons, velocities, wavelets
 from qtool.io.traces.detection.detect import detect
 from qtool.io.traces.reader import _Probe, open_input
 from qtool.io.traces.writer import Encoder
+from qtool.io.wells.checkshots import read_checkshots
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.info import describe
+from qtool.jobs.wells.logs import timed_logs
 from qtool.model.qmodel import model_from_table
+from qtool.model.well import Layers
 from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
+from qtool.options.tie import WellLogs
 from qtool.options.yamltree import read_yaml
+from qtool.wells.time_depth import calibrated
 from tests.helpers import segy_bytes, su_bytes, white
 from tests.io import exports
+from tests.wells import made_up
 
 CASES, SECONDS, BYTES = 20_000, 5, 2 << 30
 _COUNT = np.arange(12)
 _CUBE = {(189, "i"): 1 + _COUNT // 4, (193, "i"): 1 + _COUNT % 4, (109, "h"): 8}
 _WHERE = {"trace": _COUNT + 1.0, "cdp": _COUNT + 100.0, "inline": 1.0 + _COUNT // 4}
 _WHERE |= {"crossline": 1.0 + _COUNT % 4, "x": 25.0 * _COUNT, "y": 0.0 * _COUNT}
+_LOGS = {name: values[:60] for name, values in made_up.CURVES.items()}
 _FIELDS = [3216, 3220, 3224, 3268, 3272, 3296, 3500, 3502, 3504, 3506, 3512, 3520, 3528]
 _WORDS = [8, 20, 28, 36, 68, 70, 108, 114, 116, 180, 188, 192, 214]
 _PATTERNS = [
@@ -101,6 +108,17 @@ def _velocities(path):
     assert (found.at(_WHERE, np.arange(4.0)[None]) > 0).all()
 
 
+def _well(path):
+    layers = timed_logs(WellLogs(well=path), Report(), needs_times=False).layers
+    assert np.isfinite(layers.reflection_coefficients).all()
+    assert (np.diff(layers.times) > 0).all()
+
+
+def _checkshots(path):
+    layers = Layers(100.0 * np.arange(9), 0.1 * np.arange(9), np.ones(8))
+    assert (np.diff(calibrated(layers, read_checkshots(path, []))[0].times) > 0).all()
+
+
 def _job(path):
     sections = {name: command.options for name, command in COMMANDS.items()}
     workflow.plan(read_steps(read_yaml(path), path, sections)[0], COMMANDS, {}, "in.sgy")
@@ -133,6 +151,14 @@ SEEDS = [
         lambda path: wavelets.read_wavelet(path, 0.004),
         "time,amplitude\n0,0\n0.004,1\n0.008,-2\n0.012,1\n0.016,0\n",
     ),
+    (_well, made_up.las_text(_LOGS, well="EKB.M 25 :\nLOC. X = 1 Y = 2 :\n")),
+    (_well, made_up.las_text(_LOGS | {"TWT.MS": 1000 * made_up.TIMES[:60]}, wrap=True)),
+    (_checkshots, "0 0\n200 0.21\n500 0.5\n800 0.82\n"),
+    (
+        _checkshots,
+        "#\tDepth\tOWT(ms)\tDepth\tOWT(ms)\n#\t100\t50\t300\t151\n#\t600\t300\t700\t352\n",
+    ),
+    (_checkshots, "Name    TVD    TVDSS    Two Way Time\nA  125  -100  110\nA  725  -700  705\n"),
     (
         _job,
         "estimate: &a\n  band: 10:60\n  key: {cdp: 9}\nsteps:\n  - synth: {input: layers, q: [50, "

@@ -13,7 +13,7 @@ LAYERS = [
     ("engine",),
     ("estimators",),
     ("filters", "synthetics"),
-    ("spectra", "transforms"),
+    ("spectra", "transforms", "wells"),
     ("io",),
     ("options",),
     ("model", "numerics", "errors", "text"),

@@ -6,12 +6,15 @@ from qtool.api.estimation import estimate
 from qtool.api.files import read, read_q, write
 from qtool.api.synthesis import synth
 from qtool.api.transforms import inverse_transform, stransform, synchrosqueeze
+from qtool.api.tying import tie
 from qtool.io.traces.section import Section
 from qtool.model.qtable import QTable
+from qtool.model.tie_table import TieTable
 
 __all__ = [
     "QTable",
     "Section",
+    "TieTable",
     "compensate",
     "denoise",
     "estimate",
@@ -21,5 +24,6 @@ __all__ = [
     "stransform",
     "synchrosqueeze",
     "synth",
+    "tie",
     "write",
 ]

@@ -1,7 +1,7 @@
 """`qtool.compensate`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import (
     Number,
@@ -19,7 +19,7 @@ from qtool.api.files import read, write
 from qtool.engine.traces import blockwise, collect
 from qtool.io.traces.section import Section
 from qtool.jobs.compensate import job
-from qtool.jobs.compensate.result import tell_result
+from qtool.jobs.compensate.result import judge_result
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateSettings
@@ -55,6 +55,11 @@ def compensate(
     velocity: float | Path | None = None,
     nmo_applied: bool | None = None,
     keep_mutes: bool | None = None,
+    well: Path | None = None,
+    checkshots: Path | None = None,
+    log_start: Number | None = None,
+    curves: str | Mapping[str, str] | Sequence[str] | None = None,
+    at: str | Mapping[str, float] | Sequence[str] | None = None,
 ) -> Same:
     """Undo attenuation, after van der Baan (2012), Wang (2006) or Yang et al. (2018). It gives a
     section for a section, and an array of the same shape for an array.
@@ -86,8 +91,8 @@ def compensate(
             Default: true.
         radius: Measure Q every this many traces; once for all; or with auto, by place where it
             departs from the rest. Default: auto, but all with `q` auto.
-        mode: Restore amplitude, undo dispersion, or both. Default: both. One of both, amplitude,
-            phase.
+        mode: Restore amplitude, undo dispersion, or both; with auto, the well decides. Default:
+            both, or auto with `well`. One of both, amplitude, phase, auto.
         gain_limit (decibels): The largest gain; ringing or hiss at depth means that it is too high.
             auto sets it by time and frequency from the measured noise. Default: 20, or 24 for sst.
         f_ref (hertz): The frequency whose arrival times stay as they are. Default: Nyquist; for
@@ -100,6 +105,13 @@ def compensate(
             gain of its own path.
         nmo_applied: With `velocity`: the gathers are NMO-corrected. Default: true.
         keep_mutes: Keep the muted ends of each trace at zero. Default: true.
+        well: A LAS file with a sonic log, and a density if it has one.
+        checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
+        curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
+            those with the usual names.
+        at: Where the well is, such as {"cdp": 336}: by cdp, trace, inline and crossline, or x and
+            y. Default: the LAS file's coordinates, or the only trace.
 
     >>> import qtool
     >>> lossy, ideal = (qtool.synth(traces=16, version=v).data for v in ("clean", "lossless"))
@@ -114,8 +126,10 @@ def compensate(
             other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on
             own_dt = None if isinstance(other, Section) else dataset.layout.dt
             reference = dataset_of(other, own_dt, runner)
-        process = job.prepare(dataset, settings, runner, reference)
-        tell_result(process, dataset)
-        if save_q and process.table:
-            write(save_q, process.table)
-        return like(data, collect(blockwise("Compensating", dataset.source, process), runner)[0])
+        prepared = job.prepare(dataset, settings, runner, reference)
+        judge_result(prepared, dataset)
+        compensation = prepared.compensation
+        if save_q and compensation.q.table:
+            write(save_q, compensation.q.table)
+        blocks = collect(blockwise("Compensating", dataset.source, compensation), runner)
+        return like(data, blocks[0])

@@ -1,6 +1,6 @@
 """`qtool.estimate`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
 from qtool.jobs.estimate import job
@@ -48,6 +48,8 @@ def estimate(
     gap: int | None = None,
     first_breaks: Path | Array | None = None,
     median: int | None = None,
+    layers: bool | None = None,
+    two_way: bool | None = None,
     velocity: float | Path | None = None,
     nmo_applied: bool | None = None,
     stretch_mute: Number | None = None,
@@ -56,6 +58,12 @@ def estimate(
     reflectivity: Path | None = None,
     well_gather: int | None = None,
     gather_key: str | None = None,
+    well: Path | None = None,
+    checkshots: Path | None = None,
+    log_start: Number | None = None,
+    curves: str | Mapping[str, str] | Sequence[str] | None = None,
+    at: str | Mapping[str, float] | Sequence[str] | None = None,
+    intrinsic: bool | None = None,
 ) -> QTable:
     """Measure Q, with error bars. The default is a joint fit of all windows' spectra; the other
     methods are those of Båth (1974), Quan and Harris (1997), Zhang and Ulrych (2002), Wang (2004),
@@ -136,6 +144,8 @@ def estimate(
             auto. For ratio, multichannel, complex-ratio, centroid, peak-shift, match-filter.
         median: With `vsp`, traces in the median that keeps the downgoing wave; 1 for none. Default:
             9. For ratio, multichannel, complex-ratio, centroid, peak-shift, match-filter.
+        layers: With `vsp`, give the few layers that fit all levels, in place of the pairs.
+        two_way: With `vsp`, give two-way times, as `compensate` needs them.
         velocity: Rms velocity, in the offsets' units a second: a number, a table, cards or a
             volume. For prestack.
         nmo_applied: The gathers are NMO-corrected. Default: true. For prestack.
@@ -149,6 +159,14 @@ def estimate(
         well_gather: The gather at that well. Default: the middle one. For prestack.
         gather_key: The header key that changes from one gather to the next; `key` moves it.
             Default: cdp. For prestack. One of cdp, record, crossline.
+        well: A LAS file with a sonic log, and a density if it has one.
+        checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
+        curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
+            those with the usual names.
+        at: Where the well is, such as {"cdp": 336}: by cdp, trace, inline and crossline, or x and
+            y. Default: the LAS file's coordinates, or the only trace.
+        intrinsic: Take the scattering by the log's thin beds out of Q too.
 
     >>> import qtool
     >>> table = qtool.estimate(qtool.synth("strata", q=60), times=[0.3, 2.5])

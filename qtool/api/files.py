@@ -19,6 +19,7 @@ from qtool.io.traces.section import Section, as_block, from_block
 from qtool.io.traces.sources import ArraySource, Source
 from qtool.io.traces.writer import Encoder
 from qtool.model.qtable import QTable
+from qtool.model.tie_table import TieTable
 from qtool.options.common import Reading, Writing
 from qtool.options.declare import parse_keywords
 
@@ -70,14 +71,14 @@ def read(
 
 def write(
     path: Path,
-    content: Section | QTable,
+    content: Section | QTable | TieTable,
     *,
     output_format: str | None = None,
     output_samples: str | None = None,
     output_endian: str | None = None,
     **other: Any,
 ) -> None:
-    """Write a section as SEG-Y or Seismic Unix, by the suffix; or a Q table as CSV.
+    """Write a section as SEG-Y or Seismic Unix, by the suffix; or a table as CSV.
 
     Args:
         path: The file, or - for stdout.
@@ -95,7 +96,7 @@ def write(
     name, given = os.fspath(path), dict(locals())
     writing = settings_of(Writing, given | {"output": name}, parse_keywords(Writing, other))
     with Outputs() as outputs, Runner(jobs=1) as runner:
-        if isinstance(content, QTable):
+        if isinstance(content, QTable | TieTable):
             outputs.open(name, binary=False).write(csv_text(content.columns).encode())
             return
         source = ArraySource(as_block(content))

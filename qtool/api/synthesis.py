@@ -1,6 +1,7 @@
 """`qtool.synth`."""
 
 import os
+from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import (
     Number,
@@ -66,6 +67,10 @@ def synth(
     high_cut_times: Numbers | None = None,
     final_agc: Number | None = None,
     seed: int | None = None,
+    well: Path | None = None,
+    checkshots: Path | None = None,
+    log_start: Number | None = None,
+    curves: str | Mapping[str, str] | Sequence[str] | None = None,
 ) -> Section:
     """A synthetic record, under the constant-Q law of Kolsky (1956) and Futterman (1962).
 
@@ -96,7 +101,8 @@ def synth(
             events, structure, cmp, vsp.
         f_ref (hertz): The frequency that arrives on time. Default: Nyquist. For strata, events,
             structure, cmp, vsp.
-        dispersion: Delay the low frequencies, as the earth does. Default: true. For events.
+        dispersion: Delay the low frequencies, as the earth does. Default: true. For strata,
+            events.
         events (seconds): Times of the events; for cmp, the zero-offset times of the layers' bases.
             Default: 0.5,1,1.5. For events, cmp.
         amplitudes: Size of each event, or one for all. Default: 1. For events, cmp.
@@ -132,6 +138,11 @@ def synth(
         high_cut_times (seconds): The times of those frequencies. Default: even steps.
         final_agc (seconds): Window of an AGC applied last of all.
         seed: Seed of the strata and the noise. Default: 0.
+        well: A LAS file with a sonic log, and a density if it has one.
+        checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
+        curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
+            those with the usual names.
 
     >>> synth("strata", traces=32, q=60).data.shape
     (32, 751)

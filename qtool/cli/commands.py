@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from qtool.cli.command import Command
 
-_NAMES = ("info", "synth", "stransform", "estimate", "denoise", "compensate", "run")
+_NAMES = ("info", "synth", "stransform", "estimate", "denoise", "compensate", "tie", "run")
 
 
 class _Commands(Mapping[str, Command]):

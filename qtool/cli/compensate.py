@@ -11,7 +11,8 @@ from qtool.options.compensate import CompensateOptions
 if TYPE_CHECKING:
     from qtool.cli.invocation import Invocation
     from qtool.cli.scan import Tried
-    from qtool.jobs.compensate.job import Compensation
+    from qtool.jobs.compensate.compensation import Compensation
+    from qtool.jobs.compensate.job import Prepared
     from qtool.jobs.compensate.maps import Maps
     from qtool.jobs.dataset import Dataset
     from qtool.numerics.arrays import Array
@@ -37,7 +38,7 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
     """Compensate the input."""
     from qtool.engine.traces import blockwise
     from qtool.jobs.compensate.job import needs_two_passes
-    from qtool.jobs.compensate.result import applied_table, tell_result
+    from qtool.jobs.compensate.result import applied_table, judge_result
 
     piped = [invocation.input or "-", options.q, options.measure_on].count("-")
     if piped > 1:
@@ -46,12 +47,14 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
         raise UsageError("the traces and --save-q cannot both go to stdout; name a file for one.")
     with invocation.dataset(rewind=needs_two_passes(options)) as dataset:
         saved = invocation.outputs.open(options.save_q, binary=False) if options.save_q else None
-        compensation = _prepared(invocation, dataset, options)
-        if saved and compensation.table:
+        prepared = _prepared(invocation, dataset, options)
+        compensation = prepared.compensation
+        if saved and compensation.q.table:
             from qtool.io.tables.qtables import csv_text
 
-            saved.write(csv_text(compensation.table.columns).encode())
-        figures = tell_result(compensation, dataset)
+            saved.write(csv_text(compensation.q.table.columns).encode())
+        judgement = judge_result(prepared, dataset, options.judged_windows)
+        figures, check = judgement.figures, judgement.well_check
         maps, lines = _maps_and_lines(invocation, dataset, compensation, figures)
         # In a workflow, every step must show the same lines.
         invocation.gather(
@@ -61,14 +64,15 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
             invocation.findings = replace(
                 findings,
                 table=applied_table(compensation, findings.before),
-                judge=compensation.judge,
+                judge=judgement.judge,
+                well_checks={"After": check} if check else {},
                 gain=compensation.gain(findings.traces(findings.selection.judged)),
                 maps=maps,
             )
         job = blockwise("Compensating", dataset.traces, compensation)
-        targets = [(options.output, compensation.remark)]
+        targets = [(options.output, compensation.q.remark)]
         invocation.write(
-            job, dataset.layout, "compensate", targets, compensation.settings, shown=True
+            job, dataset.layout, "compensate", targets, compensation.header_flags(), shown=True
         )
         if options.plot:
             from qtool.plots.compensate import compensation_figure
@@ -77,7 +81,7 @@ def run(invocation: "Invocation", options: CompensateOptions) -> None:
             (after,), gain = compensation(before), compensation.gain(before)
             name, start = dataset.traces.name, compensation.start(before)
             invocation.draw(
-                lambda: compensation_figure(name, before, after, start, figures, gain, maps)
+                lambda: compensation_figure(name, before, after, start, figures, gain, maps, check)
             )
 
 
@@ -105,7 +109,7 @@ def _maps_and_lines(
 
 def _prepared(
     invocation: "Invocation", dataset: "Dataset", options: CompensateOptions
-) -> "Compensation":
+) -> "Prepared":
     from qtool.jobs.compensate.job import prepare
 
     windows = options.judged_windows
@@ -113,16 +117,22 @@ def _prepared(
     dataset.sampling.check_times("qc_windows", *(time for span in windows or () for time in span))
     path = options.measure_on
     with invocation.other_dataset(path) if path else nullcontext() as reference:
-        return replace(
-            prepare(dataset, options, invocation.runner, reference), judged_windows=windows
-        )
+        return prepare(dataset, options, invocation.runner, reference)
 
 
 def _trial(invocation: "Invocation", dataset: "Dataset", options: CompensateOptions) -> "Tried":
     if options.q == "-":
         raise UsageError("a scan reads --q once for each value, so name a file in place of -.")
-    compensation = _prepared(invocation, dataset, options)
-    return lambda block: compensation(block)[0].data, compensation.judge
+    from qtool.cli.scan import Tried
+    from qtool.jobs.compensate.well_check import WellCheck
+
+    prepared = _prepared(invocation, dataset, options)
+    compensation = prepared.compensation
+    return Tried(
+        apply=lambda block: compensation.applied_to(block).data,
+        judge=compensation.judge(options.judged_windows),
+        well_check=WellCheck.of(prepared.well, compensation) if prepared.well else None,
+    )
 
 
 COMMAND = Command("compensate", _HELP, CompensateOptions, run, trial=_trial)

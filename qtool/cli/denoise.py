@@ -45,9 +45,10 @@ def run(invocation: "Invocation", options: DenoiseOptions) -> None:
 
 
 def _trial(invocation: "Invocation", dataset: "Dataset", options: DenoiseOptions) -> "Tried":
+    from qtool.cli.scan import Tried
     from qtool.jobs.denoise import prepare
 
-    return prepare(dataset, options, invocation.runner)[1].shown, None
+    return Tried(prepare(dataset, options, invocation.runner)[1].shown)
 
 
 COMMAND = Command("denoise", _HELP, DenoiseOptions, run, trial=_trial)

@@ -48,7 +48,7 @@ def run(invocation: "Invocation", options: EstimateOptions) -> None:
             if volume:
                 volume.add(table)
             summary.add(table)
-        summary.tell(invocation.runner.report)
+        summary.tell(invocation.runner.report, values=not result.summed_up)
         invocation.gather(dataset)
         if invocation.findings:
             invocation.findings = replace(invocation.findings, table=summary.table)

@@ -99,14 +99,14 @@ class Invocation:
         layout: Layout,
         command: str,
         targets: Sequence[tuple[str | None, str]],
-        settings: Options | None = None,
+        flags: Sequence[str] | None = None,
         shown: bool = False,
     ) -> None:
         """Run a job into `targets`: each a path, and a remark for its textual header. If it is
         `shown`, the findings take the first as their result."""
         findings = self.findings if shown else None
         kept = Kept(findings.selection.index) if findings else None
-        words = shlex.join([command, *(settings or self.options).as_flags()])
+        words = shlex.join([command, *(flags or self.options.as_flags())])
         opened, resume = [], getattr(self.options, "resume", False)
         for path, remark in targets:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from qtool.cli.invocation import Invocation, files_read
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.well_check import WellCheck
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import Judge
 from qtool.numerics.arrays import Array
@@ -14,8 +16,17 @@ from qtool.report.figures import figure_rows
 from qtool.report.findings import Findings
 from qtool.report.views import Selection, most_traces
 
-# A function from a run of traces to their new samples; and the judge of a compensation.
-Tried = tuple[Callable[[Block], Array], Judge | None]
+
+@dataclass(frozen=True)
+class Tried:
+    """`apply` gives the new samples of a run of traces. A compensation also has its judge, and its
+    ties if there is a well."""
+
+    apply: Callable[[Block], Array]
+    judge: Judge | None = None
+    well_check: WellCheck | None = None
+
+
 Trial = Callable[[Invocation, Dataset, Any], Tried]
 _TRACES = 320
 _LOOKED_AT_BYTES = 600_000_000  # of a larger file, only this much of the middle is surveyed
@@ -36,17 +47,16 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
         most = min(_TRACES, most_traces(dataset.layout.samples, len(variants) + 1))
         before = dataset.display(adjacent=True, most=most)
         dataset.report = report.without_repeats()
-        filters, judges = zip(
-            *(trial(invocation, dataset, options) for options in variants.values()), strict=True
-        )
-        results = invocation.runner.map(lambda apply: apply(before), filters, "Scanning")
+        tried = {label: trial(invocation, dataset, options) for label, options in variants.items()}
+        results = invocation.runner.map(lambda one: one.apply(before), tried.values(), "Scanning")
         order, name = before.index.argsort(), dataset.traces.name
         findings = Findings(
             name=name,
             selection=Selection.of_run(before.index),
             before=before[order],
             results={label: data[order] for label, data in zip(variants, results, strict=True)},
-            judge=judges[0],
+            judge=next(iter(tried.values())).judge,
+            well_checks={label: one.well_check for label, one in tried.items() if one.well_check},
         )
     invocation.findings, rows = findings, figure_rows(findings)
     report.note(f"Scanned {len(before):,} traces in the middle of {name}.")

@@ -70,7 +70,11 @@ def _write_traces(invocation: "Invocation", dataset: "Dataset", work: "Decomposi
         invocation.runner.report.warn("only a whole transform with --ends wrap can be inverted.")
     remarks = [f"{f:.6g} Hz" for f in freqs] if paths != [work.options.output] else [""]
     invocation.write(
-        job, dataset.layout, "stransform", list(zip(paths, remarks, strict=True)), work.options
+        job,
+        dataset.layout,
+        "stransform",
+        list(zip(paths, remarks, strict=True)),
+        work.options.as_flags(),
     )
 
 

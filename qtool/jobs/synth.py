@@ -6,11 +6,13 @@ import numpy as np
 
 from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob
+from qtool.errors import UsageError
 from qtool.io.traces.layout import Block, Layout, blank_headers
 from qtool.options.synth import Model
 from qtool.synthetics.processing import BLOCK
 from qtool.synthetics.recording import Recording
 from qtool.synthetics.registry import EARTHS
+from qtool.synthetics.source import Earth
 
 _LEVEL_BLOCKS = 32
 
@@ -44,9 +46,25 @@ class Synthesis:
         return TraceJob("Modelling", self, range(0, count, BLOCK), count)
 
 
+def _earth(model: Model, runner: Runner) -> Earth:
+    if not model.well:
+        return EARTHS[model.model](model)
+    from qtool.jobs.wells.logs import timed_logs
+    from qtool.synthetics.logged import LOGGED_EARTHS
+
+    logs = timed_logs(model, runner.report, needs_times=False)
+    end = (model.samples - 1) * model.dt
+    if model.model != "vsp" and logs.layers.span[0] >= end:
+        raise UsageError(
+            f"{logs.name}: the log begins at {logs.layers.span[0]:.3f} s, past the record's end at "
+            f"{end:g} s. Give more --samples, or an earlier --log-start."
+        )
+    return LOGGED_EARTHS[model.model](model, logs.layers)
+
+
 def prepare(model: Model, versions: tuple[str, ...], runner: Runner) -> Synthesis:
     """Set the noise level: exactly up to 8192 traces, and from as many spread through more."""
-    recording = Recording(EARTHS[model.model](model))
+    recording = Recording(_earth(model, runner))
     if recording.needs_levels:
         firsts = range(0, recording.earth.count, BLOCK)
         firsts = firsts[:: -(-len(firsts) // _LEVEL_BLOCKS)]

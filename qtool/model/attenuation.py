@@ -31,6 +31,11 @@ def dispersion_phase(tstar: Array | float, freqs: Array | float, f_ref: Array | 
     return 2 * freqs * np.log(np.where(np.asarray(freqs) > 0, freqs, 1) / f_ref) * tstar
 
 
+def log_earth_response(tstar: Array | float, freqs: Array, f_ref: float) -> Array:
+    """The natural logarithm of `earth_response`, with its phase unwrapped."""
+    return log_loss(tstar, freqs) + 1j * dispersion_phase(tstar, freqs, f_ref)
+
+
 def earth_response(tstar: Array | float, freqs: Array, f_ref: float) -> Array:
     """Loss and dispersion together, as a complex filter."""
-    return np.exp(log_loss(tstar, freqs) + 1j * dispersion_phase(tstar, freqs, f_ref))
+    return np.exp(log_earth_response(tstar, freqs, f_ref))

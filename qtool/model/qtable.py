@@ -23,6 +23,7 @@ FLAGS = {
     "depth-data": "The vertical axis is depth, so the value means nothing",
     "envelope": "The traces are envelopes, so the value means nothing",
     "transformed": "The traces are no time series, so the value means nothing",
+    "no-log": "The well's log does not reach here, so the value is not intrinsic",
     "no-signal": "No band holds usable signal",
     "stretched": "NMO stretch rules here, and would be taken for loss",
     "dead": "The trace is all zero, or marked dead",
@@ -30,6 +31,8 @@ FLAGS = {
     "off-record": "A window lies past the end of the trace",
     "no-horizon": "An edge is not picked here",
     "crossing": "An edge lies above the one before it",
+    "bad-pick": "A first break implies a velocity that no rock has",
+    "clipped": "A level of the VSP is clipped",
     "few-offsets": "Under three live traces of the gather reach the layer",
 }
 
@@ -88,6 +91,17 @@ def with_flag(table: QTable, flag: str) -> QTable:
     return QTable({**table.columns, "flag": flags})
 
 
+def marked(table: QTable, mark: str) -> QTable:
+    """The table with a mark after each method's name, such as `joint intrinsic`."""
+    methods = np.array([f"{method} {mark}" for method in table["method"]], object)
+    return QTable({**table.columns, "method": methods})
+
+
+def has_mark(table: QTable, mark: str) -> bool:
+    """Whether any row's method has that mark."""
+    return any(mark in method.split() for method in set(table["method"].tolist()))
+
+
 def interval_numbers(table: QTable) -> Array:
     """For each row, which interval of its location it is."""
     place = np.nan_to_num(table["trace"])
@@ -108,6 +122,11 @@ def join_tables(tables: Iterable[QTable]) -> QTable:
     return QTable({name: np.concatenate([table[name] for table in tables]) for name in COLUMNS})
 
 
+def resolution_flags(inv_q: Array, sd: Array) -> Array:
+    """`ok`, `unresolved` or `negative`, by each value and its error alone."""
+    return np.select([inv_q < 0, inv_q > RESOLVED_SDS * sd], ["negative", "ok"], "unresolved")
+
+
 def tabulate(
     method: str,
     measured: Measurement,
@@ -123,8 +142,7 @@ def tabulate(
     inv_q = np.broadcast_to(measured.inv_q, shape)
     missing = ~np.isfinite(inv_q) | (measured.problem != "")
     inv_q = np.where(missing, np.nan, inv_q)
-    flag = np.where(inv_q > RESOLVED_SDS * measured.inv_q_sd, "ok", "unresolved")
-    flag = np.where(inv_q < 0, "negative", flag)
+    flag = resolution_flags(inv_q, measured.inv_q_sd)
     flag = np.where(measured.doubt != "", measured.doubt, flag)
     flag = np.where(missing, np.where(measured.problem != "", measured.problem, "no-signal"), flag)
     columns = {

@@ -13,7 +13,7 @@ def times_text(*times: float, decimals: int = 3) -> str:
     """
     longest = max(abs(time) for time in times)
     if not 0 < longest < 10.0 ** (1 - decimals):
-        return " to ".join(f"{time:.{decimals}f}" for time in times) + " s"
+        return " to ".join(f"{time:z.{decimals}f}" for time in times) + " s"
     size, unit = next((pair for pair in _SHORT_TIMES if longest >= pair[0]), _SHORT_TIMES[-1])
     return " to ".join(f"{time / size:.3g}" for time in times) + f" {unit}"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.model.places import Location, Places, bracket
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide
 
 
 def moveout(t0: Array, offset: Array, velocity: Array) -> Array:
@@ -15,6 +15,17 @@ def moveout(t0: Array, offset: Array, velocity: Array) -> Array:
     np.float64(0.5)
     """
     return np.hypot(t0, offset / velocity)
+
+
+def moveout_inv_q(tstar: Array, t0: Array, velocity: Array) -> Array:
+    """The mean 1/Q in which a ray spends its moveout, for each of (rows, times) reflections.
+
+    By Snell's law, the moveout is spent in each layer in proportion to its v² Δt, which is the
+    growth of v_rms² t₀ (Dix, 1955). `tstar` is that at zero offset.
+    """
+    inv_q = divide(np.diff(tstar, prepend=0), np.diff(t0, prepend=0))
+    weights = np.diff(velocity**2 * t0, prepend=0).clip(0)
+    return divide(np.cumsum(inv_q * weights, axis=1), np.cumsum(weights, axis=1))
 
 
 @dataclass(frozen=True)

@@ -109,3 +109,16 @@ def triangle_sum(values: Array, radius: int) -> Array:
         weights = band[: len(flat) - first, max(reach - first, 0) :][:, : len(near)]
         sums[first : first + step] = weights @ near
     return sums.view(values.dtype).reshape(values.shape)
+
+
+def interpolate_rows(wanted: Array, known: Array, values: Array) -> Array:
+    """`np.interp` for each row. Any of the three may have one row that serves for all.
+
+    >>> interpolate_rows(np.array([0.5]), np.arange(2), np.array([[0, 2], [0, 4]]))
+    array([[1.],
+           [2.]])
+    """
+    parts = [np.atleast_2d(part) for part in (wanted, known, values)]
+    count = max(len(part) for part in parts)
+    rows = (np.broadcast_to(part, (count, part.shape[1])) for part in parts)
+    return np.array([np.interp(*row) for row in zip(*rows, strict=True)])

@@ -10,6 +10,7 @@ from qtool.options.declare import flag, option, same_option
 from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import HERTZ, SWITCH, Band, choice
 from qtool.options.scan import Scanning
+from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
 DEFAULT_GAIN_LIMIT = 20.0
 _MOST_SHOWN = 6  # lines or slices
@@ -41,10 +42,10 @@ def _windows(text: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class CompensateSettings(Overburden):
+class CompensateSettings(WellOnSurvey, Overburden):
     """How attenuation is undone."""
 
-    exclusive: ClassVar = (("start", "water_bottom"), ("times", "horizons"))
+    exclusive: ClassVar = (("start", "water_bottom"), ("times", "horizons"), WELL_TIMES)
 
     q: float | str | None = option(
         kinds.or_word(kinds.or_file(kinds.QUALITY), "auto"),
@@ -76,7 +77,10 @@ class CompensateSettings(Overburden):
         "from the rest. Default: auto, but all with --q auto.",
     )
     mode: str = option(
-        choice("both", "amplitude", "phase"), "both", "Restore amplitude, undo dispersion, or both."
+        choice("both", "amplitude", "phase", "auto"),
+        None,
+        "Restore amplitude, undo dispersion, or both; with auto, the well decides whether "
+        "dispersion is still to be undone. Default: both, or auto with --well.",
     )
     gain_limit: float | str | None = option(
         kinds.or_word(kinds.number("DB", least=0, most=100, units={"db": 1}), "auto"),
@@ -112,6 +116,8 @@ class CompensateSettings(Overburden):
     def __post_init__(self) -> None:
         if self.method is None:
             object.__setattr__(self, "method", "balanced" if self.q is None else "stabilized")
+        if self.mode is None:
+            object.__setattr__(self, "mode", "auto" if self.well and not self.forward else "both")
 
     @property
     def measures_q(self) -> bool:
@@ -130,6 +136,9 @@ class CompensateSettings(Overburden):
         return self.method == "balanced" or self.gain_limit == "auto"
 
     def check(self) -> None:
+        self.check_well()
+        if self.mode == "auto" and (not self.well or self.forward):
+            raise UsageError("--mode auto needs --well, and a loss to undo.")
         for name in ("times", "horizons", "band", "radius", "save_q"):
             if getattr(self, name) is not None and not self.measures_q:
                 raise UsageError(f"{flag(name)} belongs to the measurement of Q; drop it or --q.")

@@ -9,13 +9,15 @@ from qtool.options.common import Overburden, Reading, Reporting, file_or_header
 from qtool.options.declare import flag, option
 from qtool.options.kinds import SWITCH, Band, choice
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
+from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
 METHODS, POOLED, PAIRED = tuple(ESTIMATORS), family(TIME_FREQUENCY), family(TWO_WINDOW)
 GABOR = POOLED[1:]
 REFERENCES = ("amplitude", "phase", "minimum-phase")
 _VARIANTS = {"centroid": ("amplitude", "mixed", "power"), "peak-shift": ("centroid", "peak")}
-_VSP = ("gap", "first_breaks", "median")
+_VSP = ("gap", "first_breaks", "median", "layers", "two_way")
 _PRESTACK = family(PRESTACK)
+_ON_RAYS = ("joint", *_PRESTACK)
 
 
 def _reference(text: str) -> float | str:
@@ -24,10 +26,10 @@ def _reference(text: str) -> float | str:
 
 
 @dataclass(frozen=True)
-class EstimateSettings(Overburden):
+class EstimateSettings(WellOnSurvey, Overburden):
     """How Q is measured."""
 
-    exclusive: ClassVar = (("times", "every", "horizons"), ("start", "water_bottom"))
+    exclusive: ClassVar = (("times", "every", "horizons"), ("start", "water_bottom"), WELL_TIMES)
 
     method: str = option(
         choice(*METHODS), None, "The estimator. Default: joint, or ratio with --vsp."
@@ -60,13 +62,13 @@ class EstimateSettings(Overburden):
         SWITCH,
         False,
         "Pool every trace of a large input. Default: a spread, as large as the error bars need.",
-        only=POOLED,
+        only=(*POOLED, *_PRESTACK),
     )
     self_check: bool = option(
         SWITCH,
         True,
         "Add a known loss, measure again, and widen the error bars if it is not found.",
-        only=POOLED[:1],
+        only=_ON_RAYS,
     )
     compare: bool = option(SWITCH, False, "Run every method that applies, into one table.")
     as_published: bool = option(
@@ -177,21 +179,30 @@ class EstimateSettings(Overburden):
         "With --vsp, traces in the median that keeps the downgoing wave; 1 for none. Default: 9.",
         only=PAIRED,
     )
+    layers: bool = option(
+        SWITCH,
+        False,
+        "With --vsp, write the few layers that fit all levels, in place of a row for each pair.",
+        only=PAIRED,
+    )
+    two_way: bool = option(
+        SWITCH, False, "With --vsp, write two-way times, as `compensate` needs them.", only=PAIRED
+    )
     velocity: float | str | None = option(
         kinds.or_file(kinds.number("SPEED", above=0)),
         None,
         "Rms velocity, in the offsets' units a second: a number, a table, cards or a volume.",
-        only=_PRESTACK,
+        only=_ON_RAYS,
     )
-    nmo_applied: bool = option(SWITCH, True, "The gathers are NMO-corrected.", only=_PRESTACK)
+    nmo_applied: bool = option(SWITCH, True, "The gathers are NMO-corrected.", only=_ON_RAYS)
     stretch_mute: float = option(
         kinds.number("PERCENT", above=100, most=1000, units={"%": 1}),
         130.0,
         "Leave out offsets where NMO makes the wavelet longer than this percentage.",
-        only=_PRESTACK,
+        only=_ON_RAYS,
     )
     stretch_compensation: bool = option(
-        SWITCH, True, "Undo the NMO stretch of the spectra.", only=_PRESTACK
+        SWITCH, True, "Undo the NMO stretch of the spectra.", only=_ON_RAYS
     )
     wavelet: str | None = option(
         kinds.PATH,
@@ -216,7 +227,13 @@ class EstimateSettings(Overburden):
         choice("cdp", "record", "crossline"),
         "cdp",
         "The header key that changes from one gather to the next; --key moves it.",
-        only=_PRESTACK,
+        only=_ON_RAYS,
+    )
+    intrinsic: bool = option(
+        SWITCH,
+        False,
+        "With --well, take the scattering by the log's thin beds out of Q too. That suits rock "
+        "physics, and not compensation.",
     )
 
     def __post_init__(self) -> None:
@@ -269,6 +286,17 @@ class EstimateSettings(Overburden):
         return bool(self.times or self.every) or self.horizons is not None
 
     @property
+    def follows_rays(self) -> bool:
+        """Whether the input is measured as gathers, each offset on its own ray."""
+        return self.method in _ON_RAYS and self.velocity is not None
+
+    def with_well_gather(self) -> "EstimateSettings":
+        """The same, with the well at --well-gather if only that says where it is."""
+        if self.well_gather is None or self.at:
+            return self
+        return replace(self, at=(f"{self.gather_key}={self.well_gather}",))
+
+    @property
     def checks_itself(self) -> bool:
         """Whether the measurement is made again with a known loss added."""
         return self.self_check and self.method == "joint"
@@ -284,6 +312,8 @@ class EstimateSettings(Overburden):
             raise UsageError(
                 "--method prestack needs --velocity: a number, or a time,velocity CSV."
             )
+        if not self.nmo_applied and self.velocity is None:
+            raise UsageError("--no-nmo-applied needs --velocity.")
         if self.late_band and not self.published:
             raise UsageError("--late-band needs --as-published; the unbiased forms use one band.")
         if (self.frequency_radius != 5 or self.frequency_points) and not self.as_published:
@@ -301,10 +331,32 @@ class EstimateSettings(Overburden):
             )
         if self.method == "match-filter":
             self._check_match()
+        self._check_well()
         if self.vsp:
             self._check_vsp()
-        elif given := [name for name in _VSP if getattr(self, name) is not None]:
+        elif given := [
+            name for name in _VSP if getattr(self, name) is not self.declared()[name].default
+        ]:
             raise UsageError(f"{flag(given[0])} is used only with --vsp.")
+
+    def _check_well(self) -> None:
+        self.check_well()
+        if self.intrinsic and not self.well:
+            raise UsageError("--intrinsic needs --well, whose log shows how much the beds scatter.")
+        if self.intrinsic and self.velocity is not None:
+            raise UsageError("--intrinsic serves a stack or a VSP, and not gathers.")
+        if self.well and self.vsp and not self.intrinsic:
+            raise UsageError(
+                "with --vsp, a well serves only --intrinsic; add that, or drop --well."
+            )
+        if (
+            self.well
+            and not self.vsp
+            and (self.compare or self.method not in ("joint", "prestack"))
+        ):
+            raise UsageError("--well serves the joint and prestack methods, and --vsp.")
+        if self.well and (self.reflectivity or self.wavelet):
+            raise UsageError("--well gives the wavelet; drop --reflectivity and --wavelet.")
 
     def _check_match(self) -> None:
         if self.f_ref and (self.phase == "minimum" or self.f_ref in REFERENCES[::2]):
@@ -316,6 +368,8 @@ class EstimateSettings(Overburden):
         for name in ("times", "every", "horizons", "water_bottom", "velocity"):
             if getattr(self, name) is not None:
                 raise UsageError(f"{flag(name)} is not used with --vsp; --gap sets the intervals.")
+        if self.layers and self.compare:
+            raise UsageError("--layers come from one fit of all levels; drop --compare.")
         if self.radius == "all":
             raise UsageError("--radius all is not used with --vsp; give a larger --gap.")
         if isinstance(self.first_breaks, float):

@@ -6,11 +6,13 @@ from typing import ClassVar
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Writing
-from qtool.options.declare import Options, option
+from qtool.options.declare import flag, option
 from qtool.options.kinds import PATH, TIME, Band, choice, count, list_of, number
+from qtool.options.tie import WELL_TIMES, WellLogs
 
 MODELS = ("strata", "events", "structure", "chirps", "cmp", "vsp")
 _EARTH = ("strata", "events", "structure", "cmp", "vsp")
+_NOT_WITH_A_WELL = ("q_end", "pocket_q", "water_bottom", "flat", "blueness", "stretch", "dip")
 _SECTIONS = ("strata", "events", "structure")
 
 
@@ -22,11 +24,11 @@ _QS = list_of(kinds.Kind("Q", _quality))
 
 
 @dataclass(frozen=True)
-class Model(Options):
+class Model(WellLogs):
     """An earth, a source and noise."""
 
     selector: ClassVar[str] = "model"
-    exclusive: ClassVar = (("snr_db", "snr_rms"),)
+    exclusive: ClassVar = (("snr_db", "snr_rms"), WELL_TIMES)
 
     model: str = option(choice(*MODELS), "strata", "What to model.")
     traces: int = option(count(), 200, "Traces in a line, or in a gather.")
@@ -73,7 +75,10 @@ class Model(Options):
         kinds.HERTZ, None, "The frequency that arrives on time. Default: Nyquist.", only=_EARTH
     )
     dispersion: bool = option(
-        kinds.SWITCH, True, "Delay the low frequencies, as the earth does.", only=("events",)
+        kinds.SWITCH,
+        True,
+        "Delay the low frequencies, as the earth does.",
+        only=("strata", "events"),
     )
     events: tuple[float, ...] = option(
         list_of(TIME, rising=True),
@@ -176,7 +181,16 @@ class Model(Options):
         cuts = {"cmp": self.events[1:], "vsp": self.depths}.get(self.model, self.boundaries)
         return len(cuts or ()) + 1
 
+    def _check_well(self) -> None:
+        self.check_well()
+        if self.well and self.model not in ("strata", "cmp", "vsp"):
+            raise UsageError("--well makes a stack (strata), gathers (cmp) or a VSP (vsp).")
+        for name in _NOT_WITH_A_WELL:
+            if self.well and getattr(self, name) != self.declared()[name].default:
+                raise UsageError(f"{flag(name)} is not used with --well, whose beds are flat.")
+
     def check(self) -> None:
+        self._check_well()
         sizes = dict.fromkeys(("q", "q_end", "pocket_q", "velocities", "gradients"), self.layers)
         for name, size in (sizes | {"amplitudes": len(self.events)}).items():
             values = getattr(self, name)

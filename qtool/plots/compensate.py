@@ -2,15 +2,18 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.compensation import GainPanel
 from qtool.jobs.compensate.maps import Maps
+from qtool.jobs.compensate.well_check import WellCheck
 from qtool.model.places import trace_axis
 from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array
 from qtool.plots import sections
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
+from qtool.plots.tie import draw_checks
 from qtool.spectra.figures import Figures
 
 
@@ -20,12 +23,18 @@ def compensation_figure(
     after: Block,
     start: Array,
     figures: Figures,
-    gain: tuple[Array, Array, Array],
+    gain: GainPanel,
     maps: Maps | None = None,
+    well_check: WellCheck | None = None,
 ) -> Figure:
     """Before and after on one scale, their spectra in two windows, and the middle trace's gain.
     A cube has its maps beside them."""
-    figure = new_figure(f"{short_name(name)}: Q compensation", 17.5 if maps else 14, 8)
+    title = f"{short_name(name)}: Q compensation"
+    page = new_figure(title, 17.5 if maps else 14, 11.5 if well_check else 8)
+    figure: Figure | SubFigure = page
+    if well_check:
+        figure, below = page.subfigures(2, 1, squeeze=False, height_ratios=[8, 3.5])[:, 0]
+        draw_checks(below, {"After": well_check})
     if maps:
         axes = figure.subplot_mosaic("bast;badr;bagR", width_ratios=[3, 3, 2.3, 2])
         _draw_maps(axes["t"], [axes["r"], axes["R"]], maps, before)
@@ -34,7 +43,8 @@ def compensation_figure(
     clip = float(
         np.sqrt(sections.clip_level(before.live_data) * sections.clip_level(after.live_data))
     )
-    positions, below = trace_axis(before.location())[2], start - np.median(start)
+    positions = trace_axis(before.location())[2]
+    relief = start - np.median(start)
     for key, block, title in (("b", before, "Before"), ("a", after, "After")):
         image = sections.draw_section(axes[key], block, title, clip)
     figure.colorbar(
@@ -57,9 +67,10 @@ def compensation_figure(
         sections.draw_spectra(axes[key], title, curves, [GREY, ORANGE])
         for time, named in zip(window.span, (key == "s", False), strict=True):
             legend = "Windows of the spectra" if named else None
-            axes["b"].plot(positions, time + below, color=GREEN, lw=0.8, ls="--", label=legend)
+            axes["b"].plot(positions, time + relief, color=GREEN, lw=0.8, ls="--", label=legend)
     axes["b"].legend(loc="lower left")
-    times, freqs, level = *gain[:2], sections.decibels(gain[2] ** 2, 1.0)
+    times, freqs = gain.times, gain.freqs
+    level = sections.decibels(gain.gain**2, 1.0)
     most = float(np.clip(np.abs(level).max(), 1, 60))
     extent = (0, freqs[-1], times[-1], times[0])
     image = axes["g"].imshow(
@@ -68,7 +79,7 @@ def compensation_figure(
     axes["g"].set(title="Gain on the middle trace", xlabel="Frequency (Hz)")
     time_down(axes["g"], times[0], times[-1])
     figure.colorbar(image, label="dB")
-    return figure
+    return page
 
 
 def _draw_maps(of_tstar: Axes, of_rms: list[Axes], maps: Maps, shown: Block) -> None:

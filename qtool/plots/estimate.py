@@ -8,6 +8,7 @@ from qtool.io.traces.layout import Block
 from qtool.jobs.estimate.diagnostics import (
     ComparedDiagnostics,
     JointDiagnostics,
+    OffsetDiagnostics,
     PairDiagnostics,
     PrestackDiagnostics,
     VspDiagnostics,
@@ -16,6 +17,7 @@ from qtool.model.qtable import QTable
 from qtool.plots import paired
 from qtool.plots.compare import draw_comparison
 from qtool.plots.pooled import draw_gabor, draw_joint
+from qtool.plots.prestack import draw_gather, draw_offsets
 from qtool.plots.qtable import draw_q, is_mapped
 from qtool.plots.style import new_figure, short_name, side_by_side
 from qtool.plots.vsp import draw_vsp
@@ -45,14 +47,16 @@ def estimate_figure(
         paired.draw_fit(axes["f"], diagnostics.method, plan)
         draw_q(right, table, curves=True)
     elif isinstance(diagnostics, PrestackDiagnostics):
-        from qtool.plots.prestack import draw_gather
-
         figure.set_figheight(8.5)
         left, right = side_by_side(figure, 5, 2)
         draw_gather(left, diagnostics)
         draw_q(right, table)
+    elif isinstance(diagnostics, OffsetDiagnostics):
+        left, right = side_by_side(figure, 5, 2)
+        draw_offsets(left, diagnostics)
+        draw_q(right, table)
     elif isinstance(diagnostics, VspDiagnostics):
-        draw_vsp(figure, diagnostics, table)
+        draw_vsp(figure, diagnostics)
     return figure
 
 

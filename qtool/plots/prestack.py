@@ -1,16 +1,18 @@
 """The diagnostics of Q from a gather."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
+from qtool.estimators.time_frequency import intervals, joint
+from qtool.jobs.estimate.diagnostics import OffsetDiagnostics, PrestackDiagnostics
 from qtool.model.attenuation import log_loss
 from qtool.model.units import times_text
 from qtool.numerics import fftw
 from qtool.numerics.arrays import divide
-from qtool.plots.sections import draw_section
-from qtool.plots.style import BLUE, GREEN, GREY, ORANGE
+from qtool.plots.sections import decibels, draw_section
+from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, time_down
 
 _MOST_LAYERS = 6
 
@@ -108,3 +110,46 @@ def _draw_stretch(factors: Axes, spectra: Axes, diagnostics: PrestackDiagnostics
         title=title, xlabel="Frequency (Hz)", ylabel="Amplitude", xlim=(0, analyser.freqs[-1] / 2)
     )
     spectra.legend()
+
+
+def draw_offsets(area: SubFigure, diagnostics: OffsetDiagnostics) -> None:
+    """A gather, one window's spectra by offset on the true frequency axis, and t* with time."""
+    axes = area.subplot_mosaic("gst;gut", width_ratios=[3, 3, 2.2])
+    gather, system, sums = diagnostics.gather, diagnostics.system, diagnostics.sums
+    offsets, across = np.abs(gather.key("offset")), np.arange(len(gather))
+    title = f"CDP {gather.key('cdp')[0]} after NMO"
+    draw_section(axes["g"], gather, title, across=("Offset", across))
+    ticks = np.unique(np.linspace(0, across[-1], 5).astype(int))
+    axes["g"].set_xticks(ticks, [f"{offset:g}" for offset in offsets[ticks]])
+    axes["t"].set(title="Accumulated t* at zero offset", xlabel="t* (ms)")
+    time_down(axes["t"], *axes["g"].get_ylim()[::-1])
+    if system is None:
+        return
+
+    spectrum = system.spectrum
+    used = np.flatnonzero(spectrum.weights.any(axis=1))
+    knots = intervals.knots(spectrum, diagnostics.edges, diagnostics.changes)
+    _, free, fitted = joint.loss_surface(system, knots)
+    axes["t"].plot(1000 * free[used], spectrum.times[used], ".", color=GREY, label="Each window")
+    axes["t"].plot(1000 * fitted[used], spectrum.times[used], color=BLUE, label="Fit")
+    axes["t"].legend()
+
+    in_use = np.array([one.weights.any(axis=1) for one in diagnostics.spectra])
+    window = int(np.sum(np.log(sums.stretch) * in_use, axis=0).argmax())
+    for at in np.flatnonzero(in_use[:, window]):
+        one, stretch = diagnostics.spectra[at], sums.stretch[at, window]
+        band = one.weights[window] > 0
+        level = decibels(one.power[window, band], one.power[window, band].max())
+        colour = colormaps["viridis"](0.9 * at / len(in_use))
+        axes["s"].plot(one.windows.freqs[band], level, color=colour, label=f"β = {stretch:.2f}")
+        axes["u"].plot(stretch * one.windows.freqs[band], level, color=colour)
+    time = times_text(spectrum.times[window], decimals=2)
+    axes["s"].set(
+        title=f"Spectra by offset at {time}: the beds line up", xlabel="Frequency after NMO (Hz)"
+    )
+    axes["u"].set(title="Unstretched: the wavelet lines up", xlabel="True frequency (Hz)")
+    axes["s"].legend(ncols=2)
+    for key in "su":
+        axes[key].set_ylabel("Power (dB)")
+    for key in "sut":
+        axes[key].grid(alpha=0.3)

@@ -49,18 +49,15 @@ def label_in_q(axis: Axis, limits: tuple[float, float]) -> None:
     axis.set_ticks(sorted(ticks), [ticks[at] for at in sorted(ticks)])
 
 
-def draw_function(axes: Axes, table: QTable, depth: bool = False) -> None:
+def draw_function(axes: Axes, table: QTable) -> None:
     """Interval Q with its band of two standard deviations, and average Q, down one location."""
-    top, base = (table["z_top"], table["z_base"]) if depth else (table["t_top"], table["t_base"])
+    top, base = table["t_top"], table["t_base"]
     inv_q, spread = table["inv_q"], 2 * table["inv_q_sd"]
-    down, twice = np.column_stack([top, base]).ravel(), 2
-    if depth:  # these intervals overlap
-        down, twice = (top + base) / 2, 1
-    low, high = (inv_q - spread).repeat(twice), (inv_q + spread).repeat(twice)
+    down = np.column_stack([top, base]).ravel()
+    low, high = (inv_q - spread).repeat(2), (inv_q + spread).repeat(2)
     axes.fill_betweenx(down, low, high, color=BLUE, alpha=0.2, linewidth=0, label="± 2 sd")
-    axes.plot(inv_q.repeat(twice), down, color=BLUE, linewidth=2, label="Interval Q")
-    if not depth:
-        axes.plot(1 / table["q_average"], base, "o--", color=GREY, markersize=4, label="Average Q")
+    axes.plot(inv_q.repeat(2), down, color=BLUE, linewidth=2, label="Interval Q")
+    axes.plot(1 / table["q_average"], base, "o--", color=GREY, markersize=4, label="Average Q")
     flagged = (table["flag"] != "ok") & np.isfinite(inv_q)
     if flagged.any():
         axes.plot(inv_q[flagged], (top + base)[flagged] / 2, "x", color=ORANGE, label="Flagged")
@@ -69,7 +66,7 @@ def draw_function(axes: Axes, table: QTable, depth: bool = False) -> None:
     axes.set(title="Q", xlabel=Q_LABEL, xlim=limits)
     label_in_q(axes.xaxis, limits)
     if np.isfinite(top).any():
-        time_down(axes, np.nanmin(top), np.nanmax(base), "Depth" if depth else "Time (s)")
+        time_down(axes, np.nanmin(top), np.nanmax(base))
     axes.grid(alpha=0.3)
     axes.legend()
 

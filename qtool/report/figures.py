@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.filters.denoising.leakage import removed_fraction
+from qtool.jobs.compensate.well_check import MOST_FALL
 from qtool.jobs.judging import CONTINUITY
 from qtool.model.units import hertz_text, times_text
 from qtool.report.findings import Findings
@@ -65,4 +66,25 @@ def figure_rows(findings: Findings) -> list[Row]:
         cells = [(check.shown, check.passed) for check in checks]
         rows.append(Row(name, [(of_input, True), *cells], checks[0].good))
     turns = [np.nan, *(figures.deep.rotation for figures in each)]
-    return [*rows, _row("Deep wavelet turned", "{:+z.0f}°", turns)]
+    return [*rows, _row("Deep wavelet turned", "{:+z.0f}°", turns), *_tie_rows(findings)]
+
+
+def _tie_rows(findings: Findings) -> list[Row]:
+    checks = list(findings.well_checks.values())
+    if not checks:
+        return []
+    before = checks[0].before
+    correlations = [(f"{check.correlations[1]:.2f}", not check.fell) for check in checks]
+    phases = [(f"{check.after.phase:+z.0f}°", not check.turned_away) for check in checks]
+    return [
+        Row(
+            "Tie to the well",
+            [(f"{checks[0].correlations[0]:.2f}", before.is_good), *correlations],
+            f"Better than chance; falls by {MOST_FALL} at most",
+        ),
+        Row(
+            "Deep phase at the well",
+            [(f"{before.phase:+z.0f}°", True), *phases],
+            "No further from 0°",
+        ),
+    ]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.compensation import GainPanel
 from qtool.jobs.compensate.maps import Maps
+from qtool.jobs.compensate.well_check import WellCheck
 from qtool.jobs.judging import Judge
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
@@ -17,7 +19,8 @@ from qtool.spectra.figures import Figures
 class Findings:
     """`before` holds the selection's traces, and `results` their samples after each filter.
 
-    `judge` is set by a compensation, and `gain` is its (times, freqs, gain) on one trace.
+    `judge` is set by a compensation, and `gain` is what it does to one trace. `well_checks` are the
+    ties of each result, if there is a well.
     """
 
     name: str
@@ -26,8 +29,9 @@ class Findings:
     results: dict[str, Array] = field(default_factory=dict)
     table: QTable | None = None
     judge: Judge | None = None
-    gain: tuple[Array, Array, Array] | None = None
+    gain: GainPanel | None = None
     maps: Maps | None = None
+    well_checks: dict[str, WellCheck] = field(default_factory=dict)
 
     def followed_by(self, later: "Findings") -> "Findings":
         """Of two steps of a workflow as one."""
@@ -40,6 +44,7 @@ class Findings:
             judge=later.judge or self.judge,
             gain=later.gain or self.gain,
             maps=later.maps or self.maps,
+            well_checks=later.well_checks or self.well_checks,
         )
 
     def traces(self, index: Array, result: str | None = None) -> Block:

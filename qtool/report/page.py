@@ -1,5 +1,6 @@
 """Put the page together. Whatever came from a user or a file is escaped here."""
 
+import base64
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -70,6 +71,18 @@ def _figures(findings: Findings, layers: list[str]) -> str:
     return "".join(f"<tr>{line}</tr>" for line in lines)
 
 
+def _tie_card(findings: Findings) -> str:
+    from qtool.plots.style import render  # matplotlib takes a second to load
+    from qtool.plots.tie import checks_figure
+
+    picture = base64.b64encode(render(lambda: checks_figure(findings.well_checks), "png")).decode()
+    return (
+        '<section id="tie-card" class="card whole"><h2>The tie to the well</h2>'
+        f'<img alt="Traces at the well beside its synthetic" src="data:image/png;base64,{picture}">'
+        "</section>"
+    )
+
+
 def page_parts(findings: Findings | None, record: Record) -> Iterator[bytes]:
     """The page, a piece at a time."""
     described, samples = payload(findings) if findings else ({}, [])
@@ -86,6 +99,7 @@ def page_parts(findings: Findings | None, record: Record) -> Iterator[bytes]:
         "version": qtool.__version__,
         "warnings": _warnings(record.warnings),
         "figures": _figures(findings, described["layers"]) if findings else "",
+        "tie": _tie_card(findings) if findings and findings.well_checks else "",
         "notes": _text("\n".join(notes)),
         "command": _text(record.command),
         "yaml": _text(record.yaml),

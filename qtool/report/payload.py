@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.compensation import GainPanel
 from qtool.jobs.compensate.maps import Maps
 from qtool.model.places import Location, Places, trace_axis
 from qtool.model.qtable import LOCATION_COLUMNS, QTable, select_rows
@@ -51,7 +52,7 @@ def payload(findings: Findings) -> tuple[dict[str, Any], list[bytes]]:
         "layers": ["Before" if list(findings.results) == ["After"] else "Input", *findings.results],
         "views": views,
         "q": _attenuation(findings.table, locations) if findings.table else None,
-        "gain": _gain(*findings.gain) if findings.gain else None,
+        "gain": _gain(findings.gain) if findings.gain else None,
         "maps": _maps(findings.maps) if findings.maps else None,
     }
     return described, samples
@@ -68,7 +69,8 @@ def _view(label: str, block: Block) -> dict[str, Any]:
     }
 
 
-def _gain(times: Array, freqs: Array, gain: Array) -> dict[str, Any]:
+def _gain(panel: GainPanel) -> dict[str, Any]:
+    times, freqs, gain = panel.times, panel.freqs, panel.gain
     tenths = np.rint(200 * np.log10(gain.clip(1e-6, 1e6))).astype(int)
     return {"times": times[[0, -1]].tolist(), "nyquist": freqs[-1], "tenthsDb": tenths.tolist()}
 

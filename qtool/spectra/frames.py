@@ -16,7 +16,14 @@ from qtool.spectra.amplitudes import without_bias
 class Problem(IntEnum):
     """Why a window cannot be used, from the mildest reason to the gravest."""
 
-    NONE, MUTED, OFF_RECORD, CROSSING, NO_HORIZON, DEAD = range(6)
+    NONE = 0
+    MUTED = 1
+    OFF_RECORD = 2
+    CROSSING = 3
+    BAD_PICK = 4
+    NO_HORIZON = 5
+    CLIPPED = 6
+    DEAD = 7
 
 
 PROBLEMS = np.array(["", *(p.name.lower().replace("_", "-") for p in list(Problem)[1:])], object)

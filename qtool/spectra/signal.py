@@ -29,7 +29,8 @@ class SignalSpectrum:
     `times` are where each window's energy lies. `coherent` says that signal was told from noise
     by its coherence between neighbouring traces, rather than by a noise floor. `weights` leave
     out steep flanks, and `flank_weights` keep those and leave out faint bins. `log_filter` is ln
-    of the power that processing is known to have passed.
+    of the power that processing is known to have passed. `unknown_beds` is, for each window,
+    the part of the beds' own spectrum that no well has explained.
     """
 
     windows: Windows
@@ -40,6 +41,7 @@ class SignalSpectrum:
     flank_weights: Array
     coherent: bool
     log_filter: Array | float = 0.0
+    unknown_beds: Array | float = 1.0
 
     @property
     def log_signal(self) -> Array:

@@ -41,6 +41,12 @@ class Windows:
         """Length in seconds."""
         return self.length * self.dt
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The times of the first window's first sample and the last one's last."""
+        half = (self.length - 1) * self.dt / 2
+        return round(float(self.centres[0] - half), 13), round(float(self.centres[-1] + half), 13)
+
     @cached_property
     def freqs(self) -> Array:
         """The frequencies of a window's spectrum."""

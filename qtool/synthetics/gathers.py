@@ -38,20 +38,30 @@ class CmpGathers(Earth):
         return {"time": times, "velocity": np.where(times > 0, rms, np.sqrt(self._squares))}
 
     @cached_property
-    def _offsets(self) -> Array:
+    def offsets(self) -> Array:
+        """Those of one gather, in metres."""
         return np.rint(self.model.first + self.model.spacing * np.arange(self.model.traces))
 
-    def _gather(self, lossless: bool) -> Array:
-        model, (t0, rms), offsets = self.model, self.velocities().values(), self._offsets[:, None]
+    def arrivals(self) -> tuple[Array, Array, Array]:
+        """The time and the t* of each of (offsets, events), and the events' sizes."""
+        t0, rms = self.velocities().values()
+        offsets = self.offsets[:, None]
         times = moveout(t0, offsets, rms)
         # Snell's law shares each reflection's time among the layers above it.
         sines = (offsets / (np.maximum(times, 1e-9) * rms**2))[..., None] ** 2 * self._squares
-        spent = np.tri(model.layers) * self._thickness / np.sqrt(np.maximum(1 - sines, 0.02))
+        spent = np.tri(self.model.layers) * self._thickness / np.sqrt(np.maximum(1 - sines, 0.02))
         spent *= (times / np.maximum(spent.sum(axis=-1), 1e-12))[..., None]
-        tstar = spent @ (1 / self.per_layer(model.q)) * (not lossless)
+        return times, spent @ (1 / self.per_layer(self.model.q)), np.array(self.model.amplitudes)
+
+    def _gather(self, lossless: bool) -> Array:
+        model, offsets = self.model, self.offsets[:, None]
+        t0, rms = self.velocities().values()
+        times, tstar, sizes = self.arrivals()
+        if lossless:
+            tstar = np.zeros(tstar.shape)
         if not model.nmo_applied:
-            return self.events(times, tstar, np.array(model.amplitudes))
-        spectra = self.event_spectra(times, tstar, np.array(model.amplitudes))
+            return self.events(times, tstar, sizes)
+        spectra = self.event_spectra(times, tstar, sizes)
         length = _OVERSAMPLING * 2 * (len(self.freqs) - 1)
         true = moveout(self.times, offsets, np.interp(self.times, t0, rms))
         fine = np.arange(length * 3 // 4) * model.dt / _OVERSAMPLING
@@ -72,7 +82,7 @@ class CmpGathers(Earth):
         gather, within = np.divmod(index, self.model.traces)
         keys = {
             "cdp": gather + 1,
-            "offset": self._offsets[within],
+            "offset": self.offsets[within],
             "x": gather * self.model.spacing / 2,
         }
         return Traces(self._made[lossless][within], keys)

@@ -1,6 +1,6 @@
 """The table of models."""
 
-from qtool.synthetics import chirps, gathers, sections, well
+from qtool.synthetics import chirps, gathers, sections, vsp
 from qtool.synthetics.source import Earth
 
 EARTHS: dict[str, type[Earth]] = {
@@ -9,5 +9,5 @@ EARTHS: dict[str, type[Earth]] = {
     "chirps": chirps.Chirps,
     "structure": sections.Structure,
     "cmp": gathers.CmpGathers,
-    "vsp": well.Vsp,
+    "vsp": vsp.Vsp,
 }

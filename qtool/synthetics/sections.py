@@ -100,7 +100,8 @@ class Strata(Section):
 
     @cached_property
     def _earth_filter(self) -> NonstationaryFilter:
-        response = Response(loss, self.f_ref, forward=True)
+        mode = "both" if self.model.dispersion else "amplitude"
+        response = Response(loss, self.f_ref, mode, forward=True)
         return NonstationaryFilter(response, len(self._depths), self.model.dt)
 
     def _reflectivity(self, index: Array) -> Array:

@@ -11,6 +11,7 @@ from qtool.options.denoise import DenoiseSettings
 from qtool.options.estimate import EstimateSettings
 from qtool.options.stransform import TransformSettings
 from qtool.options.synth import Model
+from qtool.options.tie import TieSettings
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,7 @@ from qtool.options.synth import Model
         (qtool.denoise, DenoiseSettings),
         (qtool.synth, Model),
         (qtool.stransform, TransformSettings),
+        (qtool.tie, TieSettings),
         (qtool.read, Reading),
     ],
 )

@@ -134,8 +134,7 @@ def test_the_gulf_gather_claims_no_more_than_it_holds(field):
         velocity="v.csv",
         times=[0.5, 2.5, 4, 6],
     )
-    assert table.flag[0] == "muted"
-    assert set(table.flag[1:]) <= {"unresolved", "negative"}
+    assert set(table.flag) <= {"unresolved", "negative"}
 
 
 def test_a_mute_in_the_middle_of_a_window_leaves_that_offset_out():

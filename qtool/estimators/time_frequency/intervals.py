@@ -144,14 +144,26 @@ def measure(data: Spectrogram, edges: Array) -> Measurement:
 
     Its variance is their mean variance, plus that of their disagreement.
     """
-    low, high, problem = coverage(data.spectrum, edges)
-    each = np.array([_measure_one(system, edges, data.changes) for system in data.rival_systems])
+    rivals = zip((weight for weight, _ in data.rivals), data.rival_systems, strict=True)
+    return measure_systems(list(rivals), data.spectrum, edges, data.changes, data.doubt)
+
+
+def measure_systems(
+    rivals: list[tuple[float, Equations]],
+    spectrum: SignalSpectrum,
+    edges: Array,
+    changes: Array,
+    doubt: float,
+) -> Measurement:
+    """The same, from each rival's weight and equations. See `Spectrogram` for the rest."""
+    low, high, problem = coverage(spectrum, edges)
+    each = np.array([_measure_one(system, edges, changes) for _, system in rivals])
     inv_q, variance = np.nan_to_num(each).swapaxes(0, 1)
-    weights = np.isfinite(each[:, 0]) * np.array([[weight] for weight, _ in data.rivals])
+    weights = np.where(np.isfinite(each[:, 0]), [[weight] for weight, _ in rivals], 0)
     weights = divide(weights, weights.sum(axis=0), np.nan)
     mean = np.sum(weights * inv_q, axis=0)
     variance = np.sum(weights * (variance + (inv_q - mean) ** 2), axis=0)
-    variance += (OWN_BIAS * mean) ** 2 + data.doubt**2
+    variance += (OWN_BIAS * mean) ** 2 + doubt**2
     return Measurement(mean, np.sqrt(variance), low, high, problem)
 
 

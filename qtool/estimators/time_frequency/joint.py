@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qtool.estimators.time_frequency.separable import SeparableFit, Terms
 from qtool.estimators.time_frequency.uncertainty import (
     ALL_FLAT,
     colour_covariance,
@@ -23,6 +24,7 @@ _STEP_SD = 0.03  # how much 1/Q may plausibly change between intervals: a light 
 _WEAK = (1e-3, 1e-2)  # of a window's peak: where clipping and edge effects can swamp a bin
 _OUTLIER_SDS = (3, 6)  # a weak bin this far above the model loses its weight
 _MOST_COLOUR = 9.0  # times the usual variance; more than that is a change of Q
+_COLOUR_UNSEEN = 2.5  # times the colour that a few windows show; set by the cover on random stacks
 _MIN_BLOCKS = 4  # for a jackknife
 
 
@@ -31,7 +33,7 @@ class Equations:
     """Normal equations for the t* of each window, with source and gain eliminated.
 
     `covariance` is that of the right-hand side `rhs`. `replicas` are its changes when one block
-    of traces at a time is left out. `source`, `gain` and `tstar` are those of a free fit, and
+    of traces at a time is left out. `terms` are those of a fit with t* free in every window, and
     `freqs` are what each bin really measures. `lasting` is the variance of ln P about that fit
     which is the same all along the line.
     """
@@ -41,17 +43,9 @@ class Equations:
     rhs: Array
     covariance: Array
     replicas: Array
-    source: Array
-    gain: Array
-    tstar: Array
+    terms: Terms
     freqs: Array
     lasting: float
-
-    @property
-    def free_fit(self) -> Array:
-        """ln of the signal power in each bin, with t* free in every window."""
-        loss = 2 * log_loss(self.tstar[:, None], self.freqs)
-        return self.source + self.gain[:, None] + loss
 
 
 def equations(spectrum: SignalSpectrum, blocks: Sums | None = None) -> Equations:
@@ -60,23 +54,21 @@ def equations(spectrum: SignalSpectrum, blocks: Sums | None = None) -> Equations
     weights, source = _without_outliers(spectrum, values)
     spectrum = replace(spectrum, weights=weights)
     freqs = _measured_freqs(windows.freqs, source, weights.sum(axis=0) > 0, windows.duration)
-    reduction = _Reduction(weights, freqs)
-    source, gain, tstar = reduction.solve(values)
-    residuals = values - source - gain[:, None] - 2 * log_loss(tstar[:, None], freqs)
-    sensitivity = reduction.sensitivity()
+    fit = SeparableFit(weights, freqs)
+    terms = fit.solve(values)
+    residuals = values - terms.log_power(freqs)
+    sensitivity = fit.sensitivity()
     flat = sensitivity.reshape(len(sensitivity), -1)
     changes = np.empty((0, *weights.shape))
     if blocks is not None and len(blocks.power) >= _MIN_BLOCKS:
         changes = jackknife_changes(blocks, spectrum.coherent)
     return Equations(
         spectrum=spectrum,
-        normal=reduction.normal,
+        normal=fit.normal,
         rhs=flat @ values.ravel(),
         covariance=residual_covariance(sensitivity, residuals, weights, windows),
         replicas=changes.reshape(len(changes), weights.size) @ flat.T,
-        source=source,
-        gain=gain,
-        tstar=tstar,
+        terms=terms,
         freqs=freqs,
         lasting=lasting_variance(residuals, weights, changes),
     )
@@ -103,48 +95,12 @@ def _without_outliers(spectrum: SignalSpectrum, values: Array) -> tuple[Array, A
     level = smoothed(spectrum.power, 1)
     weak = 1 - smoothstep(divide(level, level.max(axis=1, keepdims=True)), *_WEAK)
     for _ in range(2):
-        source, gain, tstar = _Reduction(weights, freqs).solve(values)
-        misfit = values - source - gain[:, None] - 2 * log_loss(tstar[:, None], freqs)
-        misfit *= np.sqrt(spectrum.weights)
+        terms = SeparableFit(weights, freqs).solve(values)
+        source = terms.source
+        misfit = (values - terms.log_power(freqs)) * np.sqrt(spectrum.weights)
         scale = max(1.48 * float(np.median(np.abs(misfit[used]))), 0.03)
         weights = spectrum.weights * (1 - weak * smoothstep(misfit / scale, *_OUTLIER_SDS))
     return weights, source
-
-
-class _Reduction:
-    """Weighted least squares for source(f) + gain(t) + slope(t) · f."""
-
-    def __init__(self, weights: Array, freqs: Array) -> None:
-        self.weights, self.rows = weights, weights.sum(axis=1)
-        self.centre = divide(weights @ freqs, self.rows)
-        # Slopes about each row's centre frequency are independent of its gain.
-        design = 2 * log_loss(1.0, freqs - self.centre[:, None])
-        self.mean = divide(weights, self.rows[:, None])
-        gram = np.diag(weights.sum(axis=0)) - weights.T @ self.mean
-        self.inverse = np.linalg.inv(gram + (1e-10 * gram.max() + 1e-30) * np.eye(len(gram)))
-        self.weighted_design = weights * design
-        self.coupling = self.weighted_design @ self.inverse
-        self.normal = np.diag((self.weighted_design * design).sum(axis=1))
-        self.normal -= self.coupling @ self.weighted_design.T
-
-    def solve(self, values: Array) -> tuple[Array, Array, Array]:
-        """Source, gain and t*, the last with a mean of zero."""
-        level = (self.mean * values).sum(axis=1)
-        totals = (self.weights * (values - level[:, None])).sum(axis=0)
-        rhs = (self.weighted_design * values).sum(axis=1) - self.coupling @ totals
-        ridge = (1e-7 * self.normal.max() + 1e-30) * np.eye(len(rhs))
-        tstar = np.linalg.solve(self.normal + ridge, rhs)
-        tstar -= divide(tstar @ self.rows, self.rows.sum())
-        source = self.inverse @ (totals - self.weighted_design.T @ tstar)
-        return source, level - self.mean @ source - 2 * log_loss(tstar, self.centre), tstar
-
-    def sensitivity(self) -> Array:
-        """(windows, windows, freqs): how each bin's value moves each window's equation."""
-        centred = self.coupling[:, None, :] - (self.coupling @ self.mean.T)[:, :, None]
-        sensitivity = -self.weights * centred
-        diagonal = np.arange(len(sensitivity))
-        sensitivity[diagonal, diagonal] += self.weighted_design
-        return sensitivity
 
 
 def travel_times(spectrum: SignalSpectrum, edges: Array) -> Array:
@@ -175,24 +131,27 @@ def solve(system: Equations, edges: Array, final: bool = True) -> tuple[Array, A
     growth = np.sqrt(np.maximum(divide((replicas**2).sum(axis=0), np.diag(covariance)), 1))
     by_rhs, colour = inverse @ design.T, colour_covariance(system.spectrum)
     by_window = by_rhs @ system.normal
+    flatness = min(system.lasting / ALL_FLAT, 1)
     if final:
-        colour *= _excess_colour(
-            system, colour, np.eye(len(design)) - system.normal @ design @ by_rhs
-        )
-    colour *= min(system.lasting / ALL_FLAT, 1)
+        unfitted = np.eye(len(design)) - system.normal @ design @ by_rhs
+        seen = _colour_seen(system, colour, unfitted)
+        # Beds that change along the line can still keep their colour, which only the misfit shows.
+        colour *= max(flatness * max(seen, 1), _COLOUR_UNSEEN * min(seen, 1))
+    else:
+        colour *= flatness
     covariance = covariance * np.outer(growth, growth) + by_window @ colour @ by_window.T
     return by_rhs @ system.rhs, covariance
 
 
-def _excess_colour(system: Equations, colour: Array, unfitted: Array) -> float:
-    """How many times more than the usual `colour` t* strays from the fit; 1 at least.
+def _colour_seen(system: Equations, colour: Array, unfitted: Array) -> float:
+    """How far t* strays from the fit, as a multiple of the usual `colour`.
 
     `unfitted` turns the right-hand side into what the fit leaves of it.
     """
     measure = unfitted.T @ colour @ unfitted
     excess = system.rhs @ measure @ system.rhs - np.sum(measure * system.covariance)
     usual = np.sum(measure * (system.normal @ colour @ system.normal))
-    return float(np.clip(divide(excess, usual), 1, _MOST_COLOUR))
+    return float(np.clip(divide(excess, usual), 0, _MOST_COLOUR))
 
 
 def loss_surface(system: Equations, edges: Array) -> tuple[Array, Array, Array]:
@@ -200,6 +159,7 @@ def loss_surface(system: Equations, edges: Array) -> tuple[Array, Array, Array]:
     and t* in each window, both as measured freely and as fitted."""
     fitted = travel_times(system.spectrum, edges) @ solve(system, edges)[0]
     information = np.maximum(np.diag(system.normal), 0)
-    free = system.tstar + divide((fitted - system.tstar) @ information, information.sum())
-    level = system.spectrum.log_signal - system.free_fit + 2 * log_loss(free[:, None], system.freqs)
-    return level, free, fitted
+    tstar = system.terms.tstar
+    free = tstar + divide((fitted - tstar) @ information, information.sum())
+    residuals = system.spectrum.log_signal - system.terms.log_power(system.freqs)
+    return residuals + 2 * log_loss(free[:, None], system.freqs), free, fitted

@@ -10,6 +10,7 @@ _TUNING_BINS = 4  # the width over which thin beds tune a spectrum
 # Beds that are flat give each stretch of time a colour of its own, which looks just like t*. In
 # sonic logs the exponent of the reflectivity's power spectrum wanders by about 0.3, over 0.5 s.
 _COLOUR_SD, _COLOUR_LENGTH = 0.3, 0.5
+_USUAL_WINDOW = 0.4  # seconds; a record with shorter windows is on a smaller scale throughout
 ALL_FLAT = 0.15  # the lasting variance of ln P at which the beds count as wholly flat
 
 
@@ -61,11 +62,17 @@ def lasting_variance(residuals: Array, weights: Array, changes: Array) -> float:
     return max(float(np.average(variance, weights=weights**2)), 0)
 
 
+def exponent_covariance(spectrum: SignalSpectrum) -> Array:
+    """(windows, windows): the covariance of the exponent of flat beds' power spectrum."""
+    length = _COLOUR_LENGTH * min(1, spectrum.windows.duration / _USUAL_WINDOW)
+    alike = np.exp(-np.abs(spectrum.times[:, None] - spectrum.times) / length)
+    sd = _COLOUR_SD * np.sqrt(spectrum.unknown_beds) * np.ones(len(alike))
+    return np.outer(sd, sd) * alike
+
+
 def colour_covariance(spectrum: SignalSpectrum) -> Array:
     """(windows, windows): the covariance of the false t* that the colour of flat beds gives."""
     weights, freqs = spectrum.weights, spectrum.windows.freqs
     # A change δ of the exponent tilts ln P by δ/f at frequency f.
-    false_tstar = divide(_COLOUR_SD * weights.sum(axis=1), 2 * np.pi * (weights @ freqs))
-    length = _COLOUR_LENGTH * min(1, spectrum.windows.duration / 0.4)
-    alike = np.exp(-np.abs(spectrum.times[:, None] - spectrum.times) / length)
-    return np.outer(false_tstar, false_tstar) * alike
+    false_tstar = divide(weights.sum(axis=1), 2 * np.pi * (weights @ freqs))
+    return np.outer(false_tstar, false_tstar) * exponent_covariance(spectrum)

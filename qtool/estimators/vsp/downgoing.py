@@ -8,7 +8,8 @@ from qtool.spectra.frames import Frames, balanced, cut_frames, interval_problems
 from qtool.spectra.picking import first_arrival
 from qtool.spectra.tapers import Analyser
 
-_PERIODS = 6  # of the dominant frequency, in the usual window
+_NEIGHBOURS = 9  # levels that judge the pick in their middle
+PERIODS = 6  # of the dominant frequency, in the usual window
 
 
 def _signal_power(data: Array) -> Array:
@@ -22,7 +23,7 @@ def usual_window(data: Array, dt: float) -> float:
     """Long enough for the direct wave, and short enough to leave out most of the rest."""
     weights = _signal_power(data) ** 2
     dominant = divide(np.fft.rfftfreq(data.shape[1], dt) @ weights, weights.sum())
-    return float(np.clip(divide(_PERIODS, dominant, np.inf), 24 * dt, min(0.4, 1000 * dt)))
+    return float(np.clip(divide(PERIODS, dominant, np.inf), 24 * dt, min(0.4, 1000 * dt)))
 
 
 def first_breaks(data: Array) -> Array:
@@ -32,18 +33,25 @@ def first_breaks(data: Array) -> Array:
     return first_arrival(fftw.irfft(fftw.rfft(balanced(data)) * passed, data.shape[1]), 0.6)
 
 
+def pick_trend(picks: Array) -> tuple[Array, Array]:
+    """What the neighbours say each pick should be, and their usual step. NaN picks stay so."""
+    known = np.flatnonzero(np.isfinite(picks))
+    trend, step = picks.copy(), np.zeros(len(picks))
+    reach = _NEIGHBOURS // 2
+    if len(known) < _NEIGHBOURS:
+        return trend, step
+    middles = np.clip(np.arange(len(known)), reach, len(known) - reach - 1)
+    near = known[middles[:, None] + np.arange(-reach, reach + 1)]
+    times, apart = picks[near], near - known[:, None]
+    step[known] = np.median((times[:, 3:] - times[:, :-3]) / (apart[:, 3:] - apart[:, :-3]), axis=1)
+    trend[known] = np.median(times - step[known, None] * apart, axis=1)
+    return trend, step
+
+
 def _without_strays(picks: Array, tolerance: float) -> Array:
     """Picks far off the trend of their neighbours, moved onto it."""
-    known = np.flatnonzero(np.isfinite(picks))
-    if len(known) < 9:
-        return picks
-    near = np.clip(np.arange(len(known)), 4, len(known) - 5)[:, None] + np.arange(-4, 5)
-    times, steps = picks[known][near], known[near] - known[:, None]
-    slope = np.median((times[:, 3:] - times[:, :-3]) / (steps[:, 3:] - steps[:, :-3]), axis=1)
-    trend, result = np.median(times - slope[:, None] * steps, axis=1), picks.copy()
-    stray = np.abs(picks[known] - trend) > np.maximum(tolerance, 3 * np.abs(slope))
-    result[known[stray]] = trend[stray]
-    return result
+    trend, step = pick_trend(picks)
+    return np.where(np.abs(picks - trend) > np.maximum(tolerance, 3 * np.abs(step)), trend, picks)
 
 
 def aligned(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Array:
@@ -71,7 +79,7 @@ def refined_picks(data: Array, delays: Array, picks: Array, analyser: Analyser) 
     reach, picks = max(2, analyser.length // 16), _without_strays(picks, analyser.duration / 6)
     for _ in range(2):
         frames = aligned(data, delays, picks, analyser)
-        pilot = downgoing(frames, 9) * _near_pick(analyser)
+        pilot = downgoing(frames, _NEIGHBOURS) * _near_pick(analyser)
         match = fftw.irfft(fftw.rfft(frames) * fftw.rfft(pilot).conj())
         shifts = refined_argmax(np.roll(match, reach, axis=1)[:, : 2 * reach + 1]) - reach
         picks = picks + shifts * analyser.dt
@@ -85,14 +93,3 @@ def level_pairs(frames: Array, picks: Array, problems: Array, gap: int, dt: floa
     )
     problems = interval_problems(problems, times, dt)
     return Frames(samples.astype(np.float32), np.zeros(times.shape), times, problems)
-
-
-def cumulative_tstar(inv_q: Array, top: Array, base: Array, start: float) -> Array:
-    """t* from `start` to each overlapping interval's base; the first also stands for all above."""
-    known = np.isfinite(inv_q + top + base)
-    if not known.any():
-        return np.full(len(base), np.nan)
-    middles = np.maximum.accumulate((top + base)[known] / 2)
-    times = np.linspace(start, np.nanmax(base), 4000)
-    total = np.cumsum(np.interp(times, middles, inv_q[known])) * (times[1] - times[0])
-    return np.where(known, np.interp(base, times, total - total[0]), np.nan)

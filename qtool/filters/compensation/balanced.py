@@ -58,14 +58,19 @@ class BalancedGain:
 
 @dataclass(frozen=True)
 class BalancedResponse(Response):
-    """With an `f_ref` of 0, the dominant frequency at each t* stays on time."""
+    """With an `f_ref` of 0, the dominant frequency at each t* stays on time.
+
+    Dispersion is undone from the shallow window down, or with `phase_from_start` all of it is.
+    """
 
     gain: BalancedGain
+    phase_from_start: bool = False
 
     def phase(self, tstar: Array, freqs: Array) -> Array:
         nodes = self.gain.tstar
         f_ref = self.f_ref or np.interp(tstar, nodes, self.gain.dominant).astype(freqs.dtype)
-        phase = dispersion_phase(np.maximum(tstar - float(nodes[0]), 0), freqs, f_ref)
+        kept = 0.0 if self.phase_from_start else float(nodes[0])
+        phase = dispersion_phase(np.maximum(tstar - kept, 0), freqs, f_ref)
         return phase * self._phase_fade(freqs)
 
     def _phase_fade(self, freqs: Array) -> Array:

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qtool.model.velocity import moveout
-from qtool.numerics.arrays import Array, divide
+from qtool.model.velocity import moveout, moveout_inv_q
+from qtool.numerics.arrays import Array, divide, interpolate_rows
 
 _TAPS, _PHASES = 4, 512  # to each side of a windowed sinc, and its steps between two samples
 
@@ -20,7 +20,8 @@ def _sinc_table() -> Array:
     return (taps / taps.sum(axis=0)).astype(np.float32)
 
 
-def _resampled(data: Array, position: Array) -> Array:
+def resampled(data: Array, position: Array) -> Array:
+    """Each trace at its own fractional samples, by a windowed sinc."""
     lower, part = np.divmod(position.clip(0, data.shape[1] - 1), 1)
     padded, phase = np.pad(data, ((0, 0), (_TAPS, _TAPS))), np.rint(part * _PHASES).astype(int)
     flat = lower.astype(int) + 1 + np.arange(len(data))[:, None] * padded.shape[1]
@@ -29,23 +30,11 @@ def _resampled(data: Array, position: Array) -> Array:
     )
 
 
-def _each_row(wanted: Array, known: Array, values: Array) -> Array:
-    return np.array(
-        [np.interp(*row) for row in zip(*np.broadcast_arrays(wanted, known, values), strict=True)]
-    )
-
-
 def along_rays(tstar: Array, t0: Array, offsets: Array, velocity: Array) -> tuple[Array, Array]:
-    """When the reflection of each zero-offset time `t0` arrives on each trace, and with what t*.
-
-    By Snell's law, the moveout is spent in each layer in proportion to its v² Δt, which is the
-    growth of v_rms² t₀ (Dix).
-    """
+    """When the reflection of each zero-offset time `t0` arrives on each trace, and with what t*."""
     t0 = t0.clip(0)
-    true, dix = moveout(t0, offsets[:, None], velocity), velocity**2 * t0
-    inv_q = divide(np.diff(tstar, prepend=0), np.diff(t0, prepend=0))
-    weights = np.diff(dix, prepend=0).clip(0)
-    mean = divide(np.cumsum(inv_q * weights, axis=1), np.cumsum(weights, axis=1))
+    true = moveout(t0, offsets[:, None], velocity)
+    mean = moveout_inv_q(tstar, t0, velocity)
     mean[:, 0] = mean[:, min(1, mean.shape[1] - 1)]
     return np.maximum.accumulate(true, axis=1), tstar + (true - t0) * mean
 
@@ -53,7 +42,7 @@ def along_rays(tstar: Array, t0: Array, offsets: Array, velocity: Array) -> tupl
 def before_nmo(times: Array, true: Array, tstar: Array) -> Array:
     """t* at the `times` of uncorrected traces, from the results of `along_rays`."""
     early = np.minimum(divide(times.clip(0), true[:, :1], 1), 1)
-    return (_each_row(times, true, tstar) * early).astype(np.float32)
+    return (interpolate_rows(times, true, tstar) * early).astype(np.float32)
 
 
 def round_nmo(
@@ -61,7 +50,7 @@ def round_nmo(
 ) -> Array:
     """Filter NMO-corrected traces by `apply(data, tstar)`. Only the change is interpolated."""
     index, position = np.arange(data.shape[1]), (true - true[:, :1]) / dt
-    back = _each_row(index, position, index)
-    unstretched = _resampled(data, back) * (index <= position[:, -1:])
-    filtered = apply(unstretched, _each_row(index, position, tstar).astype(np.float32))
-    return data + _resampled(filtered - unstretched, position)
+    back = interpolate_rows(index, position, index)
+    unstretched = resampled(data, back) * (index <= position[:, -1:])
+    filtered = apply(unstretched, interpolate_rows(index, position, tstar).astype(np.float32))
+    return data + resampled(filtered - unstretched, position)

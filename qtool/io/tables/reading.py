@@ -29,7 +29,11 @@ class TableFile:
     @classmethod
     def read(cls, path: str, schema: Schema, notes: list[str]) -> "TableFile":
         """That at `path`, or stdin for `-`."""
-        name, text = display_name(path), read_text(path, MAX_BYTES)
+        return cls.of_text(display_name(path), read_text(path, MAX_BYTES), schema, notes)
+
+    @classmethod
+    def of_text(cls, name: str, text: str, schema: Schema, notes: list[str]) -> "TableFile":
+        """That of a file whose text has been read."""
         if text.count("\n") > MAX_ROWS:
             raise DataError(f"{name}: past the limit of {MAX_ROWS:,} rows.")
         return cls(name, text, exported_sheet(text, name, notes) or plain_sheet(text, name, schema))

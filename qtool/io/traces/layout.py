@@ -181,6 +181,10 @@ class Block:
             signal = np.where(self.live_data == self.data, signal, self.data)
         return replace(self, data=signal)
 
+    def middle(self) -> Self:
+        """The block of its middle trace alone."""
+        return self[len(self) // 2 :][:1]
+
     def alive(self) -> Self:
         """The traces that are not dead; or all of them, if every one is."""
         live = np.flatnonzero(self.live_data.any(axis=1))

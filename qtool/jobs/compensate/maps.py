@@ -7,7 +7,7 @@ import numpy as np
 
 from qtool.engine.runner import Runner
 from qtool.io.traces.sources import Source
-from qtool.jobs.compensate.job import Compensation
+from qtool.jobs.compensate.compensation import Compensation
 from qtool.jobs.dataset import Dataset
 from qtool.numerics.arrays import Array
 from qtool.spectra.figures import Span
@@ -85,7 +85,7 @@ def _along_line(
     def at(time: float) -> Array:
         return np.rint((time - block.delays) / block.layout.dt).astype(int).clip(0, samples - 1)
 
-    pair = block.live_data, compensation(block)[0].live_data
+    pair = block.live_data, compensation.applied_to(block).live_data
     inside = (block.times >= window[0]) & (block.times <= window[1])
     count = np.maximum(inside.sum(axis=1), 1)
     tstar = np.broadcast_to(compensation.tstar(block), block.data.shape)[traces, at(window[1])]

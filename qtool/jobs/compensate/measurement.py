@@ -1,12 +1,21 @@
-"""What `compensate` measures before it filters: Q, and the spectrum that shapes the gain."""
+"""Find the Q that `compensate` applies: measured on the traces, or given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from qtool.engine.runner import Report, Runner
 from qtool.estimators.time_frequency import intervals
-from qtool.jobs.compensate.qsource import TstarOf
+from qtool.io.tables.qtables import read_q_table
+from qtool.io.traces.gathers import GatherSource
+from qtool.jobs.compensate.qsource import (
+    TstarOf,
+    measured_source,
+    model_tstar,
+    names_volume,
+    tstar_source,
+)
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import stated_edges
 from qtool.jobs.estimate.pockets import pocket_table
@@ -18,11 +27,17 @@ from qtool.jobs.estimate.pooled import (
     pooled_table,
 )
 from qtool.jobs.estimate.summary import describe_places, describe_row
+from qtool.jobs.gathers import joint
+from qtool.jobs.gathers.reading import GatherInput
 from qtool.jobs.overburden import TimeOf
-from qtool.model.qtable import RESOLVED_SDS, QTable, join_tables
-from qtool.numerics.arrays import Array
+from qtool.jobs.wells.sharpening import with_well
+from qtool.jobs.wells.tying import Well
+from qtool.model.qmodel import QModel
+from qtool.model.qtable import RESOLVED_SDS, Measurement, QTable, join_tables, with_flag
+from qtool.model.velocity import Velocities
 from qtool.options.compensate import CompensateSettings
 from qtool.options.estimate import EstimateSettings
+from qtool.text import display_name
 
 _LISTED_ROWS = 10
 _PLAINLY_RESOLVED = 3.0  # standard deviations, for one interval of several to show a loss alone
@@ -31,15 +46,86 @@ _ORDINARY_LOSS, _LIKELY_SDS = 0.004, 1.3
 
 
 @dataclass(frozen=True)
-class MeasuredQ:
-    """The table to apply, its Q in a few words, and why there is no loss to undo if so."""
+class Ground:
+    """What is known before Q is: the traces that are measured, where attenuation starts on them,
+    the velocities of gathers, a well, and the flag of data that are no time section."""
+
+    reference: Dataset
+    start: TimeOf
+    velocities: Velocities | None
+    well: Well | None
+    domain: str
+
+
+@dataclass(frozen=True)
+class AppliedQ:
+    """The t* that is undone, and where it came from.
+
+    `table` is the Q that was measured or read, and `overall` the one function for the whole input
+    if it was measured. `remark` goes into the textual header. `pooled` are the input's spectra, if
+    anything needed them. With `no_loss`, t* is 0, and the traces pass unchanged.
+    """
+
+    tstar_of: TstarOf
+    table: QTable | None = None
+    overall: QTable | None = None
+    remark: str = ""
+    pooled: Pooled | None = None
+    no_loss: bool = False
+
+    @property
+    def signal_span(self) -> tuple[float, float] | None:
+        """The times below the start between which signal was found."""
+        return self.pooled.signal_span if self.pooled else None
+
+
+@dataclass(frozen=True)
+class _Measured:
+    """`table` is to be applied; `no_loss` says why not, if it is not."""
 
     table: QTable
+    overall: QTable
     remark: str
     no_loss: str = ""
 
 
-def _steering(settings: CompensateSettings) -> EstimateSettings:
+def given_q(
+    dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
+) -> AppliedQ:
+    """The Q of --q: a number, a table, a volume or an array."""
+    pooled = _pooled_spectra(ground, settings, runner) if settings.measures_gain else None
+    if isinstance(settings.q, str) and not names_volume(settings.q):
+        table = read_q_table(settings.q)
+        return AppliedQ(
+            tstar_source(dataset, table, display_name(settings.q)), table, pooled=pooled
+        )
+    return AppliedQ(tstar_source(dataset, settings.q), pooled=pooled)
+
+
+def measured_q(
+    dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
+) -> AppliedQ:
+    """Q by the joint method: one function, or one for each place."""
+    pooled = _pooled_spectra(ground, settings, runner)
+    if ground.velocities and ground.reference.geometry.kind == "gathers":
+        measured = _on_gathers(ground, ground.velocities, settings, runner)
+    else:
+        measured = _on_a_stack(ground, pooled, settings, runner)
+    if ground.domain:
+        table = with_flag(measured.table, ground.domain)
+        measured = _Measured(table, table, "no time section", "this is no time section")
+
+    if measured.no_loss:
+        dataset.report.warn(f"{measured.no_loss}; so the traces are passed on unchanged.")
+        tstar_of: TstarOf = partial(model_tstar, QModel.layered([0.0], []))
+    else:
+        tstar_of = measured_source(dataset, measured.table)
+    no_loss = bool(measured.no_loss)
+    return AppliedQ(tstar_of, measured.table, measured.overall, measured.remark, pooled, no_loss)
+
+
+def _as_estimate(settings: CompensateSettings) -> EstimateSettings:
+    """The options with which `estimate` would measure the same."""
     return EstimateSettings(
         times=settings.times,
         horizons=settings.horizons,
@@ -47,59 +133,99 @@ def _steering(settings: CompensateSettings) -> EstimateSettings:
         radius=settings.radius,
         all_traces=settings.all_traces,
         self_check=settings.self_check and settings.measures_q,
+        nmo_applied=settings.nmo_applied,
     )
 
 
-def survey(dataset: Dataset, settings: CompensateSettings, start: TimeOf, runner: Runner) -> Pooled:
-    """The pooled spectrum; of a spread of the input, where that is enough."""
+def _pooled_spectra(ground: Ground, settings: CompensateSettings, runner: Runner) -> Pooled:
+    """The spectra of a spread of the input, where that is enough."""
+    dataset, options = ground.reference, _as_estimate(settings)
     dataset.sampling.check_frequencies("band", settings.band)
-    steering = _steering(settings)
-    preview = not settings.measures_q or isinstance(settings.radius, int)
-    return pool_input(dataset, steering, start, stated_edges(dataset, steering), runner, preview)
-
-
-def measure_q(
-    dataset: Dataset, pooled: Pooled, settings: CompensateSettings, runner: Runner
-) -> MeasuredQ:
-    """Q by the joint method: one function, or one for each place."""
-    steering, report = _steering(settings), dataset.report
-    fit = intervals.measure
-    whole, local = pooled_table(pooled, steering.method, fit), None
-    pooled.tell(report)
-    for row in range(min(len(whole), _LISTED_ROWS)):
-        report.note(describe_row(whole, row))
-    if isinstance(settings.radius, int):
-        local = join_tables(node_tables(pooled, steering, fit, runner))
-    elif settings.seeks_pockets:
-        local = pocket_table(pooled, steering.has_edges, runner)
-    rows = zip(whole["t_top"], whole["t_base"], whole["q"], whole["flag"], strict=True)
-    remark = "measured Q " + " ".join(
-        f"{top:.3g}-{base:.3g}s:{f'{q:.1f}' if flag == 'ok' else flag}"
-        for top, base, q, flag in rows
+    if ground.velocities:  # Q is measured by offset, and these spectra only shape the gain
+        options = replace(options, self_check=False)
+    preview = not settings.measures_q or isinstance(settings.radius, int) or bool(ground.velocities)
+    return pool_input(
+        dataset, options, ground.start, stated_edges(dataset, options), runner, preview
     )
-    if local is not None and (local["flag"] == "ok").any():
-        report.note(describe_places(local))
+
+
+def _on_a_stack(
+    ground: Ground, as_recorded: Pooled, settings: CompensateSettings, runner: Runner
+) -> _Measured:
+    options, report = _as_estimate(settings), ground.reference.report
+    pooled = with_well(as_recorded, ground.well, options, report) if ground.well else as_recorded
+    overall = pooled_table(pooled, options.method, intervals.measure)
+    pooled.tell(report)
+    remark = _told(overall, report)
+
+    by_place = None
+    if isinstance(settings.radius, int):
+        by_place = join_tables(node_tables(pooled, options, intervals.measure, runner))
+    elif settings.seeks_pockets:
+        by_place = pocket_table(pooled, options.has_edges, runner)
+    if by_place is not None and (by_place["flag"] == "ok").any():
+        report.note(describe_places(by_place))
         report.note(
             "The function above is their pool. `estimate` gives it, and --radius all applies it."
         )
-        return MeasuredQ(local, remark + ", varying by place")
-    if reason := _why_no_loss(pooled, whole, report):
-        return MeasuredQ(whole, "no attenuation found", reason)
-    if pooled.pool.anchors is not None and len(whole) > 1:  # the intervals are not level
-        whole = patch_table(pooled, pooled.flagged(fit(pooled.data, pooled.edges)))
-    return MeasuredQ(whole, remark)
+        return _Measured(by_place, overall, remark + ", varying by place")
+
+    mean = intervals.measure(pooled.data, pooled.edges[[0, -1]])
+    if reason := _why_no_loss(overall, mean, pooled.data.spectrum.coherent, report):
+        return _Measured(overall, overall, "no attenuation found", reason)
+    if pooled.pool.anchors is not None and len(overall) > 1:  # the intervals are not level
+        layers = pooled.flagged(intervals.measure(pooled.data, pooled.edges))
+        return _Measured(patch_table(pooled, layers), overall, remark)
+    return _Measured(overall, overall, remark)
 
 
-def _why_no_loss(pooled: Pooled, table: QTable, report: Report) -> str:
+def _on_gathers(
+    ground: Ground, velocities: Velocities, settings: CompensateSettings, runner: Runner
+) -> _Measured:
+    dataset, options = ground.reference, _as_estimate(settings)
+    gathers = GatherInput(
+        GatherSource(dataset.source, options.gather_key), velocities, settings.nmo_applied
+    )
+    stated = stated_edges(dataset, options)
+    pooled = joint.pool_gathers(
+        dataset, gathers, options, ground.start, stated, ground.well, runner
+    )
+    overall = pooled.table(options.method)
+    remark = _told(overall, dataset.report)
+    if isinstance(settings.radius, int):
+        by_place = join_tables(joint.node_tables(pooled, stated, settings.radius, runner))
+        if (by_place["flag"] == "ok").any():
+            dataset.report.note(describe_places(by_place))
+            return _Measured(by_place, overall, remark + ", varying by place")
+    mean = pooled.measure(pooled.edges[[0, -1]])
+    if reason := _why_no_loss(overall, mean, True, dataset.report):
+        return _Measured(overall, overall, "no attenuation found", reason)
+    return _Measured(overall, overall, remark)
+
+
+def _told(table: QTable, report: Report) -> str:
+    """Report the rows, and give them in a few words for the textual header."""
+    for row in range(min(len(table), _LISTED_ROWS)):
+        report.note(describe_row(table, row))
+    words = []
+    for top, base, q, flag in zip(
+        table["t_top"], table["t_base"], table["q"], table["flag"], strict=True
+    ):
+        value = f"{q:.1f}" if flag == "ok" else flag
+        words.append(f"{top:.3g}-{base:.3g}s:{value}")
+    return "measured Q " + " ".join(words)
+
+
+def _why_no_loss(table: QTable, mean: Measurement, coherent: bool, report: Report) -> str:
+    """The reason to undo nothing, or "" if there is a loss. `mean` is that of all the rows."""
     if not np.isfinite(table["inv_q"]).any():
         return "no signal could be told from the noise, or too little of it for a measurement"
     if (table["inv_q"] > _PLAINLY_RESOLVED * table["inv_q_sd"]).any():
         return ""
-    overall = intervals.measure(pooled.data, pooled.edges[[0, -1]])
-    inv_q, sd = float(overall.inv_q.ravel()[0]), float(overall.inv_q_sd.ravel()[0])
+    inv_q, sd = mean.inv_q.item(), mean.inv_q_sd.item()
     if inv_q > RESOLVED_SDS * sd:
         return ""
-    if pooled.data.spectrum.coherent and inv_q > max(_LIKELY_SDS * sd, _ORDINARY_LOSS):
+    if coherent and inv_q > max(_LIKELY_SDS * sd, _ORDINARY_LOSS):
         report.warn(
             "the loss is likely, but not resolved at two standard deviations. Check the result."
         )
@@ -108,16 +234,3 @@ def _why_no_loss(pooled: Pooled, table: QTable, report: Report) -> str:
         f"the data show no measurable attenuation (1/Q = {inv_q:.4f} ± {sd:.4f}). They may be "
         "whitened or compensated already, or too few or too short"
     )
-
-
-def window_tstar(dataset: Dataset, pooled: Pooled, tstar_of: TstarOf) -> Array:
-    """The usual t* in each window of the pooled spectrum."""
-    sample, pool = dataset.sample.alive(), pooled.pool
-    tstar, times = np.broadcast_arrays(tstar_of(sample, pool.start(sample)), sample.times)
-    wanted = np.nan_to_num(pool.warp(sample, pooled.data.spectrum.times))
-    wanted = np.broadcast_to(wanted, (len(tstar), wanted.shape[1])) if len(wanted) == 1 else wanted
-    tstar, times = (np.broadcast_to(part, (len(wanted), part.shape[1])) for part in (tstar, times))
-    found = np.array([np.interp(*row) for row in zip(wanted, times, tstar, strict=True)])
-    reached = wanted <= times[:, -1:]
-    reached |= ~reached.any(axis=0)
-    return np.maximum.accumulate(np.nanmedian(np.where(reached, found, np.nan), axis=0))

@@ -16,12 +16,13 @@ from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places
 from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar
-from qtool.model.qtable import QTable
+from qtool.model.qtable import QTable, has_mark
 from qtool.numerics.arrays import Array
 from qtool.options.common import Reading
 
 # Gives t* at every sample of a block, from the start time of each trace.
 TstarOf = Callable[[Block, Array], Array]
+_SLOWEST_ROCK = 1400.0  # m/s, as a mean from the surface
 _MAX_VOLUME_VALUES = 20_000_000
 _MAX_VOLUME_LAYERS = 500
 
@@ -67,8 +68,16 @@ def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
             f"at {dataset.span[1]:g} s.\nFor milliseconds, head the columns t_top_ms,t_base_ms or "
             "time_ms."
         )
-    if np.isfinite(table["z_top"]).any():
-        report.warn(f"{name}: its times are a VSP's, one-way; for surface data, double them.")
+    if _looks_one_way(table):
+        report.warn(
+            f"{name}: its times look like a VSP's one-way times, and the traces' are two-way. "
+            "Write it with `estimate --vsp --two-way`."
+        )
+    if has_mark(table, "intrinsic"):
+        report.warn(
+            f"{name}: its Q is intrinsic, so it leaves out the loss by scattering. Compensation "
+            "needs the apparent Q; measure it without --intrinsic."
+        )
     located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
     where = dataset.locations() if located else dataset.sample.location()
     model, leaning = model_from_table(table, where, name), int(np.sum(trust < 0.5))
@@ -90,6 +99,14 @@ def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
         report.note(f"{name}: {model.places.describe()}.")
     dataset.check_overlap(model.places, name)
     return model
+
+
+def _looks_one_way(table: QTable) -> bool:
+    """Whether a VSP's depths grow as fast with its times as sound travels, and not half as fast."""
+    known = np.isfinite(table["z_base"]) & (table["t_base"] > 0)
+    if not known.any() or has_mark(table, "two-way"):
+        return False
+    return bool(np.median(table["z_base"][known] / table["t_base"][known]) > _SLOWEST_ROCK)
 
 
 def _checked_array(dataset: Dataset, q: object) -> Array:

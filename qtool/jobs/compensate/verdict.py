@@ -2,22 +2,22 @@
 
 from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
-from qtool.jobs.compensate.job import Compensation
-from qtool.jobs.judging import BAND, CONTINUITY, GAP, LEVEL, SHIFT
+from qtool.jobs.compensate.compensation import Compensation
+from qtool.jobs.judging import BAND, CONTINUITY, GAP, LEVEL, SHIFT, Judge
 from qtool.model.units import brief_time
 from qtool.options.compensate import CompensateSettings
 from qtool.spectra.figures import Figures
 
 
 def give_verdict(
-    compensation: Compensation, figures: Figures, neighbours: Block, report: Report
+    compensation: Compensation, judge: Judge, figures: Figures, neighbours: Block, report: Report
 ) -> None:
     """`figures` are those of the result, and `neighbours` a run of the input's traces."""
     if not (figures.shallow.level[0] and figures.deep.level[0]):
         return
-    judge, span = compensation.judge, figures.deep.span
+    span = figures.deep.span
     before = judge.continuity(neighbours, span)
-    after = judge.continuity(compensation(neighbours)[0], span)
+    after = judge.continuity(compensation.applied_to(neighbours), span)
     checks = judge.checks(figures, (before, after), neighbours.layout.dt)
     failed = [check.name for check in checks if not check.passed]
     if not failed:

@@ -1,15 +1,34 @@
 """What each kind of estimate has to show for itself."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from qtool.estimators.prestack.by_offset import OffsetSums
 from qtool.estimators.prestack.offsets import Gathers, OffsetFit
 from qtool.estimators.registry import Estimator
 from qtool.estimators.time_frequency.intervals import Spectrogram
+from qtool.estimators.time_frequency.joint import Equations
 from qtool.estimators.two_window.pairs import Pair, Plan
+from qtool.estimators.vsp.profile import Layering
 from qtool.io.traces.layout import Block
+from qtool.jobs.vsp.levels import Levels
+from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
 from qtool.spectra.frames import Frames
+from qtool.spectra.signal import SignalSpectrum
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`tables` yields the rows in order, a part at a time. `diagnostics` are for a picture.
+
+    If it is `summed_up`, the job has given its result in words, and the rows need only be counted.
+    """
+
+    tables: Iterable[QTable]
+    diagnostics: Callable[[], object]
+    summed_up: bool = False
 
 
 @dataclass(frozen=True)
@@ -49,11 +68,23 @@ class PrestackDiagnostics:
 
 
 @dataclass(frozen=True)
-class VspDiagnostics:
-    """The levels from the top down, their downgoing waves, and t* at each row's base."""
+class OffsetDiagnostics:
+    """One gather after NMO, the pooled spectra by offset, and their fit if there was signal."""
 
-    block: Block
-    depths: Array
-    picks: Array
-    down: Array
+    gather: Block
+    sums: OffsetSums
+    spectra: list[SignalSpectrum]
+    system: Equations | None
+    edges: Array
+    changes: Array
+
+
+@dataclass(frozen=True)
+class VspDiagnostics:
+    """The levels, the t* of each, the layers that fit it, and the rows of pairs and of layers."""
+
+    levels: Levels
     tstar: Array
+    layering: Layering | None
+    pairs: QTable
+    layers: QTable | None

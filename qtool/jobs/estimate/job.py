@@ -1,6 +1,6 @@
 """Measure Q on an input with the chosen method."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,29 +11,26 @@ from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate import paired
-from qtool.jobs.estimate.diagnostics import ComparedDiagnostics, JointDiagnostics, PairDiagnostics
+from qtool.jobs.estimate.diagnostics import (
+    ComparedDiagnostics,
+    Estimate,
+    JointDiagnostics,
+    PairDiagnostics,
+)
 from qtool.jobs.estimate.edges import Edges, stated_edges, window_edges, window_for
 from qtool.jobs.estimate.pockets import pocket_table
 from qtool.jobs.estimate.pool import MIN_SAMPLES
-from qtool.jobs.estimate.pooled import node_tables, pool_input, pooled_table
+from qtool.jobs.estimate.pooled import Pooled, node_tables, pool_input, pooled_table
 from qtool.jobs.estimate.summary import describe_places
+from qtool.jobs.gathers.velocities import velocities_of
 from qtool.jobs.overburden import TimeOf, start_times
-from qtool.jobs.velocities import velocities_of
 from qtool.model.qtable import QTable, with_flag
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
-from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW
+from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY
 from qtool.spectra.frames import cut_frames
 
 _COMPARED_SAMPLES = 24_000_000  # held in memory, so that all methods share one reading
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """`tables` yields the rows in order, a part at a time; `diagnostics` are for a picture."""
-
-    tables: Iterable[QTable]
-    diagnostics: Callable[[], object]
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,7 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
         dataset.sampling.check_frequencies(name, getattr(settings, name))
     dataset.sampling.check_duration("window", settings.window, 8)
     dataset.sampling.check_duration("every", settings.every)
-    gathers = settings.family == PRESTACK
+    gathers = settings.follows_rays and not settings.compare
     if not settings.vsp and not gathers:
         _ = dataset.geometry
     seek_water = settings.method == "joint" and not settings.compare  # as the main job does
@@ -92,12 +89,12 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
 
 def _by_method(job: _Job) -> Estimate:
     if job.settings.vsp:
-        from qtool.jobs.estimate.vsp import measure_vsp
+        from qtool.jobs.vsp.job import measure_vsp
 
-        table, diagnostics = measure_vsp(job.dataset, job.settings)
-        return Estimate([table], lambda: diagnostics)
-    families = {TIME_FREQUENCY: _pooled, TWO_WINDOW: _paired, PRESTACK: _prestack}
-    return families[job.settings.family](job)
+        return measure_vsp(job.dataset, job.settings)
+    if job.settings.follows_rays:
+        return _on_gathers(job)
+    return _pooled(job) if job.settings.family == TIME_FREQUENCY else _paired(job)
 
 
 def _compared(job: _Job) -> Estimate:
@@ -125,6 +122,13 @@ def _pooled(job: _Job) -> Estimate:
     if settings.as_published and not (job.edges or settings.every):
         settings = replace(settings, every=job.method.constant("PUBLISHED_LAYERS"))
     pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
+    well = None
+    if settings.well:
+        from qtool.jobs.wells.sharpening import as_intrinsic, with_well
+        from qtool.jobs.wells.tying import place_well
+
+        well = place_well(job.dataset, settings)
+        pooled = with_well(pooled, well, settings, job.dataset.report)
     pooled.tell(job.dataset.report)
     method = Estimator(settings.method, settings.values() | {"start": pooled.begin})
     if describe := method.function("describe"):
@@ -133,29 +137,38 @@ def _pooled(job: _Job) -> Estimate:
     def diagnostics() -> object:
         return JointDiagnostics(method, pooled.data, pooled.edges)
 
-    if local:
-        return Estimate(node_tables(pooled, settings, method.measure, job.runner), diagnostics)
-    table = None
+    tables = _pooled_tables(job, pooled, settings, method)
+    if well and settings.intrinsic:
+        tables = (as_intrinsic(table, *well.layers.span) for table in tables)
+    return Estimate(tables, diagnostics)
+
+
+def _pooled_tables(
+    job: _Job, pooled: Pooled, settings: EstimateSettings, method: Estimator
+) -> Iterable[QTable]:
+    if isinstance(settings.radius, int):
+        return node_tables(pooled, settings, method.measure, job.runner)
     if settings.radius == "auto":
         table = pocket_table(pooled, settings.has_edges, job.runner)
         job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
-    return Estimate([table or pooled_table(pooled, method.name, method.measure)], diagnostics)
+        if table:
+            return [table]
+    return [pooled_table(pooled, method.name, method.measure)]
 
 
-def _prestack(job: _Job) -> Estimate:
-    from qtool.jobs.estimate.prestack import measure_gathers
+def _on_gathers(job: _Job) -> Estimate:
+    from qtool.jobs.gathers.job import measure_gathers
 
     assert job.velocities
-    found = measure_gathers(
+    return measure_gathers(
         job.dataset,
         job.settings,
         start=job.start,
         stated=job.edges,
         velocities=job.velocities,
-        own_edges=lambda: job.own_edges()[0],
+        edges_from_data=lambda: job.own_edges()[0],
         runner=job.runner,
     )
-    return Estimate(*found)
 
 
 def _paired(job: _Job) -> Estimate:

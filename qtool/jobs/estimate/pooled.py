@@ -8,6 +8,7 @@ import numpy as np
 
 from qtool.engine.runner import Report, Runner
 from qtool.estimators.time_frequency import intervals
+from qtool.estimators.time_frequency.beds import Beds
 from qtool.estimators.time_frequency.intervals import Spectrogram
 from qtool.estimators.time_frequency.screening import Screening, screen
 from qtool.io.traces.geometry import Geometry, Tile
@@ -41,14 +42,17 @@ class Analysis:
     changes: Array
     lasting: float
     doubt: float = 0.0
+    beds: Beds | None = None
 
     def __call__(self, sums: Sums, shifts: Array | float = 0.0) -> Spectrogram:
         """`shifts` are the times by which the windows there lie below their usual ones."""
         usual = self.pool.windows
         windows = replace(usual, centres=usual.centres + shifts)
         changes = np.interp(self.changes, usual.centres, windows.centres)
-        rivals = self.screening(signal_spectrum(sums, windows, self.band))
-        return Spectrogram(rivals, None, changes, self.lasting, self.doubt)
+        spectrum = signal_spectrum(sums, windows, self.band)
+        if self.beds:
+            spectrum = self.beds.removed_from(spectrum)
+        return Spectrogram(self.screening(spectrum), None, changes, self.lasting, self.doubt)
 
 
 @dataclass(frozen=True)
@@ -142,7 +146,7 @@ def pool_input(
         begin = float(pool.usual[0])
     first, before = None, None
     for patches in _readings(pool, settings, runner):
-        pooled = _analysed(pool, patches, settings, edges, begin)
+        pooled = analysed(pool, patches, settings, edges, begin)
         first = first or pooled
         if preview or patches.share == 1:
             break
@@ -174,25 +178,33 @@ def _self_check(
     begin = 0.0 if pooled.pool.anchors else top - delay
     pool = replace(pooled.pool, altered=FurtherLoss(q, pooled.pool.source.layout, begin))
     patches = next(_readings(pool, settings, runner))
-    dulled = _analysed(pool, patches, settings, ends, pooled.begin)
+    dulled = analysed(pool, patches, settings, ends, pooled.begin)
     return SelfCheck(q, intervals.measure(dulled.data, ends).inv_q.item() - before)
 
 
-def _analysed(
-    pool: Pool, patches: Patches, settings: EstimateSettings, edges: Array | None, begin: float
+def analysed(
+    pool: Pool,
+    patches: Patches,
+    settings: EstimateSettings,
+    edges: Array | None,
+    begin: float,
+    beds: Beds | None = None,
+    within: tuple[float, float] = (-np.inf, np.inf),
 ) -> Pooled:
+    """Screen the summed spectra, and choose the edges `within` two times if there are none."""
     windows = pool.windows
     unscreened = signal_spectrum(patches.total, windows, settings.band)
+    if beds:
+        unscreened = beds.removed_from(unscreened)
     screening = screen(unscreened)
     data = Spectrogram(screening(unscreened), patches.blocks)
-    half = (windows.length - 1) * windows.dt / 2
-    ends = np.round(windows.centres[[0, -1]] + [-half, half], 13)
-    top, base = intervals.signal_range(data.spectrum, *ends)
+    top, base = intervals.signal_range(data.spectrum, *np.clip(windows.span, *within))
     found = intervals.choose_edges(data.system, top, base)
     if edges is None:
         edges = regular_edges(top, base, settings.every) if settings.every else found
-    analysis = Analysis(pool, settings.band, screening, found[1:-1], data.system.lasting)
-    return Pooled(analysis, patches, replace(data, changes=found[1:-1]), edges, begin)
+    changes = found[1:-1]
+    analysis = Analysis(pool, settings.band, screening, changes, data.system.lasting, beds=beds)
+    return Pooled(analysis, patches, replace(data, changes=changes), edges, begin)
 
 
 def pooled_table(pooled: Pooled, method: str, fit: Fit) -> QTable:

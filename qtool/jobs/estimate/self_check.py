@@ -35,6 +35,7 @@ class FurtherLoss:
     """Dulls traces by a constant Q from `begin` seconds after their first sample."""
 
     def __init__(self, q: float, layout: Layout, begin: float) -> None:
+        self.q = q
         times = np.arange(layout.samples) * layout.dt
         self.tstar = np.maximum(times - max(begin, 0), 0)[None] / q
         response = Response(loss, layout.nyquist, mode="amplitude", forward=True)

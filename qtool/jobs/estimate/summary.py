@@ -8,7 +8,7 @@ import numpy as np
 from qtool.engine.runner import Report
 from qtool.jobs.domain import DOMAINS
 from qtool.jobs.estimate.agreement import agreement
-from qtool.model.qtable import QTable, join_tables, select_rows, tstar_by_place
+from qtool.model.qtable import QTable, join_tables, resolution_flags, select_rows, tstar_by_place
 from qtool.model.units import brief_time, hertz_text, times_text
 
 _LISTED_ROWS = 12
@@ -44,18 +44,16 @@ class Summary:
         """The rows that were kept."""
         return join_tables(self.parts)
 
-    def tell(self, report: Report) -> None:
-        """Report the result, and warn if it shows no attenuation."""
+    def tell(self, report: Report, values: bool = True) -> None:
+        """Report the rows, or without `values` only their flags; and warn if they show no loss."""
         table, total = self.table, self.flags.total()
         methods = list(dict.fromkeys(table["method"].tolist()))
-        if total <= _LISTED_ROWS * len(methods):
-            for row in np.argsort(table["t_top"], kind="stable") if methods[1:] else range(total):
-                named = f"  {table['method'][row]:18}" * (len(methods) > 1)
-                report.note(named + describe_row(table, int(row)))
+        if values and total <= _LISTED_ROWS * len(methods):
+            _list_rows(table, len(methods) > 1, report)
         else:
             counts = ", ".join(f"{count:,} {flag}" for flag, count in self.flags.most_common())
-            report.note(f"{total:,} rows: {counts}.")
-            if np.isfinite(table["inv_q"]).any():
+            report.note(f"{total:,} row{'s' if total > 1 else ''}: {counts}.")
+            if values and np.isfinite(table["inv_q"]).any():
                 middle = float(np.nanmedian(table["inv_q"]))
                 as_q = f" (Q = {1 / middle:.0f})" if middle > 0 else ""
                 report.note(f"Median 1/Q = {middle:.5f}{as_q}.")
@@ -79,20 +77,37 @@ class Summary:
             )
 
 
+def _list_rows(table: QTable, by_method: bool, report: Report) -> None:
+    if not by_method:
+        for row in range(len(table)):
+            report.note(describe_row(table, row))
+        return
+    for row in np.argsort(table["t_top"], kind="stable").tolist():
+        report.note(f"  {table['method'][row]:18}{describe_row(table, row)}")
+
+
+def describe_value(inv_q: float, sd: float, flag: str | None = None) -> str:
+    """A measurement in words. Without a `flag`, it has the one that its error gives it.
+
+    >>> describe_value(0.01, 0.001)
+    'Q = 100.0 (83.3 to 125.0 at 2 sd), 1/Q = 0.01000 ± 0.00100'
+    """
+    flag = flag or str(resolution_flags(np.array(inv_q), np.array(sd)))
+    if flag == "ok":
+        low, high = 1 / (inv_q + 2 * sd), 1 / (inv_q - 2 * sd)
+        flag = f"Q = {1 / inv_q:.1f} ({low:.1f} to {high:.1f} at 2 sd)"
+    return f"{flag}, 1/Q = {inv_q:.5f} ± {sd:.5f}"
+
+
 def describe_row(table: QTable, row: int) -> str:
     """One row in words."""
     inv_q, sd, flag = table["inv_q"][row], table["inv_q_sd"][row], table["flag"][row]
     place = f"trace {table['trace'][row]:.0f}, " if np.isfinite(table["trace"][row]) else ""
-    text = f"  {place}{times_text(table['t_top'][row], table['t_base'][row])}: "
+    where = f"  {place}{times_text(table['t_top'][row], table['t_base'][row])}"
     if not np.isfinite(inv_q):
-        return text + flag
-    if flag == "ok":
-        low, high = 1 / (inv_q + 2 * sd), 1 / (inv_q - 2 * sd)
-        text += f"Q = {1 / inv_q:.1f} ({low:.1f} to {high:.1f} at 2 sd), "
-    else:
-        text += f"{flag}, "
+        return f"{where}: {flag}"
     band = hertz_text(table["f_low"][row], table["f_high"][row])
-    return f"{text}1/Q = {inv_q:.5f} ± {sd:.5f}, {band}"
+    return f"{where}: {describe_value(inv_q, sd, flag)}, {band}"
 
 
 def describe_places(table: QTable) -> str:

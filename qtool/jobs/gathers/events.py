@@ -1,6 +1,6 @@
-"""Measure Q on CMP gathers."""
+"""Measure Q on CMP gathers, between two short windows on isolated events."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from operator import itemgetter
@@ -19,16 +19,16 @@ from qtool.estimators.two_window.planning import (
     planned_pair,
 )
 from qtool.io.tables.wavelets import read_reflectivity, read_wavelet
-from qtool.io.traces.gathers import GatherSource
 from qtool.io.traces.geometry import Geometry, Tile, widened
-from qtool.io.traces.surveying import survey
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.estimate.diagnostics import PrestackDiagnostics
+from qtool.jobs.estimate.diagnostics import Estimate, PrestackDiagnostics
 from qtool.jobs.estimate.edges import Edges, window_for
-from qtool.jobs.estimate.gather_reader import Batch, GatherReader
 from qtool.jobs.estimate.paired import window_length
 from qtool.jobs.estimate.tiled import tile_tables
+from qtool.jobs.gathers.frames import Batch, GatherReader
+from qtool.jobs.gathers.reading import GatherInput
 from qtool.jobs.overburden import TimeOf
+from qtool.jobs.wells.tying import place_well
 from qtool.model.qtable import QTable, join_tables, tabulate
 from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
@@ -38,34 +38,41 @@ from qtool.spectra.tapers import Analyser
 
 _WINDOW = 0.2
 _TASK_GATHERS = 32
-_SAMPLE_GATHERS = 12
+_MARGIN = 0.1  # seconds; a pick nearer to an end of the record has no room for a window
 _NEAR_OFFSETS = 4
 _POOR_TIE = 0.6  # a wavelet of this length fits noise by about 0.4
 _MOST_PICKS = 20
 _MAX_POOLED_BINS = 15_000_000
 
 
-def measure_gathers(
+def edges_at_picks(
+    dataset: Dataset, settings: EstimateSettings, velocities: Velocities
+) -> Edges | None:
+    """The times of the velocity picks, if they are few enough to lie on events."""
+    times = velocities.times
+    picks = times[(times > _MARGIN) & (times < dataset.span[1] - _MARGIN)]
+    return Edges.level(picks) if not settings.every and 2 <= len(picks) <= _MOST_PICKS else None
+
+
+def window_for_events(dataset: Dataset, settings: EstimateSettings, edges: Array) -> float:
+    """The length of the window round each event. An edge at time 0 is the source, and no event."""
+    if edges[0] == 0:
+        edges = np.append(edges[1:], edges[-1] * 2)[: max(2, len(edges) - 1)]
+    return settings.window or min(_WINDOW, window_for(dataset, edges))
+
+
+def measure_events(
     dataset: Dataset,
+    gathers: GatherInput,
     settings: EstimateSettings,
     start: TimeOf,
-    stated: Edges | None,
-    velocities: Velocities,
-    own_edges: Callable[[], Edges],
+    edges: Edges,
     runner: Runner,
-) -> tuple[Iterable[QTable], Callable[[], object]]:
-    """The rows of each gather, and the diagnostics of one. `own_edges` chooses edges from the
-    data."""
-    if not dataset.sample.key("offset").any():
-        raise DataError(
-            f"{dataset.traces.name}: the offset (byte {dataset.layout.keys['offset'][0]}) is 0 on "
-            "every trace.\nName the word that holds it with --key offset=BYTE; for a stack, use "
-            "another --method."
-        )
-    reader = _reader(dataset, settings, stated, velocities, own_edges)
+) -> Estimate:
+    """The rows of each gather, and the diagnostics of one."""
+    reader = _reader(dataset, gathers, settings, edges)
     source, radius = reader.source, settings.local_radius
-    count = min(_SAMPLE_GATHERS, source.count, max(1, 1000 // int(source.folds.max())))
-    numbers = ((np.arange(count) + 0.5) * source.count / count).astype(int)
+    numbers = gathers.sample_numbers
     sample = [reader.batch(np.array([number])) for number in numbers]
     _check_offsets(dataset, sample)
     rows = [batch.frames for batch in sample]
@@ -76,15 +83,15 @@ def measure_gathers(
         dataset.report.note(refinement)
     if settings.published:
         tied = _well_wavelet(dataset, reader) if settings.reflectivity else None
+        if settings.well:
+            tied = _wavelet_of_logs(dataset, reader)
         plan = replace(
             plan,
             calibration=prestack.gaussian_f_eff(
                 plan, reader.wavelet if tied is None else tied, reader.from_source and tied is None
             ),
         )
-    geometry = survey(source) if radius else None
-    if geometry is None or geometry.kind == "gathers":
-        geometry = Geometry.of_rows("line", "", np.array([0]), source.count)
+    geometry = gathers.grid() if radius else gathers.in_a_row()
     plan = replace(
         plan, independent_traces=independent_per_weight(radius, 1 + (geometry.kind == "cube"))
     )
@@ -104,37 +111,39 @@ def measure_gathers(
         )
 
     if settings.pooling == "all":
-        return [_whole_table(reader, plan, dataset, start, runner)], diagnostics
-    return _gather_tables(reader, plan, geometry, start, runner), diagnostics
+        return Estimate([_whole_table(reader, plan, dataset, start, runner)], diagnostics)
+    return Estimate(_gather_tables(reader, plan, geometry, start, runner), diagnostics)
 
 
 def _reader(
-    dataset: Dataset,
-    settings: EstimateSettings,
-    edges: Edges | None,
-    velocities: Velocities,
-    own_edges: Callable[[], Edges],
+    dataset: Dataset, gathers: GatherInput, settings: EstimateSettings, edges: Edges
 ) -> GatherReader:
-    source, dt = GatherSource(dataset.source, settings.gather_key), dataset.layout.dt
-    picks = velocities.times[(velocities.times > 0.1) & (velocities.times < dataset.span[1] - 0.1)]
-    if not edges and not settings.every and 2 <= len(picks) <= _MOST_PICKS:
-        dataset.report.note("The layers lie between the velocity picks.")
-        edges = Edges.level(picks)
-    edges = edges or own_edges()
-    usual = edges.typical(dataset.sample)
+    usual, dt = edges.typical(dataset.sample), dataset.layout.dt
     from_source = bool(usual[0] == 0)
-    reflections = (
-        np.append(usual[1:], usual[-1] * 2)[: max(2, len(usual) - 1)] if from_source else usual
-    )
-    window = settings.window or min(_WINDOW, window_for(dataset, reflections))
+    window = window_for_events(dataset, settings, usual)
     analyser, wavelet = Analyser("s", window_length(window, dt), dt, dipping=False), None
     if settings.wavelet:
         wavelet = prestack.source_frame(*read_wavelet(settings.wavelet, dt), analyser)
         if not from_source and not settings.published:
             dataset.report.note("The wavelet serves a layer that begins at time 0, and none does.")
     return GatherReader(
-        source, settings, edges, velocities, analyser, wavelet, from_source, dataset.span[1]
+        gathers.source,
+        settings,
+        edges,
+        gathers.velocities,
+        analyser,
+        wavelet,
+        from_source,
+        dataset.span[1],
     )
+
+
+def _wavelet_of_logs(dataset: Dataset, reader: GatherReader) -> Array:
+    """The frame of the wavelet that ties --well to the nearest offsets of its gather."""
+    well = place_well(dataset, reader.settings.with_well_gather())
+    well.ties.tell(dataset.report, well.name)
+    wavelet = well.ties.surest.wavelet()[1]
+    return prestack.source_frame(wavelet, dataset.layout.dt, reader.analyser)
 
 
 def _well_wavelet(dataset: Dataset, reader: GatherReader) -> Array:

@@ -1,0 +1,57 @@
+"""`qtool.tie`."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
+from qtool.io.outputs import Outputs
+from qtool.io.tables.qtables import csv_text
+from qtool.jobs.wells.tying import place_well, wavelet_columns
+from qtool.model.tie_table import TieTable
+from qtool.options.tie import TieSettings
+
+
+@with_hints
+def tie(
+    data: Traces,
+    dt: float | None = None,
+    well: Path | None = None,
+    *,
+    jobs: int | None = None,
+    checkshots: Path | None = None,
+    log_start: Number | None = None,
+    curves: str | Mapping[str, str] | Sequence[str] | None = None,
+    at: str | Mapping[str, float] | Sequence[str] | None = None,
+    times: Numbers | None = None,
+    max_shift: Number | None = None,
+    save_wavelet: Path | None = None,
+) -> TieTable:
+    """Tie a well to the traces at it, after Hampson (2007) and Walden and White (1998).
+
+    The table's first row is that of the whole span, and the rest are windows within it.
+
+    Args:
+        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        dt (seconds): The sample interval of an array.
+        jobs: Threads. Default: the cores that qtool may use.
+        well: A LAS file with a sonic log, and a density if it has one.
+        checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
+        curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
+            those with the usual names.
+        at: Where the well is, such as {"cdp": 336}: by cdp, trace, inline and crossline, or x and
+            y. Default: the LAS file's coordinates, or the only trace.
+        times (seconds): The top and base of the tie, with the edges of any windows between them.
+            Default: all of the log, in windows of about 0.5 s.
+        max_shift (seconds): The largest shift that is tried, either way. Default: 0.1.
+        save_wavelet: Write the wavelet here, as time,amplitude rows.
+    """
+    settings = settings_of(TieSettings, locals())
+    with working_on(data, dt, jobs) as (dataset, _):
+        placed = place_well(dataset, settings, settings.times, settings.max_shift)
+        placed.ties.tell(dataset.report, placed.name)
+    if save_wavelet:
+        with Outputs() as outputs:
+            text = csv_text(wavelet_columns(placed.ties))
+            outputs.open(os.fspath(save_wavelet), binary=False).write(text.encode())
+    return placed.ties.table()

@@ -1,0 +1,1 @@
+"""Read well logs and checkshots."""

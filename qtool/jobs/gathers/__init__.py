@@ -1,0 +1,1 @@
+"""Measure Q on CMP gathers."""

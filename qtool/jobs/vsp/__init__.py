@@ -1,0 +1,1 @@
+"""Measure Q down a well."""

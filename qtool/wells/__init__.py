@@ -1,0 +1,1 @@
+"""Logs in time, their synthetics, and the tie."""
