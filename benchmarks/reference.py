@@ -1,28 +1,29 @@
 """Write docs/options.md from the declarations of the options."""
 
 from benchmarks.pages import markdown_table, replace_generated
-from qtool.cli.command import option_help
 from qtool.cli.commands import COMMANDS
-from qtool.options.common import Reading, Reporting
-from qtool.options.declare import flag
+from qtool.cli.groups import SHARED
+from qtool.cli.help import option_help, option_usage
+from qtool.options.run import RunOptions
 
 
-def _table(declared):
+def _table(names, declared):
+    usages = [option_usage(name, declared[name]).replace("|", "\\|") for name in names]
     rows = [
-        [f"`{flag(name)} {spec.kind.metavar}".strip().replace("|", "\\|") + "`", option_help(spec)]
-        for name, spec in declared.items()
+        [f"`{usage}`", option_help(declared[name])]
+        for usage, name in zip(usages, names, strict=True)
     ]
     return markdown_table(["Option", "Meaning"], rows)
 
 
 def reference():
-    shared = {"Reading traces": Reading.declared(), "Output and running": Reporting.declared()}
-    common = [spec for declared in shared.values() for spec in declared.values()]
-    own = {
-        name: {key: spec for key, spec in command.options.declared().items() if spec not in common}
-        for name, command in COMMANDS.items()
-    }
-    parts = [f"## {title}\n\n{_table(rows)}" for title, rows in (own | shared).items() if rows]
+    parts = []
+    for name, command in COMMANDS.items():
+        parts.append(f"## {name}")
+        for heading, names in command.groups.items():
+            parts += [f"### {heading}", _table(names.split(), command.options.declared())]
+    for heading, names in SHARED.items():
+        parts += [f"## {heading}", _table(names, RunOptions.declared())]
     return "\n\n".join(parts)
 
 

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 import qtool
-from qtool.cli import workflow
 from qtool.cli.commands import COMMANDS
+from qtool.cli.runs import workflow
 from qtool.engine.runner import Report, Runner
 from qtool.io.tables import first_breaks, horizons, velocities, wavelets
 from qtool.io.traces.detection.detect import detect

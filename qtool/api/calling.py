@@ -9,6 +9,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError, nearest_hint
@@ -22,8 +23,8 @@ from qtool.options.declare import Chosen, build, parse_keywords
 Path = str | os.PathLike[str]
 Number = float | str  # text may carry a unit, as in "500ms"
 Numbers = float | str | Sequence[float | str] | Array
-Traces = Section | Array
-Same = TypeVar("Same", Section, Array)
+Traces = Section | ArrayLike
+Same = TypeVar("Same", bound=Traces)
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -66,7 +67,7 @@ def dataset_of(data: Traces, dt: float | None, runner: Runner) -> Dataset:
     if not isinstance(data, Section):
         if dt is None:
             raise UsageError("an array needs dt, its sample interval in seconds.")
-        data = Section(data, dt)
+        data = Section(np.asarray(data), dt)
     return Dataset(ArraySource(as_block(replace(data, dt=dt or data.dt))), runner.report)
 
 
@@ -79,7 +80,7 @@ def working_on(
         yield replace(dataset_of(data, dt, runner), columns=columns), runner
 
 
-def like(data: Same, block: Block) -> Same:
+def like(data: Traces, block: Block) -> Any:
     """A section for a section, and an array for an array, of the same shape."""
     if not isinstance(data, Section):
         return block.data.reshape(np.shape(data))

@@ -16,6 +16,7 @@ from qtool.api.calling import (
     working_on,
 )
 from qtool.api.files import read, write
+from qtool.api.labelled import takes_labelled
 from qtool.engine.traces import blockwise, collect
 from qtool.io.traces.section import Section
 from qtool.jobs.compensate import job
@@ -26,6 +27,7 @@ from qtool.options.compensate import CompensateSettings
 
 
 @with_hints
+@takes_labelled
 def compensate(
     data: Same,
     dt: float | None = None,
@@ -65,10 +67,12 @@ def compensate(
     section for a section, and an array of the same shape for an array.
 
     Args:
-        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        data: A Section, an xarray.DataArray, or an array of (traces, samples) or (inlines,
+            crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
-        q: A number, a Q table, a file, or an array of interval Q. Default: measure it.
+        q: A number, a Q table, a file, or an array of interval Q. Default: measure it. Any `q`,
+            even "auto", changes the default method to stabilized, which restores lost amplitude.
         start (seconds): Time at which attenuation begins. Default: 0.
         water_bottom (seconds): Begin at the water bottom: a time, a horizon file, auto (picked from
             the data), header (the water depth at byte 61) or header:BYTE (a word in ms).

@@ -1,12 +1,14 @@
 """`qtool.denoise`."""
 
 from qtool.api.calling import Number, Numbers, Same, like, settings_of, with_hints, working_on
+from qtool.api.labelled import takes_labelled
 from qtool.engine.traces import collect
 from qtool.jobs import denoise as job
 from qtool.options.denoise import DenoiseSettings
 
 
 @with_hints
+@takes_labelled
 def denoise(
     data: Same,
     dt: float | None = None,
@@ -27,7 +29,8 @@ def denoise(
     section, and an array of the same shape for an array.
 
     Args:
-        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        data: A Section, an xarray.DataArray, or an array of (traces, samples) or (inlines,
+            crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
         method: Predict from neighbours, or work on each trace alone. Default: fx. One of fx,

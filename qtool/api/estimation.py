@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
+from qtool.api.labelled import takes_labelled
 from qtool.jobs.estimate import job
 from qtool.model.qtable import QTable, join_tables
 from qtool.numerics.arrays import Array
@@ -10,6 +11,7 @@ from qtool.options.estimate import EstimateSettings
 
 
 @with_hints
+@takes_labelled
 def estimate(
     data: Traces,
     dt: float | None = None,
@@ -72,7 +74,8 @@ def estimate(
     `horizons`, `water_bottom` and `first_breaks` may be arrays, with a time for each trace.
 
     Args:
-        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        data: A Section, an xarray.DataArray, or an array of (traces, samples) or (inlines,
+            crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
         start (seconds): Time at which attenuation begins. Default: 0.

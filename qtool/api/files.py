@@ -10,6 +10,7 @@ from qtool.api.calling import (
     settings_of,
     with_hints,
 )
+from qtool.api.labelled import Labelled, is_labelled
 from qtool.engine.runner import Report, Runner
 from qtool.engine.traces import blockwise, write_traces
 from qtool.io.outputs import Outputs
@@ -99,7 +100,9 @@ def write(
         if isinstance(content, QTable | TieTable):
             outputs.open(name, binary=False).write(csv_text(content.columns).encode())
             return
-        source = ArraySource(as_block(content))
+        source = ArraySource(
+            as_block(Labelled.of(content).section(None) if is_labelled(content) else content)
+        )
         encoder = Encoder.plan(source.layout, name, writing, "", source.count)
         job = blockwise("Writing", source, lambda block: [block])
         write_traces(job, [(outputs.open(name), encoder)], runner)

@@ -1,14 +1,20 @@
 """The time-frequency transforms, as functions."""
 
+from typing import Any, cast
+
 import numpy as np
 
 from qtool.api.calling import Number, Numbers, Traces, settings_of, with_hints, working_on
+from qtool.api.labelled import is_labelled, takes_labelled
 from qtool.io.traces.section import Section
+from qtool.jobs.stransform import checked_transform, transform_array
 from qtool.numerics.arrays import Array
 from qtool.options.stransform import TransformSettings
+from qtool.transforms.choose import check_whole, invert
 
 
 @with_hints
+@takes_labelled
 def stransform(
     data: Traces,
     dt: float | None = None,
@@ -27,7 +33,8 @@ def stransform(
     (Stockwell, Mansinha and Lowe, 1996) or its kin. s and gabor default to `rfftfreq(samples, dt)`.
 
     Args:
-        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        data: A Section, an xarray.DataArray, or an array of (traces, samples) or (inlines,
+            crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
         kind: S-transform, Gabor, wavelet or synchrosqueezed wavelet. Default: s. One of s, gabor,
@@ -50,6 +57,7 @@ def stransform(
 
 
 @with_hints
+@takes_labelled
 def synchrosqueeze(
     data: Traces,
     dt: float | None = None,
@@ -77,7 +85,6 @@ def synchrosqueeze(
 def _transformed(
     data: Traces, dt: float | None, jobs: int | None, settings: TransformSettings
 ) -> tuple[Array, Array]:
-    from qtool.jobs.stransform import checked_transform, transform_array
 
     with working_on(data, dt, jobs) as (dataset, runner):
         transform, traces = checked_transform(dataset, settings), dataset.source
@@ -109,7 +116,9 @@ def inverse_transform(
     True
     """
     settings = settings_of(TransformSettings, locals())
-    from qtool.transforms.choose import check_whole, invert
 
     check_whole(np.shape(spectrum), settings)
-    return invert(np.asarray(spectrum), settings.kind, settings.voices, settings.width)
+    traces = invert(np.asarray(spectrum), settings.kind, settings.voices, settings.width)
+    if is_labelled(spectrum):
+        return cast(Any, spectrum).isel(frequency=0, drop=True).copy(data=traces)
+    return traces

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
+from qtool.api.labelled import takes_labelled
 from qtool.io.outputs import Outputs
 from qtool.io.tables.qtables import csv_text
 from qtool.jobs.wells.tying import place_well, wavelet_columns
@@ -12,6 +13,7 @@ from qtool.options.tie import TieSettings
 
 
 @with_hints
+@takes_labelled
 def tie(
     data: Traces,
     dt: float | None = None,
@@ -31,7 +33,8 @@ def tie(
     The table's first row is that of the whole span, and the rest are windows within it.
 
     Args:
-        data: A Section, or an array of (traces, samples) or (inlines, crosslines, samples).
+        data: A Section, an xarray.DataArray, or an array of (traces, samples) or (inlines,
+            crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
         well: A LAS file with a sonic log, and a density if it has one.

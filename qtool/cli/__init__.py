@@ -1,1 +1,1 @@
-"""One module a command: options in, call, report."""
+"""The command line: its flags, its help, its summary, and how each command is run."""

@@ -5,13 +5,14 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from qtool.engine.runner import Report
 from qtool.errors import QtoolError
 
+_HEADING_WIDTH = 9
 _CURES = {
     errno.ENOENT: "Check the name and its folder.",
     errno.ENOSPC: "Free some space, or write elsewhere.",
@@ -23,10 +24,15 @@ _CURES = {
 }
 
 
+def _printable(message: str) -> str:
+    """Control characters from a file must not reach the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", message)
+
+
 def say(message: str) -> None:
-    """Print to stderr. Control characters from a file cannot reach the terminal."""
+    """Print to stderr."""
     with suppress(OSError):
-        print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", message), file=sys.stderr, flush=True)
+        print(_printable(message), file=sys.stderr, flush=True)
 
 
 def die_by(number: int) -> NoReturn:
@@ -57,7 +63,7 @@ def describe_failure(error: Exception) -> tuple[str, int]:
 
 
 class Console(Report):
-    """Reports on stderr. The progress bar appears on a terminal only.
+    """Reports on stderr. On a terminal it also shows progress, and draws the summary in a box.
 
     It keeps what it was told, even when quiet.
     """
@@ -76,15 +82,29 @@ class Console(Report):
         self.warnings.append(message)
         say(_labelled("warning", message))
 
+    def summary(self, rows: Mapping[str, list[str]]) -> None:
+        """End a job with a few headings, each with its lines."""
+        plain = [
+            f"{heading if at == 0 else '':{_HEADING_WIDTH}}{line}"
+            for heading, lines in rows.items()
+            for at, line in enumerate(lines)
+        ]
+        self.notes += ["", *plain]
+        if self.quiet:
+            return
+        if not sys.stderr.isatty():
+            say("\n".join(["", *plain]))
+            return
+        from qtool.cli.terminal import draw_summary  # rich takes a tenth of a small job to load
+
+        draw_summary({heading: _printable("\n".join(lines)) for heading, lines in rows.items()})
+
     @contextmanager
     def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         if self.quiet or not sys.stderr.isatty():
             yield lambda: None
             return
-        import rich.console
-        import rich.progress
+        from qtool.cli.terminal import progress_bar
 
-        terminal = rich.console.Console(stderr=True)
-        with rich.progress.Progress(console=terminal, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(label, total=total)
-            yield lambda: bar.advance(task)
+        with progress_bar(label, total) as advance:
+            yield advance

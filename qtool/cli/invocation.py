@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import qtool
 from qtool.cli.console import Console
 from qtool.cli.reporting import Page
+from qtool.engine.cluster import ClusterRunner
 from qtool.engine.journal import Journal, fingerprint
 from qtool.engine.kept import Kept
 from qtool.engine.runner import Runner
@@ -21,15 +22,20 @@ from qtool.io.traces.layout import Layout
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
 from qtool.jobs.dataset import Dataset
+from qtool.model.units import counted
 from qtool.numerics.arrays import Array
+from qtool.options.common import Drawing, Reporting, Resuming, Running
+from qtool.options.compensate import CompensateSettings
 from qtool.options.config import section_lines
 from qtool.options.declare import Options
+from qtool.options.scan import Scanning
+from qtool.report.findings import Findings
+from qtool.report.views import select
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from qtool.report.findings import Findings
-
+_NAMED_OUTPUTS = 4
 _PICTURE_FORMATS = ("png", "pdf", "svg")
 
 
@@ -51,16 +57,24 @@ class Invocation:
     inputs: str | None = None  # a fingerprint of what is read, if the job can be resumed
     recipe: str = ""  # the parameters of earlier steps
     gathering: bool = False  # whether `findings` are wanted, for this report or a workflow's
-    findings: "Findings | None" = None
+    findings: Findings | None = None
     _picture: Output | None = None
     _page: Page | None = None
 
     def __post_init__(self) -> None:
-        if plot := getattr(self.options, "plot", None):
-            picture_format(plot)
-            self._picture = self.outputs.open(plot)
-        if page := getattr(self.options, "report", None):
-            self._page, self.gathering = Page(page, self.outputs, self.runner.report), True
+        options = self.options
+        if isinstance(options, Drawing) and options.plot:
+            picture_format(options.plot)
+            self._picture = self.outputs.open(options.plot)
+        if isinstance(options, Reporting) and options.report:
+            self._page = Page(options.report, self.outputs, self.console)
+            self.gathering = True
+
+    @property
+    def console(self) -> Console:
+        """Where the command speaks."""
+        assert isinstance(self.runner.report, Console)
+        return self.runner.report
 
     def note(self, message: str) -> None:
         """Add a line to the summary."""
@@ -87,7 +101,7 @@ class Invocation:
                 warnings.clear()
             while warnings:
                 report.warn(f"{traces.name}: {warnings.pop(0)}")
-            columns = getattr(self.options, "columns", None)
+            columns = self.options.effective().get("columns")
             share = partial(self.runner.map, label="Reading headers")
             yield Dataset(traces, report, self.options.geometry, columns, share)
             for warning in warnings:  # a pipe's end is seen last
@@ -107,7 +121,8 @@ class Invocation:
         findings = self.findings if shown else None
         kept = Kept(findings.selection.index) if findings else None
         words = shlex.join([command, *(flags or self.options.as_flags())])
-        opened, resume = [], getattr(self.options, "resume", False)
+        resume = isinstance(self.options, Resuming) and self.options.resume
+        opened = []
         for path, remark in targets:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
             encoder = Encoder.plan(layout, path, self.options, history, job.count)
@@ -128,16 +143,15 @@ class Invocation:
         if findings and kept:
             self.findings = replace(findings, results={"After": kept.data})
         if job.count is not None:
-            names = ", ".join(output.name for output, _ in opened[:4]) + ", ..." * (len(opened) > 4)
+            names = ", ".join(output.name for output, _ in opened[:_NAMED_OUTPUTS])
+            if len(opened) > _NAMED_OUTPUTS:
+                names += ", ..."
             size = human_size(sum(encoder.layout.offset_of(job.count) for _, encoder in opened))
-            self.note(f"Wrote {job.count:,} traces to {names} ({size}).")
+            self.note(f"Wrote {counted(job.count, 'trace')} to {names} ({size}).")
 
     def gather(self, dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -> None:
         """Begin the findings with the input's traces, if a report wants them. See `select`."""
         if self.gathering:
-            from qtool.report.findings import Findings
-            from qtool.report.views import select
-
             selection = select(dataset, first, others)
             before = dataset.source.take(selection.index)
             self.findings = Findings(dataset.traces.name, selection, before)
@@ -158,10 +172,11 @@ class Invocation:
 
 
 def _files(options: Options, read: bool) -> list[str]:
+    values = options.by_name()
     names: list[str] = []
     for name, spec in options.declared().items():
         if spec.shapes_result == read:
-            spec.kind.map_paths(getattr(options, name), lambda path: names.append(path) or path)  # type: ignore[func-returns-value]
+            names += spec.kind.paths_in(values[name])
     return names
 
 
@@ -175,12 +190,16 @@ def files_written(options: Options) -> list[str]:
     return _files(options, read=False)
 
 
-def make_runner(options: Any) -> Runner:
-    """The threads or cluster that the options ask for, reporting to the console."""
-    if (address := getattr(options, "scheduler", None)) and not getattr(options, "scan", None):
-        from qtool.engine.cluster import ClusterRunner
+def reads_q_from_a_pipe(options: Options) -> bool:
+    """Whether Q comes from stdin or, in a workflow, from the step before."""
+    return isinstance(options, CompensateSettings) and options.q == "-"
 
-        return ClusterRunner(Console(options.quiet), options.jobs, address)
+
+def make_runner(options: Running) -> Runner:
+    """The threads or cluster that the options ask for, reporting to the console."""
+    scans = isinstance(options, Scanning) and options.scan
+    if isinstance(options, Resuming) and options.scheduler and not scans:
+        return ClusterRunner(Console(options.quiet), options.jobs, options.scheduler)
     return Runner(Console(options.quiet), options.jobs)
 
 
@@ -188,7 +207,7 @@ def make_runner(options: Any) -> Runner:
 def invoked(path: str | None, options: Any, others: Sequence[str | None]) -> Iterator[Invocation]:
     """An invocation on the input at `path`. `others` are further files not to be overwritten."""
     read = [path or "-", *files_read(options)]
-    stored = all(map(os.path.isfile, read)) and getattr(options, "q", None) != "-"
+    stored = all(map(os.path.isfile, read)) and not reads_q_from_a_pipe(options)
     try:
         with Outputs([*read, *filter(None, others)]) as outputs, make_runner(options) as runner:
             yield Invocation(path, options, runner, outputs, fingerprint(read) if stored else None)

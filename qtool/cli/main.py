@@ -13,9 +13,9 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 import qtool
-from qtool.cli.command import register
 from qtool.cli.commands import COMMANDS
 from qtool.cli.console import describe_failure, die_by, say
+from qtool.cli.parsing import register
 
 _HELP = """Measure seismic attenuation (Q), remove noise and compensate, on SEG-Y and SU data.
 

@@ -2,14 +2,12 @@
 
 import shlex
 import sys
-from typing import TYPE_CHECKING
 
 from qtool.cli.console import Console
 from qtool.engine.runner import Report
 from qtool.io.outputs import Outputs
-
-if TYPE_CHECKING:
-    from qtool.report.findings import Findings
+from qtool.report.findings import Findings
+from qtool.report.page import Record, page_parts
 
 
 class Page:
@@ -20,9 +18,8 @@ class Page:
         self.output, self.console = outputs.open(path), console
         self._earlier = len(console.notes), len(console.warnings)
 
-    def write(self, findings: "Findings | None", task: str, yaml: str) -> None:
+    def write(self, findings: Findings | None, task: str, yaml: str) -> None:
         """`task` says in a few words what was done, and `yaml` repeats it."""
-        from qtool.report.page import Record, page_parts
 
         record = Record(
             task=task,

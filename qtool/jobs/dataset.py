@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qtool.engine.runner import Report
+from qtool.io.tables.horizons import read_surfaces
 from qtool.io.traces.geometry import Geometry
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource, HeldSource, PartSource, Source, Stream
@@ -134,7 +135,6 @@ class Dataset:
 
     def surfaces(self, path: str) -> list[Surface]:
         """The horizons in a file, tied to this input's header keys."""
-        from qtool.io.tables.horizons import read_surfaces
 
         notes: list[str] = []
         surfaces = read_surfaces(path, self.locations(), self.span, notes, self.columns)

@@ -1,24 +1,24 @@
 """Remove noise from an input."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob, blockwise
 from qtool.errors import UsageError
+from qtool.filters.denoising import lowrank
+from qtool.filters.denoising.fx import FxFilter
+from qtool.filters.denoising.lowrank import Decomposition, LowRankFilter, WholeMatrixFilter
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
+from qtool.jobs.estimate.pool import survey_spectrum
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.denoise import DenoiseSettings
-
-if TYPE_CHECKING:
-    from qtool.filters.denoising.fx import FxFilter
-    from qtool.filters.denoising.lowrank import Decomposition, LowRankFilter, WholeMatrixFilter
+from qtool.spectra import noise
 
 _LINE_SAMPLES = 600_000
 _CUBE_SAMPLES = 4_000_000
@@ -38,7 +38,7 @@ class Prediction:
 
     source: Source
     geometry: Geometry
-    filter: "FxFilter"
+    filter: FxFilter
     with_removed: bool
 
     @property
@@ -127,7 +127,7 @@ class Prediction:
 class RankReduction:
     """Low-rank filtering of blocks. `noise` is its rms at `times`, on traces of unit mean size."""
 
-    filter: "LowRankFilter | WholeMatrixFilter"
+    filter: LowRankFilter | WholeMatrixFilter
     times: Array
     noise: Array
     with_removed: bool
@@ -144,7 +144,7 @@ class RankReduction:
             block, (self.filter(data, noise) * size).astype(np.float32), self.with_removed
         )
 
-    def decomposition(self, block: Block) -> "Decomposition":
+    def decomposition(self, block: Block) -> Decomposition:
         """That of the block's middle trace."""
         data, noise, _ = self._scaled(block.alive())
         return self.filter.decompose(data[len(data) // 2], noise[len(data) // 2])
@@ -169,8 +169,6 @@ def prepare(
         reduction = _rank_reduction(dataset, settings, length, runner, with_removed)
         return blockwise("Denoising", dataset.source, reduction, traces=16), reduction
 
-    from qtool.filters.denoising.fx import FxFilter
-
     operator = FxFilter(
         dt, length, settings.window_traces // 2 * 2, settings.filter_length, settings.band
     )
@@ -192,9 +190,6 @@ def prepare(
 def _rank_reduction(
     dataset: Dataset, settings: DenoiseSettings, length: int, runner: Runner, with_removed: bool
 ) -> RankReduction:
-    from qtool.filters.denoising import lowrank
-    from qtool.jobs.estimate.pool import survey_spectrum
-    from qtool.spectra import noise
 
     layout = dataset.layout
     if settings.as_published:

@@ -8,7 +8,9 @@ from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob
 from qtool.errors import UsageError
 from qtool.io.traces.layout import Block, Layout, blank_headers
+from qtool.jobs.wells.logs import timed_logs
 from qtool.options.synth import Model
+from qtool.synthetics.logged import LOGGED_EARTHS
 from qtool.synthetics.processing import BLOCK
 from qtool.synthetics.recording import Recording
 from qtool.synthetics.registry import EARTHS
@@ -49,8 +51,6 @@ class Synthesis:
 def _earth(model: Model, runner: Runner) -> Earth:
     if not model.well:
         return EARTHS[model.model](model)
-    from qtool.jobs.wells.logs import timed_logs
-    from qtool.synthetics.logged import LOGGED_EARTHS
 
     logs = timed_logs(model, runner.report, needs_times=False)
     end = (model.samples - 1) * model.dt

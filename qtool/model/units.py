@@ -40,3 +40,12 @@ def hertz_text(*freqs: float, form: str = ".3g") -> str:
         " to ".join(format(freq / size, form if size == 1 else ".3g") for freq in freqs)
         + f" {unit}"
     )
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "trace"), counted(1200, "trace")
+    ('1 trace', '1,200 traces')
+    """
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -118,7 +118,14 @@ class Running(Options):
 
 
 @dataclass(frozen=True)
-class Writing(Running):
+class Drawing(Running):
+    """For jobs that can draw a picture."""
+
+    plot: str | None = option(PATH, None, "Draw a picture: PNG, PDF or SVG.", shapes_result=False)
+
+
+@dataclass(frozen=True)
+class Writing(Drawing):
     """Where the results go, and in what form."""
 
     output: str | None = option(
@@ -141,7 +148,6 @@ class Writing(Running):
         "and this machine's for SU.",
         shapes_result=False,
     )
-    plot: str | None = option(PATH, None, "Draw a picture: PNG, PDF or SVG.", shapes_result=False)
 
 
 @dataclass(frozen=True)

@@ -50,14 +50,16 @@ class CompensateSettings(WellOnSurvey, Overburden):
     q: float | str | None = option(
         kinds.or_word(kinds.or_file(kinds.QUALITY), "auto"),
         None,
-        "A number, a Q table, a volume of interval Q, - for a table on stdin, or auto to measure "
-        "it with the joint method. Default: auto.",
+        "A number, a Q table, a Q volume, - for a table on stdin, or auto. Without --q, Q is "
+        "measured and the level is kept. Any --q, even auto, changes the method to stabilized, "
+        "which makes the deep section louder and moves events earlier.",
     )
     method: str = option(
         choice("balanced", "stabilized", "sst"),
         None,
-        "Aim at the best shallow wavelet and keep level and timing; restore the lossless record; "
-        "or do that on the synchrosqueezed transform. Default: balanced, or with --q stabilized.",
+        "balanced aims at the best shallow wavelet, and keeps level and timing. stabilized "
+        "restores the record as it would be with no loss, and sst does that on the "
+        "synchrosqueezed transform. Default: balanced, or with --q stabilized.",
     )
     measure_on: str | None = option(
         kinds.PATH, None, "Take Q and the gain from this file, to give several one operator."

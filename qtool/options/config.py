@@ -4,17 +4,15 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.declare import Options, parse_value
 from qtool.options.kinds import PATH, TEXT
-
-if TYPE_CHECKING:
-    from qtool.options.yamltree import Node
+from qtool.options.yamltree import Node
 
 
-def section_values(node: "Node", cls: type[Options], path: str) -> dict[str, Any]:
+def section_values(node: Node, cls: type[Options], path: str) -> dict[str, Any]:
     """The parsed values of one section. File names in it are relative to the file at `path`."""
     if node.value is None:
         return {}
@@ -45,7 +43,7 @@ def _beside(folder: str, file: str) -> str:
     return short if os.path.realpath(short) == os.path.realpath(joined) else joined
 
 
-def _as_text(node: "Node", where: str) -> str:
+def _as_text(node: Node, where: str) -> str:
     """A value as it would be typed after its flag."""
     if isinstance(node.value, str):
         return node.value.strip()
@@ -63,7 +61,7 @@ def _as_text(node: "Node", where: str) -> str:
 
 
 def file_sections(
-    root: "Node", path: str, commands: Mapping[str, type[Options]]
+    root: Node, path: str, commands: Mapping[str, type[Options]]
 ) -> dict[str, dict[str, Any]]:
     """The parsed values of every command's section. The `steps` are left to `run`."""
     if root.value is not None and not isinstance(root.value, dict):

@@ -2,9 +2,9 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.kinds import SWITCH, Kind, show
@@ -56,6 +56,20 @@ class Options:
         """Every option by name."""
         return {field.name: field.metadata["option"] for field in dataclasses.fields(cls)}
 
+    def by_name(self) -> dict[str, Any]:
+        """The value of every option."""
+        return {name: getattr(self, name) for name in self.declared()}
+
+    def with_paths(self, change: Callable[[str], str], inputs_only: bool = False) -> Self:
+        """The same options with `change` applied to each file name, or to those that are read."""
+        values = self.by_name()
+        changed = {
+            name: spec.kind.map_paths(values[name], change)
+            for name, spec in self.declared().items()
+            if spec.shapes_result or not inputs_only
+        }
+        return dataclasses.replace(self, **changed)
+
     def uses(self, name: str) -> bool:
         """Whether the chosen method reads this option."""
         only = self.declared()[name].only
@@ -66,7 +80,7 @@ class Options:
 
     def effective(self) -> dict[str, Any]:
         """The value of every option that the chosen method reads."""
-        return {name: getattr(self, name) for name in self.declared() if self.uses(name)}
+        return {name: value for name, value in self.by_name().items() if self.uses(name)}
 
     def as_flags(self, **replaced: Any) -> list[str]:
         """The options that shape the result, as words of a command line without folders."""

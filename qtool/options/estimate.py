@@ -55,7 +55,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
         kinds.or_word(kinds.or_word(kinds.count(0, 100_000), "all"), "auto"),
         None,
         "Half-width, in traces or gathers, of the triangle that pools neighbours. Default: all "
-        "for joint, the Gabor methods and --compare, 15 for multichannel, and otherwise 0. For "
+        "for joint, the Gabor methods and --compare, 15 for multichannel, and else 0. For "
         "joint, auto gives Q by place where it departs from the rest, as the main job does.",
     )
     all_traces: bool = option(
@@ -98,7 +98,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
     intercept: bool = option(
         SWITCH,
         True,
-        "Let the two reflectors differ in strength. If they do, --no-intercept errs.",
+        "Let the two reflectors differ in strength. If they do, turning this off errs.",
         only=PAIRED[:2],
     )
     normalise: bool = option(

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from qtool.options.common import Reading, Running
+from qtool.options.common import Drawing, Reading
 from qtool.options.declare import option
 from qtool.options.kinds import PATH, SWITCH
 
 
 @dataclass(frozen=True)
-class InfoOptions(Running, Reading):
+class InfoOptions(Drawing, Reading):
     """All options of the command."""
 
     json: bool = option(SWITCH, False, "Write JSON, for scripts.")

@@ -35,14 +35,21 @@ class Kind:
     paths: bool = False
     words: tuple[str, ...] = ()
 
+    def paths_in(self, value: Any) -> list[str]:
+        """The file names in a value."""
+        items = value if isinstance(value, tuple) else (value,)
+        return [item for item in items if self._is_path(item)]
+
+    def _is_path(self, value: Any) -> bool:
+        if not self.paths or not isinstance(value, str):
+            return False
+        return value != "-" and value.split(":")[0] not in self.words
+
     def map_paths(self, value: Any, change: Callable[[str], str]) -> Any:
         """`value` with `change` applied to each file name in it."""
         if self.paths and isinstance(value, tuple):
             return tuple(self.map_paths(item, change) for item in value)
-        if not self.paths or not isinstance(value, str):
-            return value
-        is_word = value == "-" or value.split(":")[0] in self.words
-        return value if is_word else change(value)
+        return change(value) if self._is_path(value) else value
 
 
 def _finite(text: str) -> float:

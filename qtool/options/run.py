@@ -4,15 +4,13 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.common import Reading, Reporting
 from qtool.options.config import file_sections, section_values
 from qtool.options.declare import Options
-
-if TYPE_CHECKING:
-    from qtool.options.yamltree import Node
+from qtool.options.yamltree import Node
 
 STEPS = ("synth", "denoise", "estimate", "compensate", "stransform")
 MAX_STEPS = 100
@@ -34,7 +32,7 @@ class Step:
 
 
 def read_steps(
-    root: "Node", path: str, commands: Mapping[str, type[Options]]
+    root: Node, path: str, commands: Mapping[str, type[Options]]
 ) -> tuple[list[Step], dict[str, Any]]:
     """The steps, and the values of the `run` section."""
     sections = file_sections(root, path, commands)
@@ -58,7 +56,7 @@ def read_steps(
     return steps, sections.get("run", {})
 
 
-def _named(item: "Node", where: str) -> tuple[str, "Node"]:
+def _named(item: Node, where: str) -> tuple[str, Node]:
     """A step is `- name`, `- name:` with options under it, or `- command: name` beside them."""
     node = type(item)
     if isinstance(item.value, str):

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Reading, Running
+from qtool.options.common import Drawing, Reading
 from qtool.options.declare import Options, flag, option
 from qtool.options.kinds import PATH, Kind, choice
 
@@ -109,7 +109,7 @@ class TieSettings(WellOnSurvey):
 
 
 @dataclass(frozen=True)
-class TieOptions(Running, Reading, TieSettings):
+class TieOptions(Drawing, Reading, TieSettings):
     """All options of the command."""
 
     output: str | None = option(

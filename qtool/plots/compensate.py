@@ -1,85 +1,97 @@
 """The picture of a compensation."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from qtool.io.traces.layout import Block
-from qtool.jobs.compensate.compensation import GainPanel
+from qtool.jobs.compensate.compensation import Compensation, GainPanel
 from qtool.jobs.compensate.maps import Maps
-from qtool.jobs.compensate.well_check import WellCheck
+from qtool.jobs.compensate.result import Judgement
 from qtool.model.places import trace_axis
 from qtool.model.units import hertz_text, times_text
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide, triangle_sum
 from qtool.plots import sections
 from qtool.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
 from qtool.plots.tie import draw_checks
-from qtool.spectra.figures import Figures
+from qtool.spectra.figures import Figures, WindowFigures
+
+_MOST_GAIN_SHOWN = 60.0  # dB
+_LEVEL_WINDOW = 0.3  # of the record, over which the display gain is smoothed
 
 
 def compensation_figure(
-    name: str,
-    before: Block,
-    after: Block,
-    start: Array,
-    figures: Figures,
-    gain: GainPanel,
-    maps: Maps | None = None,
-    well_check: WellCheck | None = None,
+    name: str, before: Block, compensation: Compensation, judgement: Judgement, maps: Maps | None
 ) -> Figure:
     """Before and after on one scale, their spectra in two windows, and the middle trace's gain.
-    A cube has its maps beside them."""
+    A cube has its maps beside them, and a well its tie below."""
+    check, figures = judgement.well_check, judgement.figures
     title = f"{short_name(name)}: Q compensation"
-    page = new_figure(title, 17.5 if maps else 14, 11.5 if well_check else 8)
-    figure: Figure | SubFigure = page
-    if well_check:
-        figure, below = page.subfigures(2, 1, squeeze=False, height_ratios=[8, 3.5])[:, 0]
-        draw_checks(below, {"After": well_check})
+    page = new_figure(title, 17.5 if maps else 14, 11.5 if check else 8)
+    area: Figure | SubFigure = page
+    if check:
+        area, below = page.subfigures(2, 1, squeeze=False, height_ratios=[8, 3.5])[:, 0]
+        draw_checks(below, {"After": check})
     if maps:
-        axes = figure.subplot_mosaic("bast;badr;bagR", width_ratios=[3, 3, 2.3, 2])
+        axes = area.subplot_mosaic("bast;badr;bagR", width_ratios=[3, 3, 2.3, 2])
         _draw_maps(axes["t"], [axes["r"], axes["R"]], maps, before)
     else:
-        axes = figure.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
-    clip = float(
-        np.sqrt(sections.clip_level(before.live_data) * sections.clip_level(after.live_data))
-    )
-    positions = trace_axis(before.location())[2]
-    relief = start - np.median(start)
-    for key, block, title in (("b", before, "Before"), ("a", after, "After")):
-        image = sections.draw_section(axes[key], block, title, clip)
-    figure.colorbar(
-        image, ax=[axes["b"], axes["a"]], location="bottom", shrink=0.7, aspect=40,
-        label="Amplitude, on one scale",
-    )  # fmt: skip
-    if start.any():
-        axes["b"].plot(positions, start, color=BLUE, lw=1, label="Start of attenuation")
-    for key, label, window in (("s", "Shallow", figures.shallow), ("d", "Deep", figures.deep)):
-        curves = {
-            f"{when}: centroid {hertz_text(centroid)}, bandwidth {hertz_text(width)}": (
-                window.freqs,
-                power,
-            )
-            for when, power, centroid, width in zip(
-                ("Before", "After"), window.spectra, window.centroid, window.bandwidth, strict=True
-            )
-        }
-        title = f"{label} spectrum, {times_text(*window.span, decimals=2)}"
-        sections.draw_spectra(axes[key], title, curves, [GREY, ORANGE])
-        for time, named in zip(window.span, (key == "s", False), strict=True):
-            legend = "Windows of the spectra" if named else None
-            axes["b"].plot(positions, time + relief, color=GREEN, lw=0.8, ls="--", label=legend)
-    axes["b"].legend(loc="lower left")
-    times, freqs = gain.times, gain.freqs
-    level = sections.decibels(gain.gain**2, 1.0)
-    most = float(np.clip(np.abs(level).max(), 1, 60))
-    extent = (0, freqs[-1], times[-1], times[0])
-    image = axes["g"].imshow(
-        level, aspect="auto", extent=extent, cmap="RdBu_r", vmin=-most, vmax=most
-    )
-    axes["g"].set(title="Gain on the middle trace", xlabel="Frequency (Hz)")
-    time_down(axes["g"], times[0], times[-1])
-    figure.colorbar(image, label="dB")
+        axes = area.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
+
+    _draw_sections(axes["b"], axes["a"], before, compensation.applied_to(before))
+    _draw_windows(axes["b"], before, compensation.start(before), figures)
+    _draw_spectra(axes["s"], "Shallow", figures.shallow)
+    _draw_spectra(axes["d"], "Deep", figures.deep)
+    _draw_gain(axes["g"], compensation.gain(before))
     return page
+
+
+def _draw_sections(left: Axes, right: Axes, before: Block, after: Block) -> None:
+    """Both get the one gain in time that evens out the input, so that the deep part can be seen."""
+    power = np.mean(np.square(before.live_data, dtype=float), axis=0)
+    reach = round(_LEVEL_WINDOW * len(power) / 2)
+    level = np.sqrt(divide(triangle_sum(power, reach), triangle_sum(np.sign(power), reach)))
+    gain = divide(1, np.maximum(level, 0.02 * level.max()))
+    shown = [replace(block, data=block.live_data * gain) for block in (before, after)]
+    clip = float(np.sqrt(np.prod([sections.clip_level(block.data) for block in shown])))
+    sections.draw_section(left, shown[0], "Before", clip)
+    image = sections.draw_section(right, shown[1], "After", clip)
+    label = "Amplitude; both have the same display gain"
+    left.figure.colorbar(
+        image, ax=[left, right], location="bottom", shrink=0.7, aspect=40, label=label
+    )
+
+
+def _draw_windows(axes: Axes, block: Block, start: Array, figures: Figures) -> None:
+    positions = trace_axis(block.location())[2]
+    if start.any():
+        axes.plot(positions, start, color=BLUE, lw=1, label="Start of attenuation")
+    relief = start - np.median(start)
+    for time in (*figures.shallow.span, *figures.deep.span):
+        (line,) = axes.plot(positions, time + relief, color=GREEN, lw=0.8, ls="--")
+    line.set_label("Windows of the spectra")
+    axes.legend(loc="lower left")
+
+
+def _draw_spectra(axes: Axes, name: str, window: WindowFigures) -> None:
+    curves = {}
+    for at, when in enumerate(("Before", "After")):
+        centroid, width = hertz_text(window.centroid[at]), hertz_text(window.bandwidth[at])
+        curves[f"{when}: centroid {centroid}, bandwidth {width}"] = window.freqs, window.spectra[at]
+    title = f"{name} spectrum, {times_text(*window.span, decimals=2)}"
+    sections.draw_spectra(axes, title, curves, [GREY, ORANGE])
+
+
+def _draw_gain(axes: Axes, panel: GainPanel) -> None:
+    level = sections.decibels(panel.gain**2, 1.0)
+    most = float(np.clip(np.abs(level).max(), 1, _MOST_GAIN_SHOWN))
+    extent = (0, panel.freqs[-1], panel.times[-1], panel.times[0])
+    image = axes.imshow(level, aspect="auto", extent=extent, cmap="RdBu_r", vmin=-most, vmax=most)
+    axes.set(title="Gain on the middle trace", xlabel="Frequency (Hz)")
+    time_down(axes, panel.times[0], panel.times[-1])
+    axes.figure.colorbar(image, label="dB")
 
 
 def _draw_maps(of_tstar: Axes, of_rms: list[Axes], maps: Maps, shown: Block) -> None:

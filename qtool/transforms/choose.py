@@ -9,6 +9,7 @@ from qtool.numerics.arrays import Array
 from qtool.options.stransform import TransformSettings
 from qtool.transforms import gaussian, wavelet
 from qtool.transforms.bank import MAX_CELLS, Transform
+from qtool.transforms.squeezed import SqueezedTransform
 
 _SIGMAS_PER_WINDOW = 6
 
@@ -50,7 +51,6 @@ def make_transform(settings: TransformSettings, samples: int, dt: float) -> Tran
         return gaussian.GaussianTransform(samples, dt, freqs, settings.width, sigma, wrap)
     if settings.kind == "cwt":
         return wavelet.WaveletTransform(samples, dt, freqs, settings.width, settings.voices)
-    from qtool.transforms.squeezed import SqueezedTransform
 
     return SqueezedTransform(samples, dt, freqs, settings.width, settings.voices)
 

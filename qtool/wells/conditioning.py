@@ -8,7 +8,6 @@ Gardner, Gardner and Gregory (1974), ρ = 310 v^0.25 in kg/m³ and m/s.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from qtool.model.well import Layers, Logs
 from qtool.numerics.arrays import Array
@@ -64,6 +63,8 @@ def despiked(depth: Array, values: Array, least: float) -> tuple[Array, int]:
     >>> despiked(np.arange(6.0), np.array([2, 2, 9, 2, 3, 3.0]), 0.25)[0].round(1)
     array([2., 2., 2., 2., 3., 3.])
     """
+    from scipy.ndimage import median_filter  # it takes longer to load than a small job
+
     known = np.flatnonzero(np.isfinite(values))
     if len(known) < 3:
         return values, 0

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import qtool
+from qtool.cli.commands import COMMANDS
 from tests.conftest import QTOOL, run
 from tests.helpers import segy_bytes, white
 
@@ -162,3 +164,21 @@ def test_pictures_take_their_format_from_the_suffix_and_names_stay_text(suffix, 
 def test_too_many_frequencies_are_refused_with_the_limit():
     traces = run("synth strata --samples 512 --traces 2").stdout
     assert "the limit is 65,536" in run("stransform --df 0.0001", stdin=traces, status=2).stderr
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_help_lists_each_option_once_and_no_twins(name):
+    text = run(f"{name} --help").stdout.decode()
+    listed = re.findall(r"^  (?:-\w, )?--([\w-]+)", text, re.MULTILINE)
+    declared = [option.replace("_", "-") for option in COMMANDS[name].options.declared()]
+    assert sorted(set(listed) - {"config", "print-config", "help"}) == sorted(declared)
+    assert len(listed) == len(set(listed))
+    assert "--no-" not in text
+
+
+def test_the_main_job_ends_with_q_its_trust_the_change_and_the_next_step():
+    run("synth --q 80 --traces 96 --snr-db 30 -o line.sgy")
+    glance = run("compensate line.sgy -o sharp.sgy").stderr.split("\n\n")[-1]
+    assert re.findall(r"^\w+", glance, re.MULTILINE) == ["Q", "Trust", "Changed", "Next"]
+    assert int(glance.split()[1]) == pytest.approx(80, rel=0.1)
+    assert "\x1b" not in glance

@@ -19,7 +19,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from qtool.estimators.prestack.by_offset import OffsetSums
 from qtool.estimators.time_frequency.hum import find_hum
@@ -126,6 +125,8 @@ class _Layout:
         )
 
     def _splines(self, freqs: Array) -> Array:
+        from scipy.interpolate import BSpline  # it takes longer to load than a small job
+
         inside = freqs.ravel().clip(self.knots[3], self.knots[-4])
         return BSpline.design_matrix(inside, self.knots, 3).toarray().reshape(*freqs.shape, -1)
 

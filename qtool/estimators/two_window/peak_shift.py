@@ -3,7 +3,7 @@ synchrosqueezed spectra (Yang et al., 2018)."""
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,8 @@ from qtool.numerics.arrays import Array, divide, refined_argmax, triangle
 from qtool.numerics.fitting import weighted_mean
 from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
-
-if TYPE_CHECKING:  # it loads the compiler
-    from qtool.transforms.bank import Transform
+from qtool.transforms.bank import Transform
+from qtool.transforms.squeezed import SqueezedTransform
 
 SPECTRA = "taper"
 _BATCH = 8
@@ -27,9 +26,8 @@ _LOSSES = np.sinh(np.linspace(-0.7, 2.2, 60))
 
 
 @lru_cache(4)
-def _transform(analyser: Analyser) -> tuple["Transform", Array]:
+def _transform(analyser: Analyser) -> tuple[Transform, Array]:
     """The transform, and the matrix that shares its bins among the analyser's."""
-    from qtool.transforms.squeezed import SqueezedTransform
 
     transform = SqueezedTransform(2 * analyser.length, analyser.dt)
     apart = (transform.freqs[:, None] - analyser.freqs) / analyser.freqs[1]

@@ -13,7 +13,6 @@ The likeliest mix of the two is used, and a boundary is kept only if Q clearly c
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from qtool.estimators.time_frequency.separable import SeparableFit
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle, triangle_matrix
@@ -158,12 +157,12 @@ class _BrokenLine:
 
     def __init__(self, times: Array, tstar: Array, covariance: Array) -> None:
         self.times = times
-        root = cholesky(covariance, lower=True)
+        root = np.linalg.cholesky(covariance)
         self.log_determinant = 2 * float(np.log(np.diag(root)).sum())
-        self.values = solve_triangular(root, tstar, lower=True)
-        self.constant = solve_triangular(root, np.ones(len(times)), lower=True)
+        self.values = np.linalg.solve(root, tstar)
+        self.constant = np.linalg.solve(root, np.ones(len(times)))
         # Column k is the time that has passed since level k.
-        self.hinges = solve_triangular(root, np.maximum(times[:, None] - times, 0), lower=True)
+        self.hinges = np.linalg.solve(root, np.maximum(times[:, None] - times, 0))
 
     def _design(self, inner: list[int]) -> Array:
         return np.column_stack([self.constant, self.hinges[:, [0, *inner]]])

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qtool.filters.compensation.kernel_table import KernelTable
 from qtool.filters.compensation.matrix import MatrixFilter
 from qtool.filters.compensation.segments import filter_by_segments
 from qtool.filters.compensation.stabilized import Response
@@ -38,7 +39,6 @@ class NonstationaryFilter:
             return self._matrix(tstar[0])(data)
         if self.samples > _MAX_TABLE_SAMPLES:
             return filter_by_segments(self.response, self.dt, data, tstar)
-        from qtool.filters.compensation.kernel_table import KernelTable
 
         with self._lock:
             if self._table is None:

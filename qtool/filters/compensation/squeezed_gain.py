@@ -9,6 +9,7 @@ from qtool.filters.compensation.stabilized import Response
 from qtool.filters.compensation.wiener import damped_gain
 from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array
+from qtool.transforms.squeezed import SqueezedTransform
 
 PUBLISHED_LIMIT = 24.0  # dB: the peak gain of λ = 0.001
 
@@ -31,7 +32,6 @@ class SqueezedFilter:
     """Undoes the dispersion as the stabilised filter does, and the loss bin by bin."""
 
     def __init__(self, response: Response, samples: int, dt: float) -> None:
-        from qtool.transforms.squeezed import SqueezedTransform
 
         self.response, self.transform = response, SqueezedTransform(samples, dt)
         self.phase = NonstationaryFilter(replace(response, mode="phase"), samples, dt)

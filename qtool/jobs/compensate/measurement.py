@@ -26,6 +26,7 @@ from qtool.jobs.estimate.pooled import (
     pool_input,
     pooled_table,
 )
+from qtool.jobs.estimate.self_check import SelfCheck
 from qtool.jobs.estimate.summary import describe_places, describe_row
 from qtool.jobs.gathers import joint
 from qtool.jobs.gathers.reading import GatherInput
@@ -39,6 +40,7 @@ from qtool.options.compensate import CompensateSettings
 from qtool.options.estimate import EstimateSettings
 from qtool.text import display_name
 
+_BY_PLACE = ", varying by place"
 _LISTED_ROWS = 10
 _PLAINLY_RESOLVED = 3.0  # standard deviations, for one interval of several to show a loss alone
 # A 1/Q that sediments usually have is applied on odds of nine to one.
@@ -72,6 +74,12 @@ class AppliedQ:
     remark: str = ""
     pooled: Pooled | None = None
     no_loss: bool = False
+    check: SelfCheck | None = None
+
+    @property
+    def varies_by_place(self) -> bool:
+        """Whether the measured Q differs from one place to another."""
+        return self.remark.endswith(_BY_PLACE)
 
     @property
     def signal_span(self) -> tuple[float, float] | None:
@@ -86,6 +94,7 @@ class _Measured:
     table: QTable
     overall: QTable
     remark: str
+    check: SelfCheck | None
     no_loss: str = ""
 
 
@@ -113,15 +122,22 @@ def measured_q(
         measured = _on_a_stack(ground, pooled, settings, runner)
     if ground.domain:
         table = with_flag(measured.table, ground.domain)
-        measured = _Measured(table, table, "no time section", "this is no time section")
+        measured = _Measured(table, table, "no time section", None, "this is no time section")
 
     if measured.no_loss:
         dataset.report.warn(f"{measured.no_loss}; so the traces are passed on unchanged.")
         tstar_of: TstarOf = partial(model_tstar, QModel.layered([0.0], []))
     else:
         tstar_of = measured_source(dataset, measured.table)
-    no_loss = bool(measured.no_loss)
-    return AppliedQ(tstar_of, measured.table, measured.overall, measured.remark, pooled, no_loss)
+    return AppliedQ(
+        tstar_of=tstar_of,
+        table=measured.table,
+        overall=measured.overall,
+        remark=measured.remark,
+        pooled=pooled,
+        no_loss=bool(measured.no_loss),
+        check=measured.check,
+    )
 
 
 def _as_estimate(settings: CompensateSettings) -> EstimateSettings:
@@ -168,15 +184,15 @@ def _on_a_stack(
         report.note(
             "The function above is their pool. `estimate` gives it, and --radius all applies it."
         )
-        return _Measured(by_place, overall, remark + ", varying by place")
+        return _Measured(by_place, overall, remark + _BY_PLACE, pooled.check)
 
     mean = intervals.measure(pooled.data, pooled.edges[[0, -1]])
     if reason := _why_no_loss(overall, mean, pooled.data.spectrum.coherent, report):
-        return _Measured(overall, overall, "no attenuation found", reason)
+        return _Measured(overall, overall, "no attenuation found", pooled.check, reason)
     if pooled.pool.anchors is not None and len(overall) > 1:  # the intervals are not level
         layers = pooled.flagged(intervals.measure(pooled.data, pooled.edges))
-        return _Measured(patch_table(pooled, layers), overall, remark)
-    return _Measured(overall, overall, remark)
+        return _Measured(patch_table(pooled, layers), overall, remark, pooled.check)
+    return _Measured(overall, overall, remark, pooled.check)
 
 
 def _on_gathers(
@@ -196,11 +212,11 @@ def _on_gathers(
         by_place = join_tables(joint.node_tables(pooled, stated, settings.radius, runner))
         if (by_place["flag"] == "ok").any():
             dataset.report.note(describe_places(by_place))
-            return _Measured(by_place, overall, remark + ", varying by place")
+            return _Measured(by_place, overall, remark + _BY_PLACE, pooled.check)
     mean = pooled.measure(pooled.edges[[0, -1]])
     if reason := _why_no_loss(overall, mean, True, dataset.report):
-        return _Measured(overall, overall, "no attenuation found", reason)
-    return _Measured(overall, overall, remark)
+        return _Measured(overall, overall, "no attenuation found", pooled.check, reason)
+    return _Measured(overall, overall, remark, pooled.check)
 
 
 def _told(table: QTable, report: Report) -> str:

@@ -22,8 +22,12 @@ from qtool.jobs.estimate.pockets import pocket_table
 from qtool.jobs.estimate.pool import MIN_SAMPLES
 from qtool.jobs.estimate.pooled import Pooled, node_tables, pool_input, pooled_table
 from qtool.jobs.estimate.summary import describe_places
+from qtool.jobs.gathers.job import measure_gathers
 from qtool.jobs.gathers.velocities import velocities_of
 from qtool.jobs.overburden import TimeOf, start_times
+from qtool.jobs.vsp.job import measure_vsp
+from qtool.jobs.wells.sharpening import as_intrinsic, with_well
+from qtool.jobs.wells.tying import place_well
 from qtool.model.qtable import QTable, with_flag
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
@@ -89,8 +93,6 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
 
 def _by_method(job: _Job) -> Estimate:
     if job.settings.vsp:
-        from qtool.jobs.vsp.job import measure_vsp
-
         return measure_vsp(job.dataset, job.settings)
     if job.settings.follows_rays:
         return _on_gathers(job)
@@ -124,9 +126,6 @@ def _pooled(job: _Job) -> Estimate:
     pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
     well = None
     if settings.well:
-        from qtool.jobs.wells.sharpening import as_intrinsic, with_well
-        from qtool.jobs.wells.tying import place_well
-
         well = place_well(job.dataset, settings)
         pooled = with_well(pooled, well, settings, job.dataset.report)
     pooled.tell(job.dataset.report)
@@ -157,7 +156,6 @@ def _pooled_tables(
 
 
 def _on_gathers(job: _Job) -> Estimate:
-    from qtool.jobs.gathers.job import measure_gathers
 
     assert job.velocities
     return measure_gathers(

@@ -58,6 +58,11 @@ class SelfCheck:
         return float(np.nan_to_num(self.rise * self.added_q))
 
     @property
+    def failed(self) -> bool:
+        """Whether what was found is far from what was added."""
+        return abs(self.found - 1) > _FAILED
+
+    @property
     def doubt(self) -> float:
         """The standard deviation of 1/Q that the miss adds."""
         miss = abs(self.found - 1)
@@ -67,7 +72,7 @@ class SelfCheck:
         """Say how much was found, and warn if that is far from all."""
         result = f"a further Q = {self.added_q:g} was added, and {self.found:z.0%} of it was found"
         report.note(f"Self-check: {result}.")
-        if abs(self.found - 1) > _FAILED:
+        if self.failed:
             report.warn(
                 f"the self-check failed: {result}. The error bar is widened. Noise or a filter may "
                 "rule the spectrum; keep to clear signal with --times and --band."

@@ -27,7 +27,7 @@ class Tried:
     well_check: WellCheck | None = None
 
 
-Trial = Callable[[Invocation, Dataset, Any], Tried]
+Trial = Callable[[Dataset, Any], Tried]
 _TRACES = 320
 _LOOKED_AT_BYTES = 600_000_000  # of a larger file, only this much of the middle is surveyed
 
@@ -36,7 +36,7 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
     """Try each variant, and draw the results."""
     report = invocation.runner.report
     for name in ("output", "removed", "save_q"):
-        if getattr(invocation.options, name, None):
+        if invocation.options.by_name().get(name):
             report.warn(f"--scan writes no traces or tables, so {flag(name)} is not written.")
     with invocation.dataset(rewind=True) as dataset:
         for options in variants.values():
@@ -47,7 +47,7 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
         most = min(_TRACES, most_traces(dataset.layout.samples, len(variants) + 1))
         before = dataset.display(adjacent=True, most=most)
         dataset.report = report.without_repeats()
-        tried = {label: trial(invocation, dataset, options) for label, options in variants.items()}
+        tried = {label: trial(dataset, options) for label, options in variants.items()}
         results = invocation.runner.map(lambda one: one.apply(before), tried.values(), "Scanning")
         order, name = before.index.argsort(), dataset.traces.name
         findings = Findings(

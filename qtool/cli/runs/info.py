@@ -2,30 +2,20 @@
 
 import json
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qtool.cli.command import Command
+from qtool.cli.invocation import Invocation
+from qtool.engine.runner import Silent
+from qtool.io.outputs import human_size
+from qtool.io.traces.reader import open_input
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.info import describe, tolerant
 from qtool.model.units import brief_time, hertz_text, times_text
 from qtool.options.info import InfoOptions
 
-if TYPE_CHECKING:
-    from qtool.cli.invocation import Invocation
 
-_HELP = """Describe a SEG-Y or SU input, and point out anything suspect.
-
-\b
-  qtool info line.sgy
-  qtool info line.sgy --json
-  qtool info line.sgy --text --plot line.png
-"""
-
-
-def run(invocation: "Invocation", options: InfoOptions) -> None:
+def run(invocation: Invocation, options: InfoOptions) -> None:
     """Describe the input."""
-    from qtool.engine.runner import Silent
-    from qtool.io.traces.reader import open_input
-    from qtool.jobs.dataset import Dataset
-    from qtool.jobs.info import describe, tolerant
 
     warnings: list[str] = []
     with open_input(invocation.input, tolerant(options), warnings, rewind=True) as traces:
@@ -41,7 +31,6 @@ def run(invocation: "Invocation", options: InfoOptions) -> None:
 
 
 def _as_text(facts: dict[str, Any], with_text: bool) -> str:
-    from qtool.io.outputs import human_size
 
     size, spectrum = facts["amplitude"], facts["spectrum"]
     revision = "" if facts["revision"] is None else f" revision {facts['revision']}"
@@ -77,6 +66,3 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
         )
     text = facts["textual_header"] + [line for own in facts["extended_headers"] for line in own]
     return "\n".join(lines + text * with_text)
-
-
-COMMAND = Command("info", _HELP, InfoOptions, run)

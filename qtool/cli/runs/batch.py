@@ -1,34 +1,20 @@
 """`qtool run`."""
 
 import os
-from typing import TYPE_CHECKING
 
-from qtool.cli.command import Command, Request
+from qtool.cli.command import Request
 from qtool.cli.console import describe_failure, say
+from qtool.cli.invocation import files_written, make_runner
+from qtool.cli.runs import workflow
+from qtool.cli.runs.workflow import Planned
 from qtool.errors import ClusterError, QtoolError, UsageError
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, RunOptions, input_name, read_steps
-
-if TYPE_CHECKING:
-    from qtool.cli.workflow import Planned
-
-_HELP = """Run the steps of a YAML file, in one process.
-
-Each step reads the traces of the one before it, and compensate takes the Q of the last estimate.
-The whole file is checked first. With several inputs, {name} in an output's name stands for each
-input's; a bad input is reported, and the rest go on.
-
-\b
-  qtool run configs/gabor-stabilized.yaml line.sgy -o sharp.sgy --report qc.html
-  qtool run configs/gabor-stabilized.yaml north.sgy south.sgy -o '{name}_sharp.sgy'
-"""
+from qtool.options.yamltree import read_yaml
 
 
-def dispatch(request: Request) -> int:
+def run_workflows(request: Request) -> int:
     """Check the job, and run it on each input."""
-    from qtool.cli import workflow
-    from qtool.cli.invocation import make_runner
-    from qtool.options.yamltree import read_yaml
 
     if not request.arguments:
         raise UsageError("name the YAML file: qtool run JOB.yaml [INPUT]... [-o OUTPUT].")
@@ -63,10 +49,9 @@ def dispatch(request: Request) -> int:
 
 
 def _check_apart(
-    inputs: list[str | None], plans: list[list["Planned"]], reports: list[str | None]
+    inputs: list[str | None], plans: list[list[Planned]], reports: list[str | None]
 ) -> None:
     """No input's results may land on another's, or on an input."""
-    from qtool.cli.invocation import files_written
 
     if len(inputs) > 1 and plans[0][-1].options.output in (None, "-"):
         raise UsageError(
@@ -81,13 +66,3 @@ def _check_apart(
                 f"own; {NAME_MARK} in it stands for the input's."
             )
         taken.add(real)
-
-
-COMMAND = Command(
-    "run",
-    _HELP,
-    RunOptions,
-    None,
-    ("JOB.yaml [INPUT]...", "The workflow, and its inputs. Default: stdin."),
-    dispatch=dispatch,
-)

@@ -1,35 +1,18 @@
 """`qtool stransform`."""
 
 import sys
-from typing import TYPE_CHECKING
 
-from qtool.cli.command import Command
+from qtool.cli.invocation import Invocation
 from qtool.errors import UsageError
+from qtool.io.outputs import human_size
+from qtool.io.traces.writer import output_kind
+from qtool.jobs.dataset import Dataset
+from qtool.jobs.stransform import Decomposition, inverse_job
 from qtool.options.stransform import StransformOptions
 
-if TYPE_CHECKING:
-    from qtool.cli.invocation import Invocation
-    from qtool.jobs.dataset import Dataset
-    from qtool.jobs.stransform import Decomposition
 
-_HELP = """Decompose traces by time and frequency, or put them back together.
-
-Writes a gather of frequencies for each trace, a volume for each frequency if the output's name
-holds {freq}, or CSV spectra at --times or along a --horizon. A whole transform is hundreds of
-times the size of its input, so choose the frequencies that you need.
-
-\b
-  qtool stransform line.sgy --freqs 15,30,45 -o 'iso_{freq}.sgy' --plot blend.png
-  qtool stransform line.sgy --kind sst --attribute peak-frequency -o peak.sgy
-  qtool stransform line.sgy --times 0.5,1.5 --band 5:80 --df 5 -o spectra.csv
-  qtool stransform line.sgy --kind cwt --voices 4 --attribute complex -o tf.sgy
-  qtool stransform tf.sgy --inverse -o restored.sgy
-"""
-
-
-def run(invocation: "Invocation", options: StransformOptions) -> None:
+def run(invocation: Invocation, options: StransformOptions) -> None:
     """Transform the input."""
-    from qtool.jobs.stransform import Decomposition, inverse_job
 
     if options.inverse and options.plot:
         raise UsageError("--inverse draws no picture; `qtool info --plot` shows its result.")
@@ -57,8 +40,7 @@ def run(invocation: "Invocation", options: StransformOptions) -> None:
             )
 
 
-def _write_traces(invocation: "Invocation", dataset: "Dataset", work: "Decomposition") -> None:
-    from qtool.io.outputs import human_size
+def _write_traces(invocation: Invocation, dataset: Dataset, work: Decomposition) -> None:
 
     job, paths, freqs = work.job(dataset), work.paths, work.transform.freqs
     each = len(paths) * (dataset.layout.header_size + 4 * dataset.layout.samples)
@@ -78,8 +60,7 @@ def _write_traces(invocation: "Invocation", dataset: "Dataset", work: "Decomposi
     )
 
 
-def _write_spectra(invocation: "Invocation", dataset: "Dataset", work: "Decomposition") -> None:
-    from qtool.io.traces.writer import output_kind
+def _write_spectra(invocation: Invocation, dataset: Dataset, work: Decomposition) -> None:
 
     if output_kind(work.options.output, work.options, "csv") != "csv":
         raise UsageError("spectra at --times or along a --horizon go to CSV; name a .csv file.")
@@ -88,6 +69,3 @@ def _write_spectra(invocation: "Invocation", dataset: "Dataset", work: "Decompos
     for (text,) in invocation.runner.map(job.produce, job.tasks, job.label):
         output.write(text.encode())
     invocation.note(f"Wrote spectra to {output.name}.")
-
-
-COMMAND = Command("stransform", _HELP, StransformOptions, run)

@@ -8,7 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from qtool.cli.command import Command
-from qtool.cli.invocation import Invocation, files_read, files_written, picture_format
+from qtool.cli.invocation import (
+    Invocation,
+    files_read,
+    files_written,
+    picture_format,
+    reads_q_from_a_pipe,
+)
 from qtool.cli.reporting import Page
 from qtool.engine.journal import fingerprint
 from qtool.engine.runner import Runner
@@ -21,6 +27,7 @@ from qtool.options.common import Reading, Running
 from qtool.options.config import section_lines
 from qtool.options.declare import build
 from qtool.options.run import NAME_MARK, RunOptions, Step, input_name
+from qtool.options.scan import Scanning
 from qtool.options.stransform import FREQUENCY_MARK
 from qtool.text import display_name
 
@@ -50,23 +57,26 @@ def plan(
     planned: list[Planned] = []
     for number, step in enumerate(steps):
         command, rewritten = commands[step.command], any(p.makes_traces for p in planned)
-        names = [*Running.declared(), "resume", *_FORMAT * (number == len(steps) - 1)]
+        is_last = number == len(steps) - 1
+        names = [*Running.declared(), "resume"]
+        if is_last:
+            names += _FORMAT
         names += _LASTING if rewritten else Reading.declared()
-        own = {
+        passed_on = {
             name: given[name]
             for name in names
             if name in given and name in command.options.declared()
         }
-        layers = [dict(layer) for layer in (*step.layers, own)]
+        layers = [dict(layer) for layer in (*step.layers, passed_on)]
         presets = [layer.pop("input") for layer in layers if "input" in layer]
-        base = command.base(presets[-1]) if command.base and presets else {}
+        base = command.preset(presets[-1]) if command.preset and presets else {}
         if step.command == "compensate" and any(p.command.name == "estimate" for p in planned):
             base = {"q": "-"}
         try:
             # The step's own values come last, so that one that its method does not use is an error.
             options = build(command.options, base, layers[0], layers[1] | layers[2])
             planned.append(Planned(command, with_name(options, input_name(path)), step.where))
-            _check(planned, last=number == len(steps) - 1)
+            _check(planned, is_last)
         except UsageError as error:
             raise UsageError(f"{step.where}: {step.command}: {error}") from None
     return planned
@@ -74,11 +84,7 @@ def plan(
 
 def with_name(options: Any, name: str) -> Any:
     """The options, with an input's name in place of its mark."""
-    named = {
-        key: spec.kind.map_paths(getattr(options, key), lambda path: path.replace(NAME_MARK, name))
-        for key, spec in options.declared().items()
-    }
-    return replace(options, **named)
+    return options.with_paths(lambda path: path.replace(NAME_MARK, name))
 
 
 def _check(planned: list[Planned], last: bool) -> None:
@@ -86,7 +92,7 @@ def _check(planned: list[Planned], last: bool) -> None:
     options, name = step.options, step.command.name
     if name == "synth" and earlier:
         raise UsageError("it reads no traces, so it can only be the first step.")
-    if getattr(options, "scan", None):
+    if isinstance(options, Scanning) and options.scan:
         raise UsageError("a scan writes no traces for a next step; run it as a command of its own.")
     if options.plot:
         picture_format(options.plot)
@@ -98,7 +104,7 @@ def _check(planned: list[Planned], last: bool) -> None:
         and (step.makes_traces or name == "estimate")
     ):
         raise UsageError("only the last step can write to stdout, or a file for each frequency.")
-    if getattr(options, "q", None) == "-":
+    if reads_q_from_a_pipe(options):
         tables = [p for p in earlier if p.command.name == "estimate"]
         if tables and tables[-1].options.compare:
             raise UsageError("the estimate before it compares methods, and so gives no one Q.")
@@ -158,7 +164,7 @@ def execute(
     reads = planned[0].command.name != "synth"
     with (
         _scratch(planned[-1].options.output, runner.remote) as folder,
-        Outputs([*[path] * reads, job, *read]) as outputs,
+        Outputs([path, job, *read] if reads else [job, *read]) as outputs,
     ):
         page = Page(report, outputs, runner.report) if report else None
         source, identity, findings = path, None, None
@@ -171,9 +177,8 @@ def execute(
                 [name for name in (path, *read) if name and os.path.isfile(name)]
             )
         if reads:
-            reading = Reading(
-                **{key: getattr(planned[0].options, key) for key in Reading.declared()}
-            )
+            values = planned[0].options.by_name()
+            reading = Reading(**{key: values[key] for key in Reading.declared()})
             _check_against_input(planned, Invocation(source, reading, runner, outputs))
         table, recipe = "-", ""
         for number, step in enumerate(planned, 1):
@@ -184,12 +189,11 @@ def execute(
                 )
             runner.report.note(f"Step {number} of {len(planned)}: {step.command.name}.")
             recipe += " ".join(step.options.as_flags())
-            assert step.command.run
             invocation = Invocation(source, options, runner, outputs, identity, recipe, bool(page))
-            step.command.run(invocation, options)
+            step.command.module().run(invocation, options)
             invocation.write_report(step.command.name, repeating_yaml(planned, path, report))
-            if own := invocation.findings:
-                findings = findings.followed_by(own) if findings else own
+            if of_step := invocation.findings:
+                findings = findings.followed_by(of_step) if findings else of_step
             if number < len(planned) and (step.makes_traces or step.command.name == "estimate"):
                 written = outputs.unfinished(options.output)
                 if written is None:
@@ -217,14 +221,8 @@ def repeating_yaml(
 
 def _reading_earlier(options: Any, outputs: Outputs, table: str) -> Any:
     """The options, reading what earlier steps have written but not yet published."""
-    changes = {
-        key: spec.kind.map_paths(
-            getattr(options, key), lambda path: outputs.unfinished(path) or path
-        )
-        for key, spec in options.declared().items()
-        if spec.shapes_result
-    }
-    return replace(options, **changes | ({"q": table} if changes.get("q") == "-" else {}))
+    options = options.with_paths(lambda path: outputs.unfinished(path) or path, inputs_only=True)
+    return replace(options, q=table) if reads_q_from_a_pipe(options) else options
 
 
 def _check_against_input(planned: list[Planned], first: Invocation) -> None:

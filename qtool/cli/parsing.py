@@ -1,0 +1,134 @@
+"""Turn each command's declared options into flags, and a command line into a run."""
+
+import inspect
+import signal
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from qtool.cli.command import Command, Request
+from qtool.cli.console import Console, die_by
+from qtool.cli.groups import grouped
+from qtool.cli.help import Rows, command_with_sections, option_help, option_usage
+from qtool.options.config import file_sections, section_lines
+from qtool.options.declare import Option, build, flag, parse_value
+from qtool.options.kinds import SWITCH
+from qtool.options.scan import variants
+from qtool.options.yamltree import read_yaml
+
+_CONFIG_HELP = "Read options from a YAML file."
+_PRINT_HELP = "Write the options in force as YAML, and stop."
+
+
+def register(app: typer.Typer, command: Command, commands: Mapping[str, Command]) -> None:
+    """Add a command. Values stay text until their option parses them, as they do in YAML."""
+    declared = command.options.declared()
+
+    def handle(arguments: Any, print_config: bool, config: str | None = None, **typed: Any) -> int:
+        flags = {}
+        for name, value in typed.items():
+            if isinstance(value, bool):
+                flags[name] = value
+            elif value is not None:
+                flags[name] = parse_value(declared[name], value, flag(name))
+        words = [arguments] if isinstance(arguments, str) else list(arguments or [])
+        request = Request(words, flags, config, print_config, commands)
+        try:
+            if command.runs_others:
+                return command.module().run_workflows(request)
+            return _run(command, request)
+        except BrokenPipeError:
+            die_by(signal.SIGPIPE)
+
+    # typer reads a command's flags from its function's signature.
+    parameters = _parameters(command)
+    handle.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    handle.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    kind = command_with_sections(_help_sections(command))
+    app.command(command.name, help=command.help, cls=kind)(handle)
+
+
+def _help_sections(command: Command) -> dict[str, Rows]:
+    declared = command.options.declared()
+    sections = {
+        heading: [
+            (option_usage(name, declared[name]), option_help(declared[name])) for name in names
+        ]
+        for heading, names in grouped(command.options, command.groups).items()
+    }
+    next(iter(sections.values())).insert(0, command.argument)
+    last = [("--print-config", _PRINT_HELP), ("-h, --help", "Show this help.")]
+    if not command.runs_others:
+        last.insert(0, ("-c, --config FILE", _CONFIG_HELP))
+    return sections | {"Parameter files": last}
+
+
+def _parameter(name: str, kind: Any, info: Any, default: Any = None) -> inspect.Parameter:
+    annotation = Annotated[kind, info]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
+
+
+def _parameters(command: Command) -> list[inspect.Parameter]:
+    argument = typer.Argument(metavar=command.argument[0])
+    parameters = [_flag_parameter(name, spec) for name, spec in command.options.declared().items()]
+    parameters.append(_parameter("print_config", bool, typer.Option("--print-config"), False))
+    if command.runs_others:
+        return [_parameter("arguments", list[str] | None, argument), *parameters]
+    config = _parameter("config", str | None, typer.Option("--config", "-c"))
+    return [_parameter("arguments", str | None, argument), *parameters, config]
+
+
+def _flag_parameter(name: str, spec: Option) -> inspect.Parameter:
+    if spec.kind is SWITCH:
+        on_and_off = f"{flag(name)}/{flag('no_' + name)}"
+        return _parameter(name, bool | None, typer.Option(on_and_off, help=spec.help))
+
+    def completions(incomplete: str) -> list[str]:
+        return [word for word in spec.kind.words if word.startswith(incomplete)]
+
+    flags = [flag(name), "-o"] if name == "output" else [flag(name)]
+    has_only_words = spec.kind.words and not spec.kind.paths
+    info = typer.Option(
+        *flags, help=spec.help, autocompletion=completions if has_only_words else None
+    )
+    return _parameter(name, str | None, info)
+
+
+def _run(command: Command, request: Request) -> int:
+    """Merge the flags with any parameter file and preset, and run the command."""
+    stored = _stored_values(command, request)
+    stored_input = stored.pop("input", None)
+    argument = request.arguments[0] if request.arguments else stored_input
+    if command.preset:
+        path, base = None, command.preset(argument) if argument else {}
+    else:
+        path, base = argument, {}
+
+    layers = base, stored, request.flags
+    scanned = variants(command.options, *layers)
+    options = next(iter(scanned.values())) if scanned else build(command.options, *layers)
+    if request.print_config:
+        print("\n  ".join([f"{command.name}:", *section_lines(options, path)]))
+        return 0
+
+    from qtool.cli.invocation import invoked  # this loads numpy and segyio
+
+    with invoked(path, options, [request.config]) as invocation:
+        if scanned:
+            command.module().scan(invocation, scanned)
+        else:
+            command.module().run(invocation, options)
+        invocation.write_report(command.name)
+    return 0
+
+
+def _stored_values(command: Command, request: Request) -> dict[str, Any]:
+    if not request.config:
+        return {}
+    sections = file_sections(read_yaml(request.config), request.config, request.sections)
+    if command.name not in sections:
+        Console(quiet=False).warn(f"{request.config} has no `{command.name}:` section.")
+    return sections.get(command.name, {})
