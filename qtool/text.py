@@ -31,7 +31,8 @@ def read_text(path: str, limit: int) -> str:
     elif sys.stdin.isatty():
         raise UsageError("a table was to come from stdin, which is a terminal; pipe one in.")
     else:
-        too_large, raw = False, _read_past(sys.stdin.buffer, limit)
+        too_large = False
+        raw = _read_past(sys.stdin.buffer, limit)
     if too_large or len(raw) > limit:
         raise DataError(f"{display_name(path)}: larger than the limit of {limit:,} bytes.")
     return decode_text(raw, display_name(path))

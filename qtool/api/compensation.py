@@ -128,8 +128,8 @@ def compensate(
         reference = None
         if measure_on is not None:
             other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on
-            own_dt = None if isinstance(other, Section) else dataset.layout.dt
-            reference = dataset_of(other, own_dt, runner)
+            other_dt = None if isinstance(other, Section) else dataset.layout.dt
+            reference = dataset_of(other, other_dt, runner)
         prepared = job.prepare(dataset, settings, runner, reference)
         judge_result(prepared, dataset)
         compensation = prepared.compensation

@@ -94,7 +94,8 @@ def write(
     >>> read("ones.su").dt
     0.002
     """
-    name, given = os.fspath(path), dict(locals())
+    name = os.fspath(path)
+    given = dict(locals())
     writing = settings_of(Writing, given | {"output": name}, parse_keywords(Writing, other))
     with Outputs() as outputs, Runner(jobs=1) as runner:
         if isinstance(content, QTable | TieTable):

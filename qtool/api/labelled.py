@@ -49,7 +49,7 @@ class Labelled:
 
     @classmethod
     def of(cls, data: Any) -> "Labelled":
-        """From a DataArray with its dimensions in any order."""
+        """Wrap a DataArray whose dimensions come in any order."""
         return cls(data, data.transpose(..., _time_dimension(data)))
 
     @property
@@ -62,7 +62,8 @@ class Labelled:
         return np.isnan(self.ordered.values).all(axis=-1, keepdims=True)
 
     def section(self, dt: float | None) -> Section:
-        """Its traces, with headers from its coordinates. `dt` overrules the time coordinate."""
+        """The DataArray's traces, with headers from its coordinates. `dt` overrules the time
+        coordinate."""
         first, dt = self._sampling(dt)
         samples = np.where(self._missing, 0, self.ordered.values)
         samples = samples.reshape(-1, samples.shape[-1])

@@ -87,7 +87,8 @@ def _transformed(
 ) -> tuple[Array, Array]:
 
     with working_on(data, dt, jobs) as (dataset, runner):
-        transform, traces = checked_transform(dataset, settings), dataset.source
+        transform = checked_transform(dataset, settings)
+        traces = dataset.source
         spectrum = transform_array(transform, traces.read(0, traces.count).data, runner)
     shape = np.shape(np.atleast_2d(data.data) if isinstance(data, Section) else data)
     return transform.freqs.copy(), spectrum.reshape(*shape[:-1], *spectrum.shape[1:])

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import qtool
 from qtool.cli.console import Console
 from qtool.cli.reporting import Page
-from qtool.engine.cluster import ClusterRunner
 from qtool.engine.journal import Journal, fingerprint
 from qtool.engine.kept import Kept
 from qtool.engine.runner import Runner
@@ -83,7 +82,7 @@ class Invocation:
     def dataset(
         self, rewind: bool = False, silent: bool = False
     ) -> AbstractContextManager[Dataset]:
-        """The input. With `rewind`, or something to show, it can be read in any order."""
+        """Open the input. With `rewind`, or something to show, it can be read in any order."""
         return self._opened(self.input, rewind or self.gathering or bool(self._picture), silent)
 
     def other_dataset(self, path: str) -> AbstractContextManager[Dataset]:
@@ -127,7 +126,8 @@ class Invocation:
             history = f"qtool {qtool.__version__} {words}" + (f" ({remark})" if remark else "")
             encoder = Encoder.plan(layout, path, self.options, history, job.count)
             opened.append((self.outputs.open(path, keep_partial=resume), encoder))
-        journal, to_files = None, all(output.staged for output, _ in opened)
+        journal = None
+        to_files = all(output.staged for output, _ in opened)
         if self.inputs and to_files and isinstance(job.tasks, Sized):
             formats = [
                 (out.name, e.layout.kind, e.layout.endian, e.layout.sample_format)
@@ -199,6 +199,8 @@ def make_runner(options: Running) -> Runner:
     """The threads or cluster that the options ask for, reporting to the console."""
     scans = isinstance(options, Scanning) and options.scan
     if isinstance(options, Resuming) and options.scheduler and not scans:
+        from qtool.engine.cluster import ClusterRunner  # only a cluster needs asyncio
+
         return ClusterRunner(Console(options.quiet), options.jobs, options.scheduler)
     return Runner(Console(options.quiet), options.jobs)
 

@@ -91,7 +91,9 @@ def tune_process() -> None:
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     # Left alone, glibc hands each block's buffers back to the kernel and faults them in again.
     with suppress(AttributeError, OSError):
-        mallopt, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
+        mallopt = ctypes.CDLL(None).mallopt
+        trim_threshold = -1
+        mmap_threshold = -3
         mallopt(trim_threshold, 64 << 20)
         mallopt(mmap_threshold, 32 << 20)
 

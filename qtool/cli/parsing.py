@@ -15,7 +15,6 @@ from qtool.options.config import file_sections, section_lines
 from qtool.options.declare import Option, build, flag, parse_value
 from qtool.options.kinds import SWITCH
 from qtool.options.scan import variants
-from qtool.options.yamltree import read_yaml
 
 _CONFIG_HELP = "Read options from a YAML file."
 _PRINT_HELP = "Write the options in force as YAML, and stop."
@@ -103,9 +102,11 @@ def _run(command: Command, request: Request) -> int:
     stored_input = stored.pop("input", None)
     argument = request.arguments[0] if request.arguments else stored_input
     if command.preset:
-        path, base = None, command.preset(argument) if argument else {}
+        path = None
+        base = command.preset(argument) if argument else {}
     else:
-        path, base = argument, {}
+        path = argument
+        base = {}
 
     layers = base, stored, request.flags
     scanned = variants(command.options, *layers)
@@ -128,6 +129,8 @@ def _run(command: Command, request: Request) -> int:
 def _stored_values(command: Command, request: Request) -> dict[str, Any]:
     if not request.config:
         return {}
+    from qtool.options.yamltree import read_yaml  # PyYAML takes a tenth of a small job to load
+
     sections = file_sections(read_yaml(request.config), request.config, request.sections)
     if command.name not in sections:
         Console(quiet=False).warn(f"{request.config} has no `{command.name}:` section.")

@@ -15,7 +15,8 @@ class Page:
 
     def __init__(self, path: str, outputs: Outputs, console: Report) -> None:
         assert isinstance(console, Console)
-        self.output, self.console = outputs.open(path), console
+        self.output = outputs.open(path)
+        self.console = console
         self._earlier = len(console.notes), len(console.warnings)
 
     def write(self, findings: Findings | None, task: str, yaml: str) -> None:

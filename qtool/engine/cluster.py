@@ -23,7 +23,8 @@ _CONNECT_SECONDS = 15
 _RECOUNT_SECONDS = 0.5
 _BATCHES_PER_THREAD = 4  # under way, so that a slow one keeps no thread idle
 # Long enough to spare the scheduler, and short enough that a new worker soon has its share.
-_BATCH_SECONDS, _MOST_PER_BATCH = 0.5, 16
+_BATCH_SECONDS = 0.5
+_MOST_PER_BATCH = 16
 _KEPT = "What was written is kept: run the same command with --resume."
 
 
@@ -34,8 +35,10 @@ class ClusterRunner(Runner):
 
     def __init__(self, report: Report, jobs: int | None, address: str) -> None:
         super().__init__(report, jobs)
-        self.address, self._stack = address, ExitStack()
-        self._threads, self._counted = 1, -_RECOUNT_SECONDS
+        self.address = address
+        self._stack = ExitStack()
+        self._threads = 1
+        self._counted = -_RECOUNT_SECONDS
 
     def __enter__(self) -> "ClusterRunner":
         try:
@@ -101,7 +104,9 @@ class ClusterRunner(Runner):
         theirs = asyncio.run(ask())["packages"]
         ours = distributed.versions.get_versions()["packages"]
         for name, label, parts in (("distributed", "Dask", 3), ("python", "Python", 2)):
-            there, here = (".".join(str(own[name]).split(".")[:parts]) for own in (theirs, ours))
+            there, here = (
+                ".".join(str(versions[name]).split(".")[:parts]) for versions in (theirs, ours)
+            )
             if there != here:
                 raise DataError(
                     f"the scheduler at {self.address} runs {label} {there}, and this qtool has "
@@ -132,14 +137,17 @@ class ClusterRunner(Runner):
                 threads = sum(self.client.nthreads().values())
             if self._threads and not threads:
                 self.report.warn("the cluster has no workers; waiting for one.")
-            self._threads, self._counted = threads, time.monotonic()
+            self._threads = threads
+            self._counted = time.monotonic()
         return max(self._threads, 1)
 
     def _results(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         import cloudpickle
 
         left = len(tasks) if isinstance(tasks, Sized) else None
-        tasks, pickled, function = iter(tasks), cloudpickle.dumps(work), _entry()
+        tasks = iter(tasks)
+        pickled = cloudpickle.dumps(work)
+        function = _entry()
         with self._asking():
             # A task, unlike scattered data, is made again if the worker that held it dies.
             shared = self.client.submit(io.BytesIO, pickled, pure=False)

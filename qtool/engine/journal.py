@@ -14,7 +14,8 @@ from qtool.io.outputs import Output, is_interruption, named_errors
 from qtool.io.staging import flush_to_disk
 
 _EVERY_SECONDS = 0.1
-_PROBES, _PROBE_BYTES = 16, 1 << 16
+_PROBES = 16
+_PROBE_BYTES = 1 << 16
 
 
 def fingerprint(paths: Iterable[str]) -> str:
@@ -35,7 +36,8 @@ class Journal:
     is on the disk. `done` counts the tasks that an earlier run wrote."""
 
     def __init__(self, outputs: Sequence[Output], inputs: str, parameters: str) -> None:
-        self.outputs, self.files = outputs, [output.staged for output in outputs if output.staged]
+        self.outputs = outputs
+        self.files = [output.staged for output in outputs if output.staged]
         self.identity = {"inputs": inputs, "parameters": parameters}
         self.done = self._recall()
         self._marked = self.done > 0
@@ -51,10 +53,12 @@ class Journal:
                     f"--resume: {what} changed since the job for {self.outputs[0].name} was "
                     "interrupted.\nRun it without --resume to start again."
                 )
-        if any(note.get(key) != own for note in notes for key, own in self.identity.items()):
+        if any(
+            note.get(key) != expected for note in notes for key, expected in self.identity.items()
+        ):
             return 0
         sizes = zip(sizes_of(self.outputs), notes[0]["sizes"], strict=False)
-        return notes[0]["done"] * all(now >= then for now, then in sizes)
+        return notes[0]["done"] if all(now >= then for now, then in sizes) else 0
 
     def record(self, flushed: int, sizes: list[int]) -> None:
         """Note that so many more tasks than `done` are on the disk, in files of these sizes."""
@@ -91,7 +95,8 @@ class Flusher:
     and only then tells the journal."""
 
     def __init__(self, outputs: Iterable[Output], journal: Journal | None) -> None:
-        self.outputs, self.journal = [output for output in outputs if output.staged], journal
+        self.outputs = [output for output in outputs if output.staged]
+        self.journal = journal
         self._written = self._flushed = 0
         self._failure: Exception | None = None
         self._stop = threading.Event()

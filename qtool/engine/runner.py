@@ -43,15 +43,16 @@ class Report:
         warnings.warn(message, QtoolWarning, stacklevel=2)
 
     def without_notes(self) -> "Report":
-        """The same, for a part of a job whose summary would only repeat."""
+        """A report that only warns, for a part of a job whose summary would only repeat."""
         quiet = copy.copy(self)
         quiet.note = lambda message: None  # type: ignore[method-assign]
         return quiet
 
     def without_repeats(self) -> "Report":
-        """The same, for work that is done several times: each message is passed on once."""
+        """A report for work that is done several times: each message is passed on once."""
         once = copy.copy(self)
-        once.note, once.warn = cache(self.note), cache(self.warn)  # type: ignore[method-assign]
+        once.note = cache(self.note)  # type: ignore[method-assign]
+        once.warn = cache(self.warn)  # type: ignore[method-assign]
         return once
 
     @contextmanager
@@ -97,8 +98,8 @@ def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) 
 
 
 class Runner:
-    """Threads. Each task runs its libraries on one thread, so the cores are never oversubscribed
-    and results do not depend on how many there are."""
+    """Runs tasks on threads. Each task runs its libraries on one thread, so the cores are never
+    oversubscribed and results do not depend on how many there are."""
 
     remote = False
 

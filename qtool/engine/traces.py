@@ -107,7 +107,8 @@ class _Target:
             for offset, rest in pieces:
                 while rest:
                     written = os.pwrite(file.fileno(), rest, offset)
-                    rest, offset = rest[written:], offset + written
+                    rest = rest[written:]
+                    offset = offset + written
 
 
 def _make_and_put(
@@ -132,7 +133,9 @@ def write_traces(
     if journal and isinstance(tasks, Sized):
         tasks = Counted(islice(job.tasks, journal.done, None), len(tasks) - journal.done)
     with ExitStack() as stack:
-        targets, paths, spools = [], [], []
+        targets = []
+        paths = []
+        spools = []
         for output, encoder in outputs:
             file: IO[bytes] | str | None = None
             if staged := output.staged:

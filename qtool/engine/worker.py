@@ -36,7 +36,8 @@ def run_batch(shared: io.BytesIO, tasks: bytes) -> bytes:
             if shared not in _opened:
                 _opened[shared] = pickle.loads(shared.getvalue())
         native_pools().limit(limits=1)  # the worker's own threads already fill its cores
-        work, started = _opened[shared], time.perf_counter()
+        work = _opened[shared]
+        started = time.perf_counter()
         results = [work(task) for task in pickle.loads(tasks)]
         outcome = Outcome(results, seconds=(time.perf_counter() - started) / len(results))
     except Exception as error:

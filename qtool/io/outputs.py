@@ -37,7 +37,8 @@ def named_errors(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        error.filename, error.filename2 = name, None
+        error.filename = name
+        error.filename2 = None
         raise
 
 
@@ -48,7 +49,8 @@ def widen_pipe(file: IO[bytes]) -> None:
 
 
 class Output:
-    """One destination. `staged` is the file being written, or None for a pipe or device."""
+    """One place that a result is written to. `staged` is the file being written, or None for a pipe
+    or device."""
 
     def __init__(self, path: str | None, keep_partial: bool) -> None:
         self.name = "stdout" if path in (None, "-") else display_name(path)
@@ -71,11 +73,11 @@ class Output:
 
     @property
     def file(self) -> BinaryIO:
-        """What is written to."""
+        """The open file that takes the bytes."""
         return self.staged.file if self.staged else self._stream
 
     def write(self, content: bytes | memoryview) -> None:
-        """Append bytes."""
+        """Append bytes to the output."""
         with named_errors(self.name):
             view = memoryview(content).cast("B") if len(content) else memoryview(b"")
             while view:  # an unbuffered stdout may take only a part

@@ -95,8 +95,10 @@ class Staged:
     """The partial file of `target`. It is `inherited` if it holds what an earlier run wrote."""
 
     def __init__(self, target: str, name: str, inherit: bool) -> None:
-        self.target, self.name = target, name
-        self.path, self.journal = target + ".qtool-partial", target + ".qtool-journal"
+        self.target = target
+        self.name = name
+        self.path = target + ".qtool-partial"
+        self.journal = target + ".qtool-journal"
         self._link: str | None = None
         self._lock_path = target + ".qtool-lock"
         self._lock = claim(self._lock_path, name)

@@ -15,14 +15,15 @@ from qtool.io.traces.surveying import Share, survey
 from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.jobs.sampling import Sampling
 from qtool.model.places import Location, Places, Surface
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 
 _DISPLAY_TRACES = 800
 
 
 @dataclass
 class Dataset:
-    """An input. Its geometry is surveyed, and its sample of traces read, on first use."""
+    """An input, with what is learned of it. Its geometry is surveyed, and its sample of traces
+    read, on first use."""
 
     traces: Source | Stream
     report: Report
@@ -58,7 +59,8 @@ class Dataset:
 
     def keep_to_middle(self, size: int) -> None:
         """If the input has more bytes than that, survey and measure only so many in its middle."""
-        count, most = self.source.count, max(size // self.layout.record_size, 1)
+        count = self.source.count
+        most = max(size // self.layout.record_size, 1)
         if count > most:
             first = (count - most) // 2
             self.report.note(f"Looked only at traces {first + 1:,} to {first + most:,}.")
@@ -72,7 +74,7 @@ class Dataset:
 
     @property
     def length_unit(self) -> str:
-        """Of its depths and offsets."""
+        """The unit of the input's depths and offsets."""
         return self.layout.length_unit or "m"
 
     def check_domain(self) -> str:
@@ -82,15 +84,17 @@ class Dataset:
         return domain
 
     def without_notes(self) -> "Dataset":
-        """The same, for a part of a job whose summary would only repeat."""
+        """The input with a report that only warns, for a part of a job whose summary would only
+        repeat."""
         quiet = copy.copy(self)
         quiet.report = self.report.without_notes()
         return quiet
 
     def held(self, samples: int, thin: bool) -> "Dataset":
-        """The same, read once and kept in memory. Past that many `samples`, it is either read
-        anew each time or, with `thin`, stands for itself by a spread of its traces."""
-        source, most = self.source, max(samples // self.layout.samples, 1)
+        """The input, read once and kept in memory. Past that many `samples`, it is either read anew
+        each time or, with `thin`, stands for itself by a spread of its traces."""
+        source = self.source
+        most = max(samples // self.layout.samples, 1)
         if not isinstance(source, FileSource) or (source.count > most and not thin):
             return self
         held = copy.copy(self)
@@ -126,7 +130,7 @@ class Dataset:
         most = max(2, min(most, 4_000_000 // self.layout.samples))
         if adjacent:
             return self.source.take(index[max(0, len(index) - most) // 2 :][:most])
-        return self.source.take(index[:: -(-len(index) // most)])
+        return self.source.take(index[:: divide_up(len(index), most)])
 
     @property
     def sampling(self) -> Sampling:
@@ -147,9 +151,11 @@ class Dataset:
 
     def check_same_ground(self, other: "Dataset") -> None:
         """Warn if what is measured on `other` may not hold here."""
-        ours, theirs = self.locations(), other.locations()
+        ours = self.locations()
+        theirs = other.locations()
         for key in ("inline", "crossline", "cdp"):
-            here, there = ours[key], theirs[key]
+            here = ours[key]
+            there = theirs[key]
             if here.min() > there.max() or here.max() < there.min():
                 self.report.warn(
                     f"{other.traces.name} covers {key} {there.min():g} to {there.max():g}, but "
@@ -162,7 +168,8 @@ class Dataset:
         if places.keys and isinstance(self.traces, Source):
             where = self.locations()
             for key, values in places.as_location().items():
-                low, high = np.nanmin(where[key]), np.nanmax(where[key])
+                low = np.nanmin(where[key])
+                high = np.nanmax(where[key])
                 if values.min() > high or values.max() < low:
                     self.report.warn(
                         f"{name} covers {key} {values.min():g} to {values.max():g}, but the "

@@ -47,8 +47,9 @@ class Prediction:
         return self.geometry.kind == "cube" and min(self.geometry.shape) >= 4
 
     def tiles(self) -> list[Tile]:
-        """The tasks."""
-        hop, samples = self.filter.hop, self.source.layout.samples
+        """The tiles that are filtered, one in each task."""
+        hop = self.filter.hop
+        samples = self.source.layout.samples
         if not self.crosswise:
             return self.geometry.strips(max(2 * hop, _LINE_SAMPLES // samples), hop)
         side = hop * max(1, int(np.sqrt(_CUBE_SAMPLES / samples) / hop))
@@ -60,18 +61,21 @@ class Prediction:
         cols = range(cols.start, min(cols.stop, size))
         needed = self.filter.needs(cols, size) if cols else range(0)
         block = self.source.take(self.geometry.indices(range(row, row + 1), needed)[0])
-        own = block[cols.start - needed.start : cols.stop - needed.start] if cols else block
-        return own, self._filtered(block, cols, size, own) if cols else own.data
+        inner_block = block[cols.start - needed.start : cols.stop - needed.start] if cols else block
+        return inner_block, self._filtered(
+            block, cols, size, inner_block
+        ) if cols else inner_block.data
 
-    def _filtered(self, block: Block, wanted: range, size: int, own: Block) -> Array:
+    def _filtered(self, block: Block, wanted: range, size: int, inner_block: Block) -> Array:
         """Traces with different delays are laid on one time axis for it."""
-        delays, samples = block.delays, block.layout.samples
+        delays = block.delays
+        samples = block.layout.samples
         if (delays == delays[0]).all():
             return self.filter(block.live_data, wanted, size)
         usual = np.percentile(delays, 50, method="lower")
         shifts, back = (
             np.rint((times - usual) / block.layout.dt).clip(-samples, samples).astype(int)
-            for times in (delays, own.delays)
+            for times in (delays, inner_block.delays)
         )
         first = shifts.min()
         grid = np.zeros((len(block), samples + shifts.max() - first), np.float32)
@@ -84,7 +88,8 @@ class Prediction:
         rows, cols = tile
         if not self.crosswise:
             blocks, signals = zip(*(self._along(row, cols) for row in rows), strict=True)
-            block, signal = Block.join(list(blocks)), np.concatenate(signals)
+            block = Block.join(list(blocks))
+            signal = np.concatenate(signals)
         else:
             block, signal = self._both_ways(rows, cols)
         if (block.index < 0).any():
@@ -93,7 +98,8 @@ class Prediction:
 
     def _both_ways(self, rows: range, cols: range) -> tuple[Block, Array]:
         """The mean of the two directions, which is the same in either sort order."""
-        size, samples = self.geometry.shape[0], self.source.layout.samples
+        size = self.geometry.shape[0]
+        samples = self.source.layout.samples
         needed = self.filter.needs(rows, size)
         index = self.geometry.indices(needed, cols)
         headers = np.empty((*index.shape, self.source.layout.header_size), np.uint8)
@@ -106,13 +112,13 @@ class Prediction:
             else:
                 block = self.source.take(index[at])
             headers[at], data[at] = block.headers, block.data
-        own = slice(rows.start - needed.start, rows.stop - needed.start)
+        inner = slice(rows.start - needed.start, rows.stop - needed.start)
         for col in range(len(cols)):
             block = Block(self.source.layout, index[:, col], headers[:, col], data[:, col])
-            signal[:, col] += self._filtered(block, rows, size, block[own])
+            signal[:, col] += self._filtered(block, rows, size, block[inner])
         signal /= 2
-        flat = (values[own].reshape(index[own].size, -1) for values in (headers, data))
-        return Block(self.source.layout, index[own].ravel(), *flat), signal.reshape(-1, samples)
+        flat = (values[inner].reshape(index[inner].size, -1) for values in (headers, data))
+        return Block(self.source.layout, index[inner].ravel(), *flat), signal.reshape(-1, samples)
 
     def shown(self, block: Block) -> Array:
         """The signal of a run of one row's traces."""
@@ -145,7 +151,7 @@ class RankReduction:
         )
 
     def decomposition(self, block: Block) -> Decomposition:
-        """That of the block's middle trace."""
+        """The low-rank decomposition of the block's middle trace."""
         data, noise, _ = self._scaled(block.alive())
         return self.filter.decompose(data[len(data) // 2], noise[len(data) // 2])
 
@@ -160,7 +166,9 @@ def prepare(
     """Check the settings against the input, and give the job and its filter."""
     dataset.sampling.check_frequencies("band", settings.band)
     dataset.sampling.check_duration("window", settings.window, 8)
-    geometry, dt, samples = dataset.geometry, dataset.layout.dt, dataset.layout.samples
+    geometry = dataset.geometry
+    dt = dataset.layout.dt
+    samples = dataset.layout.samples
     usual = min(_WINDOW, 100 * dt)
     length = 2 * round(min((settings.window or max(usual, 16 * dt)) / dt, max(samples, 8)) / 2)
     if length > _MAX_WINDOW:
@@ -177,7 +185,7 @@ def prepare(
         dataset.report.warn(
             "fx needs three neighbouring traces, so none were changed; try lowrank."
         )
-    ways = ", along and across the lines" * prediction.crosswise
+    ways = ", along and across the lines" if prediction.crosswise else ""
     dataset.report.note(
         f"Predicted in windows of {length * dt:.3g} s and {operator.width} traces{ways}."
     )

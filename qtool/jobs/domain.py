@@ -26,7 +26,9 @@ _DEPTH_CODES = {"segy": 25, "su": 130}
 def domain_of(sample: Block) -> str:
     """One of DOMAINS, or "" for a time section."""
     sample = sample.alive()
-    layout, kinds, data = sample.layout, sample.word(words.TRACE_KIND), sample.live_data
+    layout = sample.layout
+    kinds = sample.word(words.TRACE_KIND)
+    data = sample.live_data
     lines = textual.lines_of(layout.preamble[: words.TEXT_BLOCK]) if layout.preamble else []
     if (kinds == _DEPTH_CODES[layout.kind]).all() or _says_depth("\n".join(lines).upper()):
         return "depth-data"

@@ -15,7 +15,7 @@ from qtool.io.traces.sources import FileSource
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.domain import DOMAINS, domain_of
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, fast_length, triangle_matrix
+from qtool.numerics.arrays import Array, divide_up, fast_length, triangle_matrix
 from qtool.options.common import SAMPLE_FORMATS, Reading
 from qtool.spectra.amplitudes import bias_over_rms, clipped_share
 
@@ -55,7 +55,8 @@ class _Tally:
 
 
 def _tally(source: FileSource, traces: int, start: int) -> _Tally:
-    layout, records = source.layout, source.records(start, start + traces)
+    layout = source.layout
+    records = source.records(start, start + traces)
     headers = layout.headers_of(records)
     source.decoder.check_lengths(start, headers)
     data, finite = source.decoder.samples(start, records, source.view)
@@ -67,7 +68,7 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     unsigned = (words.SAMPLE_COUNT, words.SAMPLE_INTERVAL)
     values = [block.word(word, word not in unsigned) for word in words.trace_fields().values()]
     table = np.array([block.delays, *values])
-    chosen = data[:: -(-len(data) // _SPECTRA_PER_BLOCK)].astype(float)
+    chosen = data[:: divide_up(len(data), _SPECTRA_PER_BLOCK)].astype(float)
     return _Tally(
         np.append(data.min(), table.min(axis=1)),
         np.append(data.max(), table.max(axis=1)),
@@ -82,7 +83,9 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
 
 def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str, Any]:
     """Plain values for a report or for JSON. `warnings` are those from opening the input."""
-    geometry, source, layout = dataset.geometry, dataset.source, dataset.layout
+    geometry = dataset.geometry
+    source = dataset.source
+    layout = dataset.layout
     assert isinstance(source, FileSource)
     traces = max(1, 4 * BLOCK_SAMPLES // layout.samples)
     parts = runner.map(partial(_tally, source, traces), range(0, source.count, traces), "Reading")
@@ -95,7 +98,8 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
         for (name, (byte, _)), low, high in ranges
         if low or high
     }  # fmt: skip
-    text, extended = layout.preamble[: words.TEXT_BLOCK], layout.preamble[words.FILE_HEADER :]
+    text = layout.preamble[: words.TEXT_BLOCK]
+    extended = layout.preamble[words.FILE_HEADER :]
     steady = len({keys.get("TRACE_SAMPLE_INTERVAL", {}).get(end) for end in ("min", "max")}) == 1
     sample = dataset.sample if steady else source.read(0, 1)
     domain = domain_of(sample)
@@ -147,7 +151,7 @@ def _spectrum(power: Array, nyquist: float) -> dict[str, float] | None:
         return None
     freqs = np.linspace(0, nyquist, len(power))
     centroid = freqs @ power / power.sum()
-    firsts = np.arange(0, len(power), -(-len(power) // 250))
+    firsts = np.arange(0, len(power), divide_up(len(power), 250))
     lengths = np.diff(firsts, append=len(power))
     freqs, power = (np.add.reduceat(values, firsts) / lengths for values in (freqs, power))
     power = triangle_matrix(len(power), len(power) // 100) @ power

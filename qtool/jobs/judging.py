@@ -9,7 +9,7 @@ from qtool.io.traces.sources import Source
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.overburden import TimeOf
 from qtool.model.units import brief_time
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.numerics.mutes import live_span
 from qtool.spectra.figures import Figures, Span, continuity, window_of
 
@@ -21,14 +21,17 @@ _LEAST_WIDENING = 0.995  # which is printed as 1.00
 _MOST_TILT_DB = 3.0
 _MOST_CONTINUITY_LOST = 0.12
 _SHALLOW, _DEEP = (0.05, 0.25), (0.5, 0.75)  # as fractions of the time that holds signal
-GAP, BAND = "Gap closed", "Deep band widened"
-LEVEL, CONTINUITY, SHIFT = "Deep level against shallow", "Deep continuity", "Shift of deep events"
+GAP = "Gap closed"
+BAND = "Deep band widened"
+LEVEL = "Deep level against shallow"
+CONTINUITY = "Deep continuity"
+SHIFT = "Shift of deep events"
 
 
 def judged_traces(sample: Block) -> Block:
     """Enough live traces of a sample for steady figures."""
     sample = sample.alive()
-    return sample[:: -(-len(sample) // _TRACES)]
+    return sample[:: divide_up(len(sample), _TRACES)]
 
 
 def neighbouring_traces(dataset: Dataset) -> Block:
@@ -51,7 +54,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Judge:
-    """Its windows follow `start`. `signal_span` are the times below that which hold signal.
+    """Judges a result in windows that follow `start`. `signal_span` are the times below that which
+    hold signal.
 
     A filter that `restores` the lossless record is meant to raise the deep level and move events.
     `windows` are the user's shallow and deep ones, if any, where the start is at its usual time.
@@ -70,36 +74,44 @@ class Judge:
         if self.windows:
             return origins, self.windows
         first, stop = (origins + before.layout.dt * ends for ends in live_span(before.live_data))
-        top, base = max(float(np.median(first)), usual), float(np.median(stop))
+        top = max(float(np.median(first)), usual)
+        base = float(np.median(stop))
         if span := self.signal_span:
-            top, base = max(top, usual + span[0]), min(base, usual + span[1])
+            top = max(top, usual + span[0])
+            base = min(base, usual + span[1])
         return origins, [
             (top + upper * (base - top), top + lower * (base - top))
             for upper, lower in (_SHALLOW, _DEEP)
         ]
 
     def figures(self, before: Block, after: Block) -> Figures:
-        """In a shallow and a deep window."""
+        """The figures of a result in a shallow and a deep window."""
         origins, spans = self.placed(before)
         return Figures.of(before.live_data, after.live_data, origins, before.layout.dt, spans)
 
     def continuity(self, neighbours: Block, span: Span) -> float:
-        """That of a run of neighbouring traces, between two times."""
+        """The continuity of a run of neighbouring traces, between two times."""
         dt = neighbours.layout.dt
         return continuity(window_of(neighbours.live_data, neighbours.delays, dt, span))
 
     def checks(self, figures: Figures, continuity: tuple[float, float], dt: float) -> list[Check]:
-        """Of a compensation, from its figures and its continuity before and after."""
-        gap, widening, tilt = figures.gap_closed, figures.widening, figures.tilt
-        level, level_rule = abs(tilt) <= _MOST_TILT_DB, f"Within {_MOST_TILT_DB:g} dB"
-        timing, timing_rule = abs(figures.deep.shift) <= dt, "Within a sample"
-        closed, closed_rule = _GAP_CLOSED[0] <= round(gap, 2) <= _GAP_CLOSED[1], "50 to 150 %"
+        """Check a compensation by its figures and its continuity before and after."""
+        gap = figures.gap_closed
+        widening = figures.widening
+        tilt = figures.tilt
+        level = abs(tilt) <= _MOST_TILT_DB
+        level_rule = f"Within {_MOST_TILT_DB:g} dB"
+        timing = abs(figures.deep.shift) <= dt
+        timing_rule = "Within a sample"
+        closed = _GAP_CLOSED[0] <= round(gap, 2) <= _GAP_CLOSED[1]
+        closed_rule = "50 to 150 %"
         if self.restores:
             closed = closed or (gap > 1 and figures.deep.centroid[1] <= figures.shallow.centroid[1])
             closed_rule += ", or more if the shallow centroid rises as far"
             level = level or (tilt > 0 and figures.deep_over_shallow <= _MOST_TILT_DB)
             level_rule += ", or raised no further than to match"
-            timing, timing_rule = True, "This method moves them"
+            timing = True
+            timing_rule = "This method moves them"
         lost = np.nan_to_num(continuity[0] - continuity[1])
         return [
             Check(GAP, f"{gap:.0%}", closed_rule, closed),

@@ -17,7 +17,8 @@ from qtool.spectra.sea_floor import pick_sea_floor
 
 # Gives a time for each trace of a block, or one time for all.
 TimeOf = Callable[[Block], Array]
-_PICKED_TRACES, _PICKED_SAMPLES = 1024, 1_000_000
+_PICKED_TRACES = 1024
+_PICKED_SAMPLES = 1_000_000
 _PICKED_GATHERS = 100
 _FLAT_SAMPLES = 6  # picks that differ by less are one time, and the faster filter runs
 _SLOWEST_IN_FEET = 3000  # water carries sound at 1500 m/s, or 4900 ft/s
@@ -62,8 +63,10 @@ def _tell(dataset: Dataset, times: Array) -> None:
 
 
 def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
-    """Picked on a spread of traces, and interpolated between them."""
-    geometry, name, none = dataset.geometry, dataset.traces.name, partial(fixed_time, 0.0)
+    """The sea floor, picked on a spread of traces, and interpolated between them."""
+    geometry = dataset.geometry
+    name = dataset.traces.name
+    none = partial(fixed_time, 0.0)
     if geometry.kind != "gathers":
         most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
         lines, index = geometry.spread(most)
@@ -143,14 +146,15 @@ def _picked(block: Block) -> Array:
 
 
 def _water_speed(given: float, unit: str) -> float:
-    """In the header's unit. Where that is not stated, it is taken to be the speed's."""
-    own = "ft" if given >= _SLOWEST_IN_FEET else "m"
-    return given * METRES[own] / METRES[unit or own]
+    """The speed of sound in water, in the header's unit. Where that is not stated, it is taken to
+    be the speed's."""
+    given_unit = "ft" if given >= _SLOWEST_IN_FEET else "m"
+    return given * METRES[given_unit] / METRES[unit or given_unit]
 
 
 def _across_gaps(times: TimeOf, known: Array, values: Array, block: Block) -> Array:
-    own = times(block)
-    return np.where(own != 0, own, np.interp(block.index, known, values))
+    from_header = times(block)
+    return np.where(from_header != 0, from_header, np.interp(block.index, known, values))
 
 
 def _from_word(word: Word, block: Block) -> Array:

@@ -68,7 +68,8 @@ class Decomposition:
     @property
     def paths(self) -> list[str | None]:
         """The outputs: one, or one for each frequency."""
-        output, freqs = self.options.output, self.transform.freqs
+        output = self.options.output
+        freqs = self.transform.freqs
         if not output or FREQUENCY_MARK not in output:
             return [output]
         if len(freqs) > MAX_VOLUMES:
@@ -93,11 +94,10 @@ class Decomposition:
         return tf_file.Descriptor(kind, len(self.transform.freqs), options.voices, options.width)
 
     def __call__(self, block: Block) -> Sequence[Block]:
-        attribute, byte = self.options.attribute, self.options.frequency_byte
-        spectrum, freqs = (
-            self.transform(block.data if attribute == "complex" else block.live_data),
-            self.transform.freqs,
-        )
+        attribute = self.options.attribute
+        byte = self.options.frequency_byte
+        spectrum = self.transform(block.data if attribute == "complex" else block.live_data)
+        freqs = self.transform.freqs
         if attribute == "complex":
             return [tf_file.pack(block, spectrum, freqs, self._descriptor, byte)]
         if attribute in OVER_FREQUENCY:
@@ -111,7 +111,8 @@ class Decomposition:
 
     def _from_time_zero(self, block: Block) -> Array:
         """(traces, freqs) factors that refer phases to time 0, not to each trace's first sample."""
-        delays = block.delays * (self.options.kind in ("s", "gabor"))  # the rest have local phases
+        has_local_phase = self.options.kind in ("cwt", "sst")
+        delays = np.zeros(len(block)) if has_local_phase else block.delays
         return np.exp(-2j * np.pi * np.outer(delays, self.transform.freqs)).astype(np.complex64)
 
     def job(self, dataset: Dataset) -> TraceJob:
@@ -137,13 +138,14 @@ class Decomposition:
         return blockwise("Transforming", dataset.traces, partial(self._spectra, times), 1, traces)
 
     def _spectra(self, times: list[TimeOf], block: Block) -> list[str]:
-        layout, attribute = block.layout, self.options.attribute
+        layout = block.layout
+        attribute = self.options.attribute
         wanted = np.stack([time(block) for time in times], axis=1)
         sample = np.rint(np.nan_to_num((wanted - block.delays[:, None]) / layout.dt, nan=-1))
         inside = (sample >= 0) & (sample < layout.samples)
         parts = [
             self.transform.at(block.live_data, at.astype(int)) * self._from_time_zero(block)
-            for at in (sample * inside).T
+            for at in np.where(inside, sample, 0).T
         ]
         spectrum = np.stack(parts, axis=1).reshape(inside.size, -1)
         columns = {name: values.repeat(len(times)) for name, values in block.location().items()}

@@ -9,6 +9,7 @@ from qtool.engine.traces import TraceJob
 from qtool.errors import UsageError
 from qtool.io.traces.layout import Block, Layout, blank_headers
 from qtool.jobs.wells.logs import timed_logs
+from qtool.numerics.arrays import divide_up
 from qtool.options.synth import Model
 from qtool.synthetics.logged import LOGGED_EARTHS
 from qtool.synthetics.processing import BLOCK
@@ -67,7 +68,7 @@ def prepare(model: Model, versions: tuple[str, ...], runner: Runner) -> Synthesi
     recording = Recording(_earth(model, runner))
     if recording.needs_levels:
         firsts = range(0, recording.earth.count, BLOCK)
-        firsts = firsts[:: -(-len(firsts) // _LEVEL_BLOCKS)]
+        firsts = firsts[:: divide_up(len(firsts), _LEVEL_BLOCKS)]
         signal, noise, count = np.sum(
             list(runner.map(recording.energies, firsts, "Setting noise")), 0
         )

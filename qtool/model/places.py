@@ -81,13 +81,13 @@ class Places:
         return min(usable, key=lambda choice: choice[0])[1:]
 
     def describe(self) -> str:
-        """For a summary."""
+        """The places in a few words, for a summary."""
         if not self.keys:
             return "the same for every trace"
         return f"{len(self.points):,} locations by {' and '.join(self.keys)}"
 
     def subset(self, kept: Array) -> "Places":
-        """Some of these places."""
+        """The places that `kept` marks."""
         return Places(self.keys, self.points[kept])
 
     def as_location(self) -> Location:
@@ -127,11 +127,13 @@ class Places:
         result = np.zeros((len(query), values.shape[1]))
         for line, weight in ((lower, 1 - share), (upper, share)):
             for index in np.unique(line[weight > 0]):
-                rows, first = line == index, bounds[index]
+                rows = line == index
+                first = bounds[index]
                 left, right, part = bracket(
                     self.points[first : bounds[index + 1], 1], query[rows, 1]
                 )
-                left, right = values[first + left], values[first + right]
+                left = values[first + left]
+                right = values[first + right]
                 result[rows] += weight[rows, None] * (left + part[:, None] * (right - left))
         return result
 

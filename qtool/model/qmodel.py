@@ -80,7 +80,8 @@ def layered_tstar(inv_q: Array, boundaries: Array, times: Array) -> Array:
 
 def sampled_tstar(inv_q: Array, times: Array, start: Array, dt: float) -> Array:
     """∫ dt/Q from `start`, for 1/Q given at every sample; it holds until the next sample."""
-    inv_q, times = np.asarray(inv_q, np.float32), np.asarray(times, np.float32)
+    inv_q = np.asarray(inv_q, np.float32)
+    times = np.asarray(times, np.float32)
     begin = start[:, None].astype(np.float32)
     inside = np.clip(times[:, 1:] - begin, 0, np.float32(dt)) * inv_q[:, :-1]
     above = np.broadcast_to(np.maximum(times[:, :1] - begin, 0) * inv_q[:, :1], (len(inside), 1))
@@ -140,9 +141,11 @@ def model_from_table(table: QTable, traces: Location, name: str) -> QModel:
         [np.where(valued, table["inv_q"], 0), row_trust(table), _precision(table, valued)]
     )[timed]
     order = np.lexsort(rows.T[::-1])
-    rows, values = rows[order], values[order]
+    rows = rows[order]
+    values = values[order]
     new = np.append(True, np.diff(np.column_stack([rows, values]), axis=0).any(axis=1))
-    (place, top, base), values = rows[new].T, values[new]
+    place, top, base = rows[new].T
+    values = values[new]
     same_place = place[1:] == place[:-1]
     if (clash := same_place & (top[1:] < base[:-1] - 1e-6)).any():
         top, base = _trim_overlaps(top, base, clash, same_place, table, name)
@@ -159,7 +162,8 @@ def model_from_table(table: QTable, traces: Location, name: str) -> QModel:
     around = _along_layers(places, inv_q, trust, precision, _typical_inv_q(table, valued))
     overall = np.average(inv_q, weights=precision)
     for row in np.flatnonzero(np.isnan(around).any(axis=1)):
-        known, times = np.isfinite(around[row]), middles[row % len(middles)]
+        known = np.isfinite(around[row])
+        times = middles[row % len(middles)]
         around[row] = np.interp(times, times[known], around[row, known]) if known.any() else overall
     inv_q = np.where(trust == 1, inv_q, trust * inv_q + (1 - trust) * around)
     shared = (boundaries == boundaries[:1]).all()
@@ -192,11 +196,13 @@ def _along_layers(
     around[:, complete] = inv_q[:, complete]
     for layer in np.flatnonzero(~complete):
         values = inv_q[:, layer]
-        known, total = trust[:, layer] > 0.5, precision[:, layer].sum()
+        known = trust[:, layer] > 0.5
+        total = precision[:, layer].sum()
         if known.mean() >= _ENOUGH_KNOWN * np.mean(precision[:, layer] > 0) and known.any():
             around[known, layer] = values[known]
             if not known.all():
-                gaps, near = places.subset(~known).as_location(), places.subset(known)
+                gaps = places.subset(~known).as_location()
+                near = places.subset(known)
                 around[~known, layer] = near.interpolate(values[known, None], gaps)[:, 0]
         elif total and _trust(total**-0.5, typical) > 0.5:
             around[:, layer] = values @ precision[:, layer] / total

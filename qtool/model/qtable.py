@@ -170,7 +170,8 @@ def running_average(inv_q: Array, edges: Array, start: Array | float) -> Array:
     >>> running_average(np.array([[0.02, 0.005]]), np.array([[0.5, 1.0, 2.0]]), 0.0)
     array([[0.02  , 0.0125]])
     """
-    known, begin = np.isfinite(inv_q), np.reshape(start, (-1, 1))
+    known = np.isfinite(inv_q)
+    begin = np.reshape(start, (-1, 1))
     first = known & (np.cumsum(known, axis=1) == 1)
     top = np.where(first, begin, np.maximum(edges[:, :-1], begin))
     thickness = np.where(known, np.maximum(edges[:, 1:] - top, 0), 0)

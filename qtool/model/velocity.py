@@ -38,11 +38,9 @@ class Velocities:
 
     def at(self, where: Location, times: Array) -> Array:
         """(locations, times) velocities, for a row of `times` for each location or one for all."""
-        own, (lower, upper, part) = (
-            self.places.interpolate(self.values, where),
-            bracket(self.times, times),
-        )
-        below, above = (np.take_along_axis(own, at, axis=1) for at in (lower, upper))
+        functions = self.places.interpolate(self.values, where)
+        lower, upper, part = bracket(self.times, times)
+        below, above = (np.take_along_axis(functions, at, axis=1) for at in (lower, upper))
         return np.broadcast_to(
             below + part * (above - below), (len(where["trace"]), times.shape[1])
         )

@@ -13,7 +13,7 @@ def ricker(freqs: Array, peak: Array | float) -> Array:
 
 
 def ormsby(freqs: Array, corners: tuple[float, ...]) -> Array:
-    """A trapezoid."""
+    """The trapezoid that is an Ormsby wavelet's amplitude spectrum."""
     return np.interp(freqs, corners, [0, 1, 1, 0])
 
 

@@ -16,6 +16,15 @@ def divide(numerator: Array | float, denominator: Array | float, fill: float = 0
         return np.where(np.asarray(denominator) != 0, np.divide(numerator, denominator), fill)
 
 
+def divide_up(numerator: Any, denominator: Any) -> Any:
+    """The quotient of whole numbers, or of arrays of them, rounded up.
+
+    >>> divide_up(7, 2)
+    4
+    """
+    return -(-numerator // denominator)
+
+
 def peak_amplitude(data: Array, axis: int | None = -1) -> Array:
     """The largest magnitude along `axis`, which is kept so that the result broadcasts."""
     return np.maximum(data.max(axis=axis, keepdims=True), -data.min(axis=axis, keepdims=True))
@@ -87,7 +96,7 @@ def fast_length(size: int) -> int:
     1536
     """
     odd_parts = [3**three * 5**five for three in range(5) for five in range(4)]
-    return min(odd << max(1, (-(-size // odd) - 1).bit_length()) for odd in odd_parts)
+    return min(odd << max(1, (divide_up(size, odd) - 1).bit_length()) for odd in odd_parts)
 
 
 def triangle_sum(values: Array, radius: int) -> Array:
@@ -100,7 +109,8 @@ def triangle_sum(values: Array, radius: int) -> Array:
         return values
     flat = np.ascontiguousarray(values).reshape(len(values), -1)
     flat = flat.view(flat.real.dtype)
-    sums, step = np.empty_like(flat), min(len(flat), 64)
+    sums = np.empty_like(flat)
+    step = min(len(flat), 64)
     reach = min(radius, len(flat))
     band = triangle(np.arange(step)[:, None] - np.arange(-reach, step + reach), radius)
     band = band.astype(flat.dtype)

@@ -7,6 +7,8 @@ import numpy as np
 
 from qtool.numerics.arrays import Array, divide, refined_argmax
 
+MEDIAN_TO_SD = 1.48  # from the median size of a normal variable to its standard deviation
+
 
 @dataclass(frozen=True)
 class Line:
@@ -19,7 +21,7 @@ class Line:
 
 
 def weighted_mean(values: Array, weights: Array) -> Array:
-    """Along the last axis, which is kept."""
+    """The weighted mean along the last axis, which is kept."""
     total = (weights * values).sum(axis=-1, keepdims=True)
     return divide(total, weights.sum(axis=-1, keepdims=True))
 
@@ -31,7 +33,8 @@ def fit_line(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line
     np.float64(2.0)
     """
     if intercept:
-        x, y = x - weighted_mean(x, weights), y - weighted_mean(y, weights)
+        x = x - weighted_mean(x, weights)
+        y = y - weighted_mean(y, weights)
     information = (weights * x * x).sum(axis=-1)
     sensitivity = divide(weights * x, information[..., None])
     slope = (sensitivity * y).sum(axis=-1)
@@ -40,7 +43,8 @@ def fit_line(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line
 
 def fit_line_l1(x: Array, y: Array, weights: Array, intercept: bool = True) -> Line:
     """Least absolute misfit, by reweighting."""
-    line, root = fit_line(x, y, weights, intercept), np.sqrt(weights)
+    line = fit_line(x, y, weights, intercept)
+    root = np.sqrt(weights)
     floor = 1e-3 * weighted_mean(np.abs(line.residuals), weights) + 1e-12
     for _ in range(30):
         line = fit_line(x, y, root / np.maximum(np.abs(line.residuals), floor), intercept)
@@ -49,7 +53,8 @@ def fit_line_l1(x: Array, y: Array, weights: Array, intercept: bool = True) -> L
 
 def minimise(misfit: Callable[[Array], Array], start: Array, step: Array | float) -> Array:
     """Where each row's `misfit` is least, within a few steps of `start`."""
-    offsets, best = np.arange(-3, 4), start
+    offsets = np.arange(-3, 4)
+    best = start
     for shrink in (1, 4, 32):
         values = np.stack([misfit(best + offset * step / shrink) for offset in offsets], axis=-1)
         best = best + (refined_argmax(-values) + offsets[0]) * step / shrink

@@ -75,7 +75,8 @@ def restore_mutes(output: Array, original: Array) -> Array:
     """Put the mutes and dead traces of `original` back into `output`, in place."""
     first, stop = live_span(original)
     samples = output.shape[1]
-    head, tail = first.max(initial=0), stop.min(initial=samples)
+    head = first.max(initial=0)
+    tail = stop.min(initial=samples)
     np.copyto(output[:, :head], original[:, :head], where=np.arange(head) < first[:, None])
     after_end = np.arange(tail, samples) >= stop[:, None]
     np.copyto(output[:, tail:], original[:, tail:], where=after_end)

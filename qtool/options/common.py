@@ -119,7 +119,7 @@ class Running(Options):
 
 @dataclass(frozen=True)
 class Drawing(Running):
-    """For jobs that can draw a picture."""
+    """Options of jobs that can draw a picture."""
 
     plot: str | None = option(PATH, None, "Draw a picture: PNG, PDF or SVG.", shapes_result=False)
 
@@ -152,7 +152,7 @@ class Writing(Drawing):
 
 @dataclass(frozen=True)
 class Resuming(Writing):
-    """For jobs that may be long."""
+    """Options of jobs that may be long."""
 
     scheduler: str | None = option(
         kinds.Kind("ADDRESS|local", str.strip),

@@ -188,5 +188,5 @@ class CompensateOptions(Scanning, Reading, CompensateSettings):
 
     @property
     def judged_windows(self) -> list[tuple[float, float]] | None:
-        """Those of `qc_windows`, as times."""
+        """The windows of `qc_windows`, as times."""
         return [_span(text) for text in self.qc_windows] if self.qc_windows else None

@@ -4,12 +4,22 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.declare import Options, parse_value
 from qtool.options.kinds import PATH, TEXT
-from qtool.options.yamltree import Node
+
+
+@dataclass(frozen=True)
+class Node:
+    """`value` is text, None, a list of nodes, or a dict of them. `line` counts from 1."""
+
+    value: Any
+    line: int
+    size: int = 1
+    depth: int = 0
 
 
 def section_values(node: Node, cls: type[Options], path: str) -> dict[str, Any]:
@@ -18,7 +28,9 @@ def section_values(node: Node, cls: type[Options], path: str) -> dict[str, Any]:
         return {}
     if not isinstance(node.value, dict):
         raise UsageError(f"{path}, line {node.line}: expected indented `option: value` lines.")
-    declared, values, folder = cls.declared(), {}, os.path.dirname(path)
+    declared = cls.declared()
+    values = {}
+    folder = os.path.dirname(path)
     for name, item in node.value.items():
         where = f"{path}, line {item.line}"
         if name not in declared and name != "input":
@@ -29,9 +41,11 @@ def section_values(node: Node, cls: type[Options], path: str) -> dict[str, Any]:
         if name == "input":
             # A preset's name is no file.
             preset = cls.selector == "model" and not os.path.exists(os.path.join(folder, text))
-            kind, value = TEXT if preset else PATH, text
+            kind = TEXT if preset else PATH
+            value = text
         else:
-            kind, value = declared[name].kind, parse_value(declared[name], text, f"{where}: {name}")
+            kind = declared[name].kind
+            value = parse_value(declared[name], text, f"{where}: {name}")
         values[name] = kind.map_paths(value, lambda file: _beside(folder, file))
     return values
 
@@ -95,5 +109,6 @@ def section_lines(options: Options, source: str | None = None, unset: bool = Tru
     for name, value in options.effective().items():
         kind = declared[name].kind
         text = "null" if value is None else kind.show(kind.map_paths(value, os.path.abspath))
-        lines += [_yaml_line(name, text)] * (unset or value is not None)
+        if unset or value is not None:
+            lines.append(_yaml_line(name, text))
     return lines

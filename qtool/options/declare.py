@@ -84,7 +84,8 @@ class Options:
 
     def as_flags(self, **replaced: Any) -> list[str]:
         """The options that shape the result, as words of a command line without folders."""
-        declared, words = self.declared(), []
+        declared = self.declared()
+        words = []
         for name, value in (self.effective() | replaced).items():
             spec = declared[name]
             if not spec.shapes_result or value is None or value is spec.default is False:
@@ -120,7 +121,8 @@ def build(cls: type[Chosen], *layers: Mapping[str, Any]) -> Chosen:
             if rivals:
                 values = {name: value for name, value in values.items() if name not in group}
         values |= given
-    options, declared = cls(**values), cls.declared()
+    options = cls(**values)
+    declared = cls.declared()
     for name, value in values.items():
         # A default that a file merely spells out must not stop a flag from changing the method.
         inert = name not in layers[-1] and value == declared[name].default
@@ -135,7 +137,8 @@ def build(cls: type[Chosen], *layers: Mapping[str, Any]) -> Chosen:
 
 def parse_keywords(cls: type[Options], keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Values from Python keywords, checked as typed ones are. Arrays may stand in for files."""
-    declared, values = cls.declared(), {}
+    declared = cls.declared()
+    values = {}
     for name, value in keywords.items():
         if name not in declared:
             raise UsageError(f"unknown option {name!r}. {nearest_hint(name, declared)}")

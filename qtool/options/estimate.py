@@ -11,7 +11,9 @@ from qtool.options.kinds import SWITCH, Band, choice
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
 from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
-METHODS, POOLED, PAIRED = tuple(ESTIMATORS), family(TIME_FREQUENCY), family(TWO_WINDOW)
+METHODS = tuple(ESTIMATORS)
+POOLED = family(TIME_FREQUENCY)
+PAIRED = family(TWO_WINDOW)
 GABOR = POOLED[1:]
 REFERENCES = ("amplitude", "phase", "minimum-phase")
 _VARIANTS = {"centroid": ("amplitude", "mixed", "power"), "peak-shift": ("centroid", "peak")}

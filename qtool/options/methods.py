@@ -1,6 +1,8 @@
 """The registry of estimators: a line for each. It names their modules, and loads none."""
 
-TIME_FREQUENCY, TWO_WINDOW, PRESTACK = "time_frequency", "two_window", "prestack"
+TIME_FREQUENCY = "time_frequency"
+TWO_WINDOW = "two_window"
+PRESTACK = "prestack"
 
 # Name: (its folder in estimators/, its module there). The order is that of --compare.
 ESTIMATORS = {
@@ -19,4 +21,4 @@ ESTIMATORS = {
 
 def family(folder: str) -> tuple[str, ...]:
     """The names of one family's methods."""
-    return tuple(name for name, (own, _) in ESTIMATORS.items() if own == folder)
+    return tuple(name for name, (its_folder, _) in ESTIMATORS.items() if its_folder == folder)

@@ -7,7 +7,6 @@ from typing import Any
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.config import section_values
 from qtool.options.synth import SynthOptions
-from qtool.options.yamltree import read_yaml
 
 _FOLDER = Path(__file__).parent / "models"
 
@@ -20,6 +19,8 @@ def preset_titles() -> dict[str, str]:
 
 def preset_values(name: str) -> dict[str, Any]:
     """The options of a preset, or of the `synth` section of the YAML file `name`."""
+
+    from qtool.options.yamltree import read_yaml  # PyYAML takes a tenth of a small job to load
 
     titles = preset_titles()
     if name not in titles and not os.path.exists(name):

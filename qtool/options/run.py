@@ -8,9 +8,8 @@ from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.common import Reading, Reporting
-from qtool.options.config import file_sections, section_values
+from qtool.options.config import Node, file_sections, section_values
 from qtool.options.declare import Options
-from qtool.options.yamltree import Node
 
 STEPS = ("synth", "denoise", "estimate", "compensate", "stransform")
 MAX_STEPS = 100
@@ -49,10 +48,10 @@ def read_steps(
         name, body = _named(item, where)
         if name not in STEPS:
             raise UsageError(f"{where}: unknown step {name!r}. {nearest_hint(name, STEPS)}")
-        own = section_values(body, commands[name], path)
-        if name != "synth" and "input" in own:
+        of_step = section_values(body, commands[name], path)
+        if name != "synth" and "input" in of_step:
             raise UsageError(f"{where}: a step reads the one before it; put `input` under `run:`.")
-        steps.append(Step(name, (sections.get(name, {}), own), where))
+        steps.append(Step(name, (sections.get(name, {}), of_step), where))
     return steps, sections.get("run", {})
 
 

@@ -55,7 +55,8 @@ def variants(cls: type[Options], *layers: Mapping[str, Any]) -> dict[str, Any]:
     if name not in known:
         hint = nearest_hint(name, [key.replace("_", "-") for key in known])
         raise UsageError(f"--scan: {name[:60]!r} is no option that can be scanned. {hint}")
-    found, shown = {}, name.replace("_", "-")
+    found = {}
+    shown = name.replace("_", "-")
     for text in texts:
         value = parse_value(declared[name], text.strip(), f"--scan {shown}")
         label = f"{shown} = {declared[name].kind.show(value)}"

@@ -87,12 +87,12 @@ class StransformOptions(Resuming, Reading, TransformSettings):
                 "a volume for each {freq} takes --attribute amplitude or phase, at all times."
             )
         if self.inverse:
-            own = (
+            of_transform = (
                 StransformOptions.declared().keys()
                 - Resuming.declared()
                 - Reading.declared().keys()
             )
-            for name in sorted(own - {"inverse", "kind"}):
+            for name in sorted(of_transform - {"inverse", "kind"}):
                 if getattr(self, name) != self.declared()[name].default:
                     raise UsageError(
                         f"--inverse reads its settings from the file; drop {flag(name)}."

@@ -205,10 +205,12 @@ class Model(WellLogs):
             raise UsageError("--pocket-width needs --pocket-q.")
         if self.q_end and self.pocket_q:
             raise UsageError("give only one of --q-end and --pocket-q.")
-        nyquist, end = 0.5 / self.dt, (self.samples - 1) * self.dt
+        nyquist = 0.5 / self.dt
+        end = (self.samples - 1) * self.dt
         ormsby = self.wavelet.endswith("ormsby")
         highest = max([self.corners[-1] if ormsby else self.frequency, *(self.noise_band or ())])
-        highest = max(highest, self.mains * bool(self.hum))
+        if self.hum:
+            highest = max(highest, self.mains)
         if highest > nyquist or len(self.corners) != 4:
             raise UsageError(
                 f"frequencies must stay under Nyquist, {nyquist:g} Hz, and an Ormsby has 4 corners."

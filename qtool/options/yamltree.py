@@ -1,27 +1,17 @@
 """Read YAML as a tree of text with line numbers, leaving each value's type to its option."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 from qtool.errors import DataError, UsageError
+from qtool.options.config import Node
 from qtool.text import read_text
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
 MAX_NODES = 20_000  # counted with every alias written out
-
-
-@dataclass(frozen=True)
-class Node:
-    """`value` is text, None, a list of nodes, or a dict of them. `line` counts from 1."""
-
-    value: Any
-    line: int
-    size: int = 1
-    depth: int = 0
 
 
 def read_yaml(path: str) -> Node:
@@ -57,7 +47,8 @@ def parse_yaml(text: str, name: str) -> Node:
 
 class _Builder:
     def __init__(self, events: Iterator[Any], name: str) -> None:
-        self.events, self.name = events, name
+        self.events = events
+        self.name = name
         self.anchors: dict[str, Node] = {}
         self.nodes = 0
 
@@ -65,7 +56,8 @@ class _Builder:
         return UsageError(f"{self.name}, line {line}: {problem}")
 
     def node(self, event: Any, depth: int) -> Node:
-        line, before = event.start_mark.line + 1, self.nodes
+        line = event.start_mark.line + 1
+        before = self.nodes
         known = self.anchors.get(str(event.anchor)) if isinstance(event, yaml.AliasEvent) else None
         self.nodes += known.size if known else 1
         if self.nodes > MAX_NODES:
@@ -94,7 +86,7 @@ class _Builder:
 
     def mapping(self, items: list[Node]) -> dict[str, Node]:
         merged: dict[str, Node] = {}
-        own: dict[str, Node] = {}
+        written: dict[str, Node] = {}
         for key, item in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise self.error(key.line, "a key must be a word.")
@@ -105,8 +97,8 @@ class _Builder:
                     raise self.error(key.line, "<< takes a section's alias, or a list of them.")
                 for source in reversed(sources):  # in a list, the earlier one rules
                     merged |= source.value
-            elif name in own:
-                raise self.error(key.line, f"{name!r} is repeated from line {own[name].line}.")
+            elif name in written:
+                raise self.error(key.line, f"{name!r} is repeated from line {written[name].line}.")
             else:
-                own[name] = Node(item.value, key.line, item.size, item.depth)
-        return merged | own
+                written[name] = Node(item.value, key.line, item.size, item.depth)
+        return merged | written

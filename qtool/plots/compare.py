@@ -24,7 +24,10 @@ def draw_comparison(figure: Figure, table: QTable) -> None:
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
     ends = [0.0, 1e-4]
     for axes, number in zip(panels, shown, strict=True):
-        rows = [select_rows(part, own == number) for part, own in zip(parts, numbers, strict=True)]
+        rows = [
+            select_rows(part, interval == number)
+            for part, interval in zip(parts, numbers, strict=True)
+        ]
         ends += _draw_interval(axes, rows)
     pad = 0.05 * np.ptp(ends)
     limits = min(ends) - pad, max(ends) + pad
@@ -41,14 +44,17 @@ def draw_comparison(figure: Figure, table: QTable) -> None:
 
 def _draw_interval(axes: Axes, parts: list[QTable]) -> list[float]:
     """Each method's bar, with its Q in the margin. Gives the ends of the bars."""
-    values, ends, margin = [], [], axes.get_yaxis_transform()
+    values = []
+    ends = []
+    margin = axes.get_yaxis_transform()
     for row, part in enumerate(parts):
         known = select_rows(part, np.isfinite(part["inv_q"]))
         if not len(known):
             flag = part["flag"][0] if len(part) else ""
             axes.text(0.5, row, flag, ha="center", va="center", transform=margin, bbox=_BLANK)
             continue
-        value, spread = np.median(known["inv_q"]), 2 * np.median(known["inv_q_sd"])
+        value = np.median(known["inv_q"])
+        spread = 2 * np.median(known["inv_q_sd"])
         colour = BLUE if np.mean(known["flag"] == "ok") >= 0.5 else ORANGE
         axes.errorbar(value, row, xerr=spread, fmt="o", color=colour, capsize=3)
         if value > spread:

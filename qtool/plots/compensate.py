@@ -27,7 +27,8 @@ def compensation_figure(
 ) -> Figure:
     """Before and after on one scale, their spectra in two windows, and the middle trace's gain.
     A cube has its maps beside them, and a well its tie below."""
-    check, figures = judgement.well_check, judgement.figures
+    check = judgement.well_check
+    figures = judgement.figures
     title = f"{short_name(name)}: Q compensation"
     page = new_figure(title, 17.5 if maps else 14, 11.5 if check else 8)
     area: Figure | SubFigure = page
@@ -78,7 +79,8 @@ def _draw_windows(axes: Axes, block: Block, start: Array, figures: Figures) -> N
 def _draw_spectra(axes: Axes, name: str, window: WindowFigures) -> None:
     curves = {}
     for at, when in enumerate(("Before", "After")):
-        centroid, width = hertz_text(window.centroid[at]), hertz_text(window.bandwidth[at])
+        centroid = hertz_text(window.centroid[at])
+        width = hertz_text(window.bandwidth[at])
         curves[f"{when}: centroid {centroid}, bandwidth {width}"] = window.freqs, window.spectra[at]
     title = f"{name} spectrum, {times_text(*window.span, decimals=2)}"
     sections.draw_spectra(axes, title, curves, [GREY, ORANGE])
@@ -98,7 +100,8 @@ def _draw_maps(of_tstar: Axes, of_rms: list[Axes], maps: Maps, shown: Block) -> 
     """Each with the line that is `shown` marked on it."""
     (down, *rows), (across, *cols) = maps.numbers
     extent = (*_edges(cols, maps.tstar.shape[1]), *_edges(rows, maps.tstar.shape[0]))
-    window, loudest = times_text(*maps.window, decimals=2), np.nanpercentile(maps.rms, 99)
+    window = times_text(*maps.window, decimals=2)
+    loudest = np.nanpercentile(maps.rms, 99)
     panels = [
         (
             of_tstar,

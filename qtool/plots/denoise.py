@@ -28,7 +28,8 @@ def denoising_figure(
     figure = new_figure(f"{short_name(name)}: denoising", 15, 11 if parts else 7.5)
     heights = [2, 1] if parts else [1]
     areas = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
-    axes, removed = areas[0].subplots(1, 4, sharey=True), block.data - signal
+    axes = areas[0].subplots(1, 4, sharey=True)
+    removed = block.data - signal
     clip = sections.clip_level(block.data)
     for panel, title, data in zip(axes, ("Input", "Output"), (block.data, signal), strict=False):
         image = sections.draw_section(panel, replace(block, data=data), title, clip)

@@ -36,10 +36,8 @@ def estimate_figure(
         _draw_pooled(figure, table, diagnostics)
     elif isinstance(diagnostics, PairDiagnostics):
         left, right = side_by_side(figure, 5 if diagnostics.along else 3, 2)
-        axes, plan = (
-            left.subplot_mosaic("wsm;wfn" if diagnostics.along else "ws;wf"),
-            diagnostics.plan,
-        )
+        axes = left.subplot_mosaic("wsm;wfn" if diagnostics.along else "ws;wf")
+        plan = diagnostics.plan
         if diagnostics.along:
             paired.draw_ratio_maps(axes["m"], axes["n"], diagnostics.method, *diagnostics.along)
         paired.draw_windows(axes["w"], shown(), diagnostics.edges, plan.analyser.duration)
@@ -62,17 +60,18 @@ def estimate_figure(
 
 def _draw_pooled(figure: Figure, table: QTable, diagnostics: JointDiagnostics) -> None:
     """All panels with a time axis stand in one grid, so that their times line up."""
-    gabor, mapped = diagnostics.method.constant("fit"), is_mapped(table)
+    gabor = diagnostics.method.constant("fit")
+    mapped = is_mapped(table)
     left, right = side_by_side(figure, 5, 2) if mapped else (figure, figure)
     rows = ["pda", "pga"] if gabor else ["pdt"]
-    mosaic = ";".join(row + "q" * (not mapped) for row in rows)
-    axes = left.subplot_mosaic(mosaic, width_ratios=[3, 3, 2, 3][: 4 - mapped])
+    mosaic = ";".join(row if mapped else f"{row}q" for row in rows)
+    axes = left.subplot_mosaic(mosaic, width_ratios=[3, 3, 2] if mapped else [3, 3, 2, 3])
     if gabor:
         draw_gabor(axes, diagnostics)
     else:
         draw_joint(axes["p"], axes["d"], axes["t"], diagnostics.data, diagnostics.edges)
     draw_q(right, table, axes=axes.get("q"))
     timed = [axes[key] for key in "patq" if key in axes]
-    limits = [limit for own in timed for limit in own.get_ylim()]
-    for own in timed:
-        own.set_ylim(max(limits), min(limits))
+    limits = [limit for panel in timed for limit in panel.get_ylim()]
+    for panel in timed:
+        panel.set_ylim(max(limits), min(limits))

@@ -24,7 +24,8 @@ def draw_windows(axes: Axes, block: Block, edges: Array, duration: float) -> Non
     draw_section(axes, block, "Windows")
     positions = trace_axis(block.location())[2]
     if len(positions) == 1:
-        positions, edges = positions + np.array([-0.5, 0.5]), edges.repeat(2, axis=0)
+        positions = positions + np.array([-0.5, 0.5])
+        edges = edges.repeat(2, axis=0)
     limits = axes.get_xlim(), axes.get_ylim()
     for times in edges.T:
         axes.fill_between(
@@ -48,10 +49,12 @@ def _frequency_axis(axes: Axes, plan: Plan) -> None:
 
 def draw_two_spectra(axes: Axes, plan: Plan) -> None:
     """The mean spectra of one interval's windows, their noise, and the band."""
-    pair, at = plan.typical, plan.first_usable
+    pair = plan.typical
+    at = plan.first_usable
     power = pair.power[0, at].copy()
     power[0] /= np.exp(2 * log_loss(plan.reference_tstar[at], pair.freqs).clip(-30, 0))
-    noise, band = power * (1 - pair.signal_fraction[0, at]), plan.band[at] > 0
+    noise = power * (1 - pair.signal_fraction[0, at])
+    band = plan.band[at] > 0
     reference = power[:, band].max(initial=1e-30)
     for window, colour in enumerate((BLUE, ORANGE)):
         centroid = moments(pair.freqs, np.sqrt(power[window]) * band)[0]
@@ -70,7 +73,7 @@ def draw_fit(axes: Axes, method: Estimator, plan: Plan) -> None:
     pair = plan.typical
     live = np.flatnonzero((plan.total.counts[0] > 0) & (plan.band.sum(axis=1) >= 3))
     draw = _draw_misfit if method.constant("misfit_function") else _draw_ratio
-    draw = _draw_squeezed if method.constant("own_spectra") else draw
+    draw = _draw_squeezed if method.constant("method_spectra") else draw
     for at in live[:_MOST_INTERVALS]:
         label = times_text(*pair.times[0, at], decimals=2)
         draw(axes, method, pair, at, label)
@@ -87,7 +90,8 @@ def draw_ratio_maps(
 ) -> None:
     """One interval's ratio by trace and frequency, beside that of the lines through it."""
     at = pair.plan.first_usable
-    band, (_, label, positions) = pair.plan.band[at] > 0, trace_axis(block.location())
+    band = pair.plan.band[at] > 0
+    _, label, positions = trace_axis(block.location())
     if band.sum() < 2 or len(positions) < 2:
         return
     seen = pair.log_ratio[:, at] + log_loss(pair.plan.reference_tstar[at], pair.f_eff[:, at])
@@ -108,8 +112,11 @@ def draw_ratio_maps(
 
 
 def _draw_ratio(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
-    used, reference_tstar, colour = pair.plan.band[at] > 0, pair.plan.reference_tstar[at], f"C{at}"
-    freqs, misfit = pair.f_eff[0, at, used], _line(method, pair).residuals[0, at, used]
+    used = pair.plan.band[at] > 0
+    reference_tstar = pair.plan.reference_tstar[at]
+    colour = f"C{at}"
+    freqs = pair.f_eff[0, at, used]
+    misfit = _line(method, pair).residuals[0, at, used]
     seen = pair.log_ratio[0, at, used] + log_loss(reference_tstar, freqs)
     axes.plot(freqs, seen, ".", color=colour)
     axes.plot(freqs, seen - misfit, color=colour, label=label)
@@ -121,10 +128,8 @@ def _draw_ratio(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) 
 
 
 def _draw_misfit(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
-    misfit, reference_tstar = (
-        method.bound(method.constant("misfit_function"))(pair)[0],
-        pair.plan.reference_tstar,
-    )
+    misfit = method.bound(method.constant("misfit_function"))(pair)[0]
+    reference_tstar = pair.plan.reference_tstar
     best = method.measure(pair).inv_q[0, at]
     span = np.diff(pair.times[0, at])[0]
     trials = best + np.linspace(-1, 1, 81) * max(abs(best), 0.003)
@@ -136,7 +141,8 @@ def _draw_misfit(axes: Axes, method: Estimator, pair: Pair, at: int, label: str)
 
 
 def _draw_squeezed(axes: Axes, method: Estimator, pair: Pair, at: int, label: str) -> None:
-    band, spectra = pair.plan.band[at], pair.features.own[0, at]
+    band = pair.plan.band[at]
+    spectra = pair.features.extra[0, at]
     spectra = divide(spectra, (spectra * band).max(axis=1, keepdims=True))
     smooth = peak_shift.smoothed_spectra(spectra, pair.freqs, band)
     for window, style in enumerate(("-", "--")):

@@ -49,7 +49,8 @@ def draw_joint(
 ) -> None:
     """The spectrum, the loss with frequency at a few times, and t* with time."""
     system = data.system
-    spectrum, freqs = system.spectrum, system.freqs
+    spectrum = system.spectrum
+    freqs = system.freqs
     draw_spectrum(panel, spectrum)
     slopes.set(title="Loss with source and gain removed; lines: fit", xlabel="Frequency (Hz)")
     slopes.set_ylabel("Power relative to the top (dB)")
@@ -65,7 +66,8 @@ def draw_joint(
     for rows, shade in zip(
         np.array_split(used, min(_CURVES, len(used))), np.linspace(0, 0.85, _CURVES), strict=False
     ):
-        weights, colour = spectrum.weights[rows], colormaps["viridis"](shade)
+        weights = spectrum.weights[rows]
+        colour = colormaps["viridis"](shade)
         held = weights.sum(axis=0) > 0.1 * len(rows)
         line = 2 * log_loss(fitted[rows].mean(), freqs)
         misfit = loss[rows] - 2 * log_loss(fitted[rows, None], freqs)
@@ -97,11 +99,9 @@ def draw_gabor(axes: Mapping[Any, Axes], diagnostics: JointDiagnostics) -> None:
     if not found.curves:
         return
     axes["a"].plot(divide(1, found.inv_q, np.nan), [c.end for c in found.curves], "o-", color=BLUE)
-    curve, inv_q, floor = (
-        found.curves[-1],
-        found.inv_q[-1],
-        gabor.power_floor(method.values["threshold"]),
-    )
+    curve = found.curves[-1]
+    inv_q = found.inv_q[-1]
+    floor = gabor.power_floor(method.values["threshold"])
     label = f"Average Q = {divide(1, inv_q, np.inf):.1f}"
     line = -inv_q * curve.chi
     axes["d"].plot(curve.chi, _DB * curve.level, ".", color=GREY, label="Data")

@@ -20,8 +20,11 @@ _MOST_LAYERS = 6
 def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
     """The gather with its windows and mute, its stretch, the ratios, and the zero-offset fit."""
     axes = area.subplot_mosaic("gbs;grm;gzz")
-    gathers, settings, fit = diagnostics.gathers, diagnostics.settings, diagnostics.fit
-    across, plan = np.arange(len(gathers.offsets)), fit.pair.plan
+    gathers = diagnostics.gathers
+    settings = diagnostics.settings
+    fit = diagnostics.fit
+    across = np.arange(len(gathers.offsets))
+    plan = fit.pair.plan
     draw_section(
         axes["g"],
         diagnostics.block,
@@ -41,12 +44,20 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
     muted = gathers.stretch(grid) > settings.stretch_mute / 100
     shown = grid.repeat(len(across), axis=0) if settings.nmo_applied else gathers.true_times(grid)
     if muted.any() and not muted.all():
-        axes["g"].contour(across[:, None] + 0 * shown, shown, 1.0 * muted, [0.5], colors=ORANGE)
+        axes["g"].contour(
+            np.broadcast_to(across[:, None], shown.shape),
+            shown,
+            muted.astype(float),
+            [0.5],
+            colors=ORANGE,
+        )
     axes["g"].set_ylim(limits)
 
     layers = np.flatnonzero(fit.measured.problem[0] == "")[:_MOST_LAYERS]
     for layer in layers:
-        colour, band, inv_q = f"C{layer}", plan.band[layer] > 0, fit.measured.inv_q[0, layer]
+        colour = f"C{layer}"
+        band = plan.band[layer] > 0
+        inv_q = fit.measured.inv_q[0, layer]
         ranges = np.flatnonzero(np.isfinite(fit.tstar[0, :, layer]))
         for at in ranges:
             freqs = fit.pair.f_eff[at, layer, band]
@@ -60,8 +71,10 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
         if gathers.t0[0, layer] > 0 or settings.wavelet:
             axes["m"].plot(theory, ratio, ".", color=colour, markersize=3)
             axes["m"].plot(theory, inv_q * (theory - theory.mean()) + ratio.mean(), color=colour)
-        span, reach = fit.span[0, ranges, layer], fit.reach[0, ranges, layer]
-        tstar, sd = fit.tstar[0, ranges, layer], fit.sd[0, ranges, layer]
+        span = fit.span[0, ranges, layer]
+        reach = fit.reach[0, ranges, layer]
+        tstar = fit.tstar[0, ranges, layer]
+        sd = fit.sd[0, ranges, layer]
         label = times_text(*gathers.t0[0, layer : layer + 2], decimals=2)
         spread = 2 * fit.measured.inv_q_sd[0, layer]
         axes["z"].errorbar(0, inv_q, spread, fmt="s", color=colour, capsize=4, label=label)
@@ -87,18 +100,19 @@ def draw_gather(area: SubFigure, diagnostics: PrestackDiagnostics) -> None:
 
 def _draw_stretch(factors: Axes, spectra: Axes, diagnostics: PrestackDiagnostics) -> None:
     """β at the base of each layer, and the spectrum of the most stretched window in use."""
-    gathers, analyser = diagnostics.gathers, diagnostics.fit.pair.plan.analyser
+    gathers = diagnostics.gathers
+    analyser = diagnostics.fit.pair.plan.analyser
     stretch = gathers.stretch(gathers.t0)[:, 1:]
-    for layer, own in enumerate(stretch.T[:_MOST_LAYERS]):
-        factors.plot(gathers.offsets, own, color=f"C{layer}")
+    for layer, by_offset in enumerate(stretch.T[:_MOST_LAYERS]):
+        factors.plot(gathers.offsets, by_offset, color=f"C{layer}")
     limit = diagnostics.settings.stretch_mute / 100
     factors.axhline(limit, color=ORANGE, linestyle="--", label="Mute")
     factors.set(
         title="Stretch at each base", xlabel="Offset", ylabel="β", ylim=(0.98, 1.15 * limit)
     )
     factors.legend(loc="upper left")
-    used = stretch * (diagnostics.frames.problems == 0)
-    trace, layer = np.unravel_index(used.argmax(), used.shape)
+    used = np.where(diagnostics.frames.problems == 0, stretch, 0)
+    trace, layer = divmod(int(used.argmax()), used.shape[1])
     for label, frames, colour in (
         ("Stretched", diagnostics.stretched, GREY),
         ("Unstretched", diagnostics.frames, BLUE),
@@ -115,8 +129,11 @@ def _draw_stretch(factors: Axes, spectra: Axes, diagnostics: PrestackDiagnostics
 def draw_offsets(area: SubFigure, diagnostics: OffsetDiagnostics) -> None:
     """A gather, one window's spectra by offset on the true frequency axis, and t* with time."""
     axes = area.subplot_mosaic("gst;gut", width_ratios=[3, 3, 2.2])
-    gather, system, sums = diagnostics.gather, diagnostics.system, diagnostics.sums
-    offsets, across = np.abs(gather.key("offset")), np.arange(len(gather))
+    gather = diagnostics.gather
+    system = diagnostics.system
+    sums = diagnostics.sums
+    offsets = np.abs(gather.key("offset"))
+    across = np.arange(len(gather))
     title = f"CDP {gather.key('cdp')[0]} after NMO"
     draw_section(axes["g"], gather, title, across=("Offset", across))
     ticks = np.unique(np.linspace(0, across[-1], 5).astype(int))
@@ -137,7 +154,8 @@ def draw_offsets(area: SubFigure, diagnostics: OffsetDiagnostics) -> None:
     in_use = np.array([one.weights.any(axis=1) for one in diagnostics.spectra])
     window = int(np.sum(np.log(sums.stretch) * in_use, axis=0).argmax())
     for at in np.flatnonzero(in_use[:, window]):
-        one, stretch = diagnostics.spectra[at], sums.stretch[at, window]
+        one = diagnostics.spectra[at]
+        stretch = sums.stretch[at, window]
         band = one.weights[window] > 0
         level = decibels(one.power[window, band], one.power[window, band].max())
         colour = colormaps["viridis"](0.9 * at / len(in_use))

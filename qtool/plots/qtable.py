@@ -14,7 +14,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from qtool.model.qtable import QTable, interval_numbers, select_rows
 from qtool.model.units import times_text
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.plots.style import BLUE, GREY, ORANGE, time_down
 
 # In order of preference.
@@ -28,10 +28,8 @@ def inv_q_limits(table: QTable, with_errors: bool = True) -> tuple[float, float]
     known = np.isfinite(table["inv_q"])
     if not known.any():
         return -0.002, 0.02
-    values, margin = (
-        table["inv_q"][known],
-        2 * np.nanmedian(np.nan_to_num(table["inv_q_sd"][known])),
-    )
+    values = table["inv_q"][known]
+    margin = 2 * np.nanmedian(np.nan_to_num(table["inv_q_sd"][known]))
     low, high = np.percentile(values, [2, 98] if known.sum() > 30 else [0, 100])
     if with_errors:
         low, high = min(low - margin, 0), max(high + margin, 0)
@@ -52,9 +50,11 @@ def label_in_q(axis: Axis, limits: tuple[float, float]) -> None:
 def draw_function(axes: Axes, table: QTable) -> None:
     """Interval Q with its band of two standard deviations, and average Q, down one location."""
     top, base = table["t_top"], table["t_base"]
-    inv_q, spread = table["inv_q"], 2 * table["inv_q_sd"]
+    inv_q = table["inv_q"]
+    spread = 2 * table["inv_q_sd"]
     down = np.column_stack([top, base]).ravel()
-    low, high = (inv_q - spread).repeat(2), (inv_q + spread).repeat(2)
+    low = (inv_q - spread).repeat(2)
+    high = (inv_q + spread).repeat(2)
     axes.fill_betweenx(down, low, high, color=BLUE, alpha=0.2, linewidth=0, label="± 2 sd")
     axes.plot(inv_q.repeat(2), down, color=BLUE, linewidth=2, label="Interval Q")
     axes.plot(1 / table["q_average"], base, "o--", color=GREY, markersize=4, label="Average Q")
@@ -79,10 +79,13 @@ def _line_axis(table: QTable) -> tuple[str, Array]:
 
 def draw_along_line(axes: Axes, table: QTable) -> None:
     """Each interval's Q along the line, with its error band."""
-    (label, position), numbers = _line_axis(table), interval_numbers(table)
+    label, position = _line_axis(table)
+    numbers = interval_numbers(table)
     for number in range(min(numbers.max() + 1, 6)):
-        rows, colour = numbers == number, f"C{number}"
-        part, x = select_rows(table, rows), position[rows]
+        rows = numbers == number
+        colour = f"C{number}"
+        part = select_rows(table, rows)
+        x = position[rows]
         spread = 2 * part["inv_q_sd"]
         band = part["inv_q"] - spread, part["inv_q"] + spread
         axes.fill_between(x, *band, color=colour, alpha=0.2, linewidth=0)
@@ -138,7 +141,8 @@ def draw_q(
     if mapped:
         panels = _draw_maps(area, table, scale)
     else:
-        panels, (label, position) = [axes or area.subplots()], _line_axis(table)
+        panels = [axes or area.subplots()]
+        label, position = _line_axis(table)
         _paint(panels[0], table, _cells(position, table["t_top"], table["t_base"]), scale)
         panels[0].set(title="Interval Q (pale: flagged)", xlabel=label, ylabel="Time (s)")
         panels[0].invert_yaxis()
@@ -149,7 +153,7 @@ def _draw_maps(area: Figure | SubFigure, table: QTable, scale: ScalarMappable) -
     numbers = interval_numbers(table)
     shown = np.unique(np.linspace(0, numbers.max(), _MAX_MAPS).round())
     rows = 1 if len(shown) == 1 else 2
-    panels = list(area.subplots(rows, -(-len(shown) // rows), squeeze=False).ravel())
+    panels = list(area.subplots(rows, divide_up(len(shown), rows), squeeze=False).ravel())
     for axes in panels[len(shown) :]:
         axes.set_visible(False)
     for axes, number in zip(panels, shown, strict=False):

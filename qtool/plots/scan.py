@@ -18,7 +18,8 @@ _ODD = "#ffe3b8"
 def scan_figure(findings: Findings, rows: list[Row]) -> Figure:
     """The input and each result on one scale, over their spectra and figures. A denoising also
     shows what was removed."""
-    labels, index = list(findings.results), findings.selection.views[0].index
+    labels = list(findings.results)
+    index = findings.selection.views[0].index
     blocks = [findings.traces(index, result) for result in (None, *labels)]
     tiers = 1 if findings.judge else 2
     title = f"{short_name(findings.name)}: a scan of {labels[0].partition(' =')[0]}"
@@ -31,7 +32,9 @@ def scan_figure(findings: Findings, rows: list[Row]) -> Figure:
         image = sections.draw_section(axes, block, name, clip)
     above.colorbar(image, ax=panels[0], aspect=40, pad=0.01, label="Amplitude, on one scale")
     if tiers == 2:
-        removed = [replace(own, data=blocks[0].live_data - own.live_data) for own in blocks[1:]]
+        removed = [
+            replace(result, data=blocks[0].live_data - result.live_data) for result in blocks[1:]
+        ]
         clip = max(sections.clip_level(block.data) for block in removed)
         for axes, block in zip(panels[1, 1:], removed, strict=True):
             image = sections.draw_section(axes, block, "Removed", clip)
@@ -67,4 +70,5 @@ def _draw_table(axes: Axes, heads: list[str], rows: list[Row]) -> None:
     table.set_fontsize(8)
     for cell in table.get_celld().values():
         cell.set_edgecolor("#cccccc")
-    axes.set_title("Figures" + " (shaded: outside the good range)" * any(row.good for row in rows))
+    is_judged = any(row.good for row in rows)
+    axes.set_title("Figures (shaded: outside the good range)" if is_judged else "Figures")

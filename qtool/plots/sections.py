@@ -8,7 +8,7 @@ from matplotlib.image import AxesImage
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
 from qtool.model.units import hertz_text, times_text
-from qtool.numerics.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide, divide_up
 from qtool.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
 from qtool.spectra.figures import centroid, mean_power, window_of
 
@@ -17,7 +17,9 @@ _MAX_ROWS = 2000
 
 def on_one_time_axis(block: Block, values: Array | None = None) -> tuple[Array, Array]:
     """Times, and the samples (or `values` like them) shifted by each trace's delay."""
-    data, delays, dt = block.live_data if values is None else values, block.delays, block.layout.dt
+    data = block.live_data if values is None else values
+    delays = block.delays
+    dt = block.layout.dt
     shifts = np.minimum(np.rint((delays - delays.min()) / dt).astype(int), 3 * data.shape[1])
     grid = np.zeros((len(data), data.shape[1] + shifts.max(), *data.shape[2:]), data.dtype)
     grid[np.arange(len(data))[:, None], shifts[:, None] + np.arange(data.shape[1])] = data
@@ -50,7 +52,7 @@ def draw_image(
         times[-1] + block.layout.dt / 2,
         times[0] - block.layout.dt / 2,
     )
-    thinned = grid[:, :: -(-grid.shape[1] // _MAX_ROWS)].swapaxes(0, 1)
+    thinned = grid[:, :: divide_up(grid.shape[1], _MAX_ROWS)].swapaxes(0, 1)
     image = axes.imshow(thinned, aspect="auto", extent=extent, **style)  # type: ignore[arg-type]
     axes.set(title=title, xlabel=label)
     axes.locator_params("x", integer=True)
@@ -76,7 +78,8 @@ def analysis_windows(block: Block) -> list[tuple[float, float]]:
     """A shallow and a deep time window within the live part of a block."""
     times, grid = on_one_time_axis(block)
     live = times[(grid != 0).mean(axis=0) >= 0.5 * (grid != 0).mean(axis=0).max()]
-    top, span = live[0], live[-1] - live[0]
+    top = live[0]
+    span = live[-1] - live[0]
     return [(top + 0.05 * span, top + 0.25 * span), (top + 0.45 * span, top + 0.7 * span)]
 
 
@@ -104,7 +107,8 @@ def overview_figure(name: str, block: Block) -> Figure:
     figure = new_figure(short_name(name), 11, 6)
     section, spectra = figure.subplots(1, 2, width_ratios=[3, 2])
     figure.colorbar(draw_section(section, block, "Section"), label="Amplitude")
-    curves, dt = {}, block.layout.dt
+    curves = {}
+    dt = block.layout.dt
     for top, base in analysis_windows(block):
         window = window_of(block.live_data, block.delays, dt, (top, base))
         freqs, power = mean_power(window, dt, like=block.live_data)

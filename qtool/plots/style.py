@@ -10,7 +10,10 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-BLUE, ORANGE, GREEN, GREY = "#1b6ca8", "#d95f02", "#1b9e77", "#666666"
+BLUE = "#1b6ca8"
+ORANGE = "#d95f02"
+GREEN = "#1b9e77"
+GREY = "#666666"
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 10,

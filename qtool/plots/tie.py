@@ -25,7 +25,8 @@ def tie_figure(name: str, well: Well) -> Figure:
     """Logs, synthetic, the traces round the well, each window's fit, and the wavelets."""
     figure = new_figure(f"{short_name(name)}: the tie to {short_name(well.name)}", 15, 8.5)
     axes = figure.subplot_mosaic("vdstcw;vdstca;vdstcp", width_ratios=[1, 1, 1.2, 3, 1.2, 3])
-    layers, ties = well.layers, well.ties
+    layers = well.layers
+    ties = well.ties
     best = ties.surest
     middles = (layers.times[:-1] + layers.times[1:]) / 2 + best.shift
     axes["v"].plot(layers.velocity / 1000, middles, color=BLUE, lw=0.4)
@@ -133,7 +134,8 @@ def draw_checks(area: Figure | SubFigure, checks: Mapping[str, WellCheck]) -> No
     """The trace at the well over its synthetic, and the wavelet, for the input and each result."""
     traces, in_time, amplitude = area.subplots(1, 3, width_ratios=[4, 1.6, 1.3])
     first = next(iter(checks.values()))
-    well, dt = first.well, first.traces.layout.dt
+    well = first.well
+    dt = first.traces.layout.dt
     shown = {"Before": (well.traces.nearest, first.before)}
     shown |= {label: (check.traces, check.after) for label, check in checks.items()}
     base = first.before.span[1]

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qtool.io.traces.layout import Block
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.options.stransform import StransformOptions
 from qtool.plots.sections import clip_level, draw_image
 from qtool.plots.style import new_figure, short_name, time_down
@@ -33,8 +33,10 @@ def decomposition_figure(
     layout = shown.layout
     summed = options.attribute in OVER_FREQUENCY
     freqs = () if summed or len(shown) == 1 else options.freqs or ()
-    freqs = freqs[:: -(-len(freqs) // _MAX_SECTIONS) or 1]
-    sections = len(freqs) + (len(freqs) == 3) + (summed and len(shown) > 1)
+    freqs = freqs[:: divide_up(len(freqs), _MAX_SECTIONS) or 1]
+    sections = len(freqs)
+    if len(freqs) == 3 or (summed and len(shown) > 1):  # their blend, or the attribute
+        sections += 1
     figure = new_figure(f"{short_name(name)}: {_TITLES[options.kind]}", 7 + 2.7 * sections, 6.5)
     wiggle, panel, *others = figure.subplots(1, 2 + sections, width_ratios=[1, 3, *[3] * sections])
 
@@ -50,7 +52,8 @@ def decomposition_figure(
         values = [
             OVER_FREQUENCY[options.attribute](coarse(row[None]), coarse) for row in shown.data
         ]
-        section, title = np.concatenate(values), options.attribute.replace("-", " ").capitalize()
+        section = np.concatenate(values)
+        title = options.attribute.replace("-", " ").capitalize()
         image = draw_image(
             others[0], shown, section, title, cmap="turbo", vmin=0, vmax=clip_level(section)
         )
@@ -61,11 +64,12 @@ def decomposition_figure(
 
 
 def _draw_panel(wiggle: Axes, panel: Axes, trace: Block, transform: Transform) -> None:
-    times, samples = trace.times[0], trace.data[0]
+    times = trace.times[0]
+    samples = trace.data[0]
     wiggle.plot(samples, times, color="black", linewidth=0.5)
     wiggle.fill_betweenx(times, 0, samples, where=samples > 0, color="black", linewidth=0)
     wiggle.set(title=f"Trace {trace.index[0] + 1}", xlabel="Amplitude")
-    step = -(-len(times) // 2000)
+    step = divide_up(len(times), 2000)
     amplitude = np.abs(transform(trace.data)[0, :, ::step]).T
     mesh = panel.pcolormesh(
         transform.freqs, times[::step], amplitude, cmap="magma", vmin=0,

@@ -49,7 +49,8 @@ def _draw_levels(axes: Axes, levels: Levels, times: Array, data: Array, label: s
 
 
 def _draw_tstar(axes: Axes, diagnostics: VspDiagnostics) -> None:
-    levels, layering = diagnostics.levels, diagnostics.layering
+    levels = diagnostics.levels
+    layering = diagnostics.layering
     at_top = layering.tstar[0] if layering else 0.0
     axes.plot(
         1000 * (diagnostics.tstar - at_top),
@@ -67,12 +68,14 @@ def _draw_tstar(axes: Axes, diagnostics: VspDiagnostics) -> None:
 
 
 def _draw_q(axes: Axes, diagnostics: VspDiagnostics) -> None:
-    pairs, layers = diagnostics.pairs, diagnostics.layers
+    pairs = diagnostics.pairs
+    layers = diagnostics.layers
     middles = (pairs["z_top"] + pairs["z_base"]) / 2
     axes.plot(pairs["inv_q"], middles, ".", color=GREY, ms=3, label="Pairs of levels")
     if layers and diagnostics.layering:
         depths = np.column_stack([layers["z_top"], layers["z_base"]]).ravel()
-        inv_q, spread = layers["inv_q"].repeat(2), 2 * layers["inv_q_sd"].repeat(2)
+        inv_q = layers["inv_q"].repeat(2)
+        spread = 2 * layers["inv_q_sd"].repeat(2)
         axes.fill_betweenx(depths, inv_q - spread, inv_q + spread, color=BLUE, alpha=0.2, lw=0)
         axes.plot(inv_q, depths, color=BLUE, linewidth=2, label="Layers, ± 2 sd")
         axes.axvline(diagnostics.layering.overall[0], color=ORANGE, ls="--", label="Whole well")

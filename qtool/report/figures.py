@@ -22,24 +22,28 @@ class Row:
 
 
 def _row(name: str, form: str, values: list[float]) -> Row:
-    """Of a figure that has no right value."""
+    """The row of a figure that has no right value."""
     return Row(name, [(form.format(value) if np.isfinite(value) else "", True) for value in values])
 
 
 def figure_rows(findings: Findings) -> list[Row]:
     """The figures of docs/compensate.md, or those of them that suit a denoising."""
-    results, selection = list(findings.results), findings.selection
+    results = list(findings.results)
+    selection = findings.selection
     if not findings.traces(selection.judged).live_data.any():
         return []
     each = [findings.figures(result) for result in results]
-    first, rows = each[0] if each else findings.figures(None), []
+    first = each[0] if each else findings.figures(None)
+    rows = []
     for depth in ("shallow", "deep"):
-        own, after = getattr(first, depth), [getattr(figures, depth) for figures in each]
+        before = getattr(first, depth)
+        after = [getattr(figures, depth) for figures in each]
         for name in ("centroid", "bandwidth"):
-            values = [getattr(own, name)[0], *(getattr(window, name)[1] for window in after)]
-            label = f"{depth.title()} {name}, {times_text(*own.span, decimals=2)}"
+            values = [getattr(before, name)[0], *(getattr(window, name)[1] for window in after)]
+            label = f"{depth.title()} {name}, {times_text(*before.span, decimals=2)}"
             rows.append(Row(label, [(hertz_text(value, form=".1f"), True) for value in values]))
-    dt, runs = findings.before.layout.dt, []
+    dt = findings.before.layout.dt
+    runs = []
     for result in (None, *results):
         block = findings.traces(selection.neighbours, result)
         runs.append(continuity(window_of(block.live_data, block.delays, dt, first.deep.span)))

@@ -34,7 +34,7 @@ class Findings:
     well_checks: dict[str, WellCheck] = field(default_factory=dict)
 
     def followed_by(self, later: "Findings") -> "Findings":
-        """Of two steps of a workflow as one."""
+        """The findings of two steps of a workflow as one."""
         if not np.array_equal(self.selection.index, later.selection.index):
             return later
         return replace(
@@ -53,6 +53,6 @@ class Findings:
         return block[self.selection.rows(index)]
 
     def figures(self, result: str | None) -> Figures:
-        """Of that result against the input."""
+        """The figures of one result against the input."""
         judged = self.selection.judged
         return (self.judge or Judge()).figures(self.traces(judged), self.traces(judged, result))

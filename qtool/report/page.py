@@ -46,7 +46,7 @@ class Record:
 
 def _text(text: str) -> str:
     shown = "".join(c if c.isprintable() or c == "\n" else "?" for c in text[:_MOST_TEXT])
-    return escape(shown) + "\n[cut short]" * (len(text) > _MOST_TEXT)
+    return escape(f"{shown}\n[cut short]" if len(text) > _MOST_TEXT else shown)
 
 
 def _asset(name: str) -> str:
@@ -63,11 +63,13 @@ def _warnings(warnings: Sequence[str]) -> str:
 def _figures(findings: Findings, layers: list[str]) -> str:
     rows = figure_rows(findings)
     judged = any(row.good for row in rows)
-    heads = ["", *layers, *["A good result"] * judged]
+    heads = ["", *layers, "A good result"] if judged else ["", *layers]
     lines = ["".join(f"<th>{_text(head)}</th>" for head in heads)]
     for row in rows:
         cells = [f"<td{'' if fine else ' class=odd'}>{text}</td>" for text, fine in row.cells]
-        lines.append("".join([f"<th>{row.name}</th>", *cells, f"<td>{row.good}</td>" * judged]))
+        if judged:
+            cells.append(f"<td>{row.good}</td>")
+        lines.append("".join([f"<th>{row.name}</th>", *cells]))
     return "".join(f"<tr>{line}</tr>" for line in lines)
 
 
@@ -86,9 +88,12 @@ def _tie_card(findings: Findings) -> str:
 def page_parts(findings: Findings | None, record: Record) -> Iterator[bytes]:
     """The page, a piece at a time."""
     described, samples = payload(findings) if findings else ({}, [])
-    name, header, notes = "", "", list(record.notes)
+    name = ""
+    header = ""
+    notes = list(record.notes)
     if findings:
-        name, layout = os.path.basename(findings.name), findings.before.layout
+        name = os.path.basename(findings.name)
+        layout = findings.before.layout
         header = "\n".join(
             textual.lines_of(layout.preamble[:TEXT_BLOCK]) if layout.preamble else []
         )

@@ -11,7 +11,7 @@ from qtool.jobs.compensate.maps import Maps
 from qtool.model.places import Location, Places, trace_axis
 from qtool.model.qtable import LOCATION_COLUMNS, QTable, select_rows
 from qtool.model.units import times_text
-from qtool.numerics.arrays import Array, divide, peak_amplitude
+from qtool.numerics.arrays import Array, divide, divide_up, peak_amplitude
 from qtool.options.methods import ESTIMATORS
 from qtool.report.findings import Findings
 from qtool.report.views import MOST_SAMPLES
@@ -35,7 +35,9 @@ def _packed(data: Array) -> tuple[list[int], bytes]:
 
 def payload(findings: Findings) -> tuple[dict[str, Any], list[bytes]]:
     """The description, and the samples of each view's layers in turn."""
-    layout, views, samples = findings.before.layout, [], []
+    layout = findings.before.layout
+    views = []
+    samples = []
     locations: list[Location] = []
     for view in findings.selection.views:
         blocks = [findings.traces(view.index, result) for result in (None, *findings.results)]
@@ -70,7 +72,9 @@ def _view(label: str, block: Block) -> dict[str, Any]:
 
 
 def _gain(panel: GainPanel) -> dict[str, Any]:
-    times, freqs, gain = panel.times, panel.freqs, panel.gain
+    times = panel.times
+    freqs = panel.freqs
+    gain = panel.gain
     tenths = np.rint(200 * np.log10(gain.clip(1e-6, 1e6))).astype(int)
     return {"times": times[[0, -1]].tolist(), "nyquist": freqs[-1], "tenthsDb": tenths.tolist()}
 
@@ -91,7 +95,8 @@ def _maps(maps: Maps) -> dict[str, Any]:
             else 0.0
         )
 
-    tstar, window = 1000 * maps.tstar, times_text(*maps.window, decimals=2)
+    tstar = 1000 * maps.tstar
+    window = times_text(*maps.window, decimals=2)
     pairs = [{"label": f"Rms amplitude, {window}"} | pictures(maps.rms, 0.0, most(maps.rms, 99))]
     for time, pair in zip(maps.times, maps.slices, strict=True):
         clip = most(pair, 99)
@@ -134,12 +139,15 @@ def _functions(
     each = min(len(table) // len(places.points), _FUNCTION_ROWS)
     columns = max(1, min(columns, _Q_ROWS // (each * len(views))))
     nearest = [_nearest(places, view, columns) for view in views]
-    used, functions = np.unique(np.concatenate(nearest)), []
+    used = np.unique(np.concatenate(nearest))
+    functions = []
     for number in used.tolist():
         point = zip(places.keys, places.points[number], strict=True)
-        words = [table["method"][0][:40]] * named + [f"{key} {value:.10g}" for key, value in point]
+        words = [f"{key} {value:.10g}" for key, value in point]
+        if named:
+            words.insert(0, table["method"][0][:40])
         functions.append(_function(select_rows(table, place == number), ", ".join(words)))
-    return functions, [np.searchsorted(used, own).tolist() for own in nearest]
+    return functions, [np.searchsorted(used, chosen).tolist() for chosen in nearest]
 
 
 def _nearest(places: Places, view: Location, columns: int) -> Array:
@@ -156,7 +164,9 @@ def _function(rows: QTable, label: str) -> dict[str, Any]:
     if np.isfinite(rows["z_top"]).any():
         top, base = rows["z_top"], rows["z_base"]
     kept = np.flatnonzero(np.isfinite(top))
-    kept = kept[np.argsort(top[kept], kind="stable")][:: max(1, -(-len(kept) // _FUNCTION_ROWS))]
+    kept = kept[np.argsort(top[kept], kind="stable")][
+        :: max(1, divide_up(len(kept), _FUNCTION_ROWS))
+    ]
     return {
         "label": label,
         "top": _listed(top[kept]),

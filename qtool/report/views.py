@@ -10,7 +10,7 @@ from qtool.errors import UsageError
 from qtool.io.traces.geometry import Geometry
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.judging import NEIGHBOURS, judged_traces, neighbouring_traces
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 
 VALUES = 3_000_000  # of all views and layers; each takes 2.7 bytes of the page
 MOST_SAMPLES = 12_000  # of a trace; browsers limit a picture's height
@@ -61,7 +61,8 @@ def select(dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -
 
     The lines `first` of a cube come before those, or without `others` in their place.
     """
-    geometry, samples = dataset.geometry, dataset.layout.samples
+    geometry = dataset.geometry
+    samples = dataset.layout.samples
     rows = np.unique(geometry.runs[:, 0])
     lines = [geometry.row(int(row)) for row in _cuts(rows)]
     names = [f"{geometry.kind.rstrip('s').title()} {row + 1}" for row in _cuts(rows)]
@@ -69,7 +70,8 @@ def select(dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -
         columns = [_column(geometry, col) for col in _cuts(np.arange(geometry.shape[1])).tolist()]
         usual = [*lines[bool(first) :], *columns[bool(first) :]] if others else []
         named = {_line_name(dataset, line): line for line in (*first, *usual) if line.size}
-        names, lines = list(named), list(named.values())
+        names = list(named)
+        lines = list(named.values())
     elif len(lines) == 1:
         names = ["All traces"]
         if len(lines[0]) > most_traces(samples, 2):
@@ -111,7 +113,7 @@ def _column(geometry: Geometry, col: int) -> Array:
 
 
 def _line_name(dataset: Dataset, line: Array) -> str:
-    where = dataset.source.take(line[:: -(-len(line) // 9)]).location()
+    where = dataset.source.take(line[:: divide_up(len(line), 9)]).location()
     known = np.isfinite(where["inline"])
     key = min(("inline", "crossline"), key=lambda key: len(set(where[key][known].tolist())))
     return f"{key.title()} {where[key][known][0]:.0f}" if known.any() else "Unnumbered traces"
@@ -122,5 +124,7 @@ def _middle(index: Array, count: int) -> Array:
 
 
 def _thinned(name: str, index: Array, most: int) -> View:
-    step = -(-len(index) // most)
-    return View(name + f" (one trace in {step:,})" * (step > 1), index[::step])
+    step = divide_up(len(index), most)
+    if step > 1:
+        name += f" (one trace in {step:,})"
+    return View(name, index[::step])

@@ -31,7 +31,8 @@ def without_bias(data: Array) -> Array:
     faulty = np.flatnonzero(share > _DRIFT_SHARE[0])
     if not faulty.size:
         return data
-    steady, live = data.copy(), live_mask(data[faulty])
+    steady = data.copy()
+    live = live_mask(data[faulty])
     normal = np.einsum("ts,si,sj->tij", live, basis, basis, dtype=float, optimize=True)
     wanted = np.where(live, data[faulty], 0) @ basis.astype(float)
     drift = (np.linalg.pinv(normal, 1e-6, hermitian=True) @ wanted[..., None])[..., 0] @ basis.T

@@ -26,5 +26,6 @@ def dip_rotation(
         score[..., :-1, :] += half[..., 1:, :]
     phase = (refined_argmax(score) - reach).astype(np.float32)[..., None] * angles
     rotation = np.empty(phase.shape, np.complex64)
-    rotation.real, rotation.imag = np.cos(phase), np.sin(phase)
+    rotation.real = np.cos(phase)
+    rotation.imag = np.sin(phase)
     return rotation

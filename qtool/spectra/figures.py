@@ -60,20 +60,19 @@ def mean_power(window: Array, dt: float, like: Array | None = None) -> tuple[Arr
 
 def continuity(window: Array) -> float:
     """The mean correlation of neighbouring traces at their best dip, in small patches."""
-    (height, length), scores = _PATCH, []
+    height, length = _PATCH
+    scores = []
     for top in range(0, len(window) - 1, height):
         for first in range(_MAX_DIP, window.shape[1] - _MAX_DIP - length // 2, length):
-            traces, stop = (
-                window[top : top + height + 1],
-                min(first + length, window.shape[1] - _MAX_DIP),
-            )
-            own = traces[:-1, first:stop]
+            traces = window[top : top + height + 1]
+            stop = min(first + length, window.shape[1] - _MAX_DIP)
+            patch = traces[:-1, first:stop]
             shifted = [
                 traces[1:, first + dip : stop + dip] for dip in range(-_MAX_DIP, _MAX_DIP + 1)
             ]
-            if own.any():
-                sizes = np.linalg.norm(own) * np.linalg.norm(shifted, axis=(1, 2))
-                scores.append(divide(np.tensordot(shifted, own), sizes).max())
+            if patch.any():
+                sizes = np.linalg.norm(patch) * np.linalg.norm(shifted, axis=(1, 2))
+                scores.append(divide(np.tensordot(shifted, patch), sizes).max())
     return float(np.mean(scores)) if scores else float("nan")
 
 
@@ -102,7 +101,8 @@ def rotation(before: Array, after: Array) -> float:
 
 @dataclass(frozen=True)
 class WindowFigures:
-    """Of one window of time. Each pair is before and after; the spectra are on one scale."""
+    """The figures of one window of time. Each pair is before and after; the spectra are on one
+    scale."""
 
     span: Span
     freqs: Array
@@ -115,7 +115,7 @@ class WindowFigures:
 
     @classmethod
     def of(cls, before: Array, after: Array, dt: float, span: Span) -> "WindowFigures":
-        """From the window's samples."""
+        """Measure the figures on the window's samples."""
         freqs, power = mean_power(before, dt)
         balanced = np.array([power, mean_power(after, dt)[1]])
         return cls(
@@ -130,7 +130,7 @@ class WindowFigures:
         )
 
     def describe(self) -> str:
-        """In words."""
+        """The centroid and the bandwidth in words."""
         return (
             f"centroid {hertz_text(*self.centroid, form='.1f')}, "
             f"bandwidth {hertz_text(*self.bandwidth, form='.1f')}"
@@ -139,7 +139,7 @@ class WindowFigures:
 
 @dataclass(frozen=True)
 class Figures:
-    """Of a shallow and a deep window."""
+    """The figures of a shallow and a deep window."""
 
     shallow: WindowFigures
     deep: WindowFigures
@@ -148,7 +148,7 @@ class Figures:
     def of(
         cls, before: Array, after: Array, origins: Array, dt: float, spans: list[Span]
     ) -> "Figures":
-        """From whole traces, whose first samples lie at the times `origins`."""
+        """Measure the figures on whole traces, whose first samples lie at the times `origins`."""
         shallow, deep = (
             WindowFigures.of(
                 window_of(before, origins, dt, span), window_of(after, origins, dt, span), dt, span

@@ -73,17 +73,23 @@ def remove_trend(frames: Array, weights: Array) -> None:
 
 
 def window_problems(data: Array, position: Array, length: int) -> Array:
-    """Those of windows round (traces, edges) samples."""
-    (first, stop), reach = (ends[:, None] for ends in live_span(data)), length * (0.5 - _SLACK)
+    """The problems of windows round (traces, edges) samples."""
+    first, stop = (ends[:, None] for ends in live_span(data))
+    reach = length * (0.5 - _SLACK)
     outside = (position - reach < 0) | (position + reach > data.shape[1])
     muted = (position - reach < first) | (position + reach > stop)
     reasons = [Problem.DEAD, Problem.NO_HORIZON, Problem.OFF_RECORD, Problem.MUTED]
     return np.select([stop == 0, np.isnan(position), outside, muted], reasons)
 
 
+def with_mute(problems: Array, muted: Array) -> Array:
+    """The problems of some windows, of which the `muted` ones have at least that."""
+    return np.maximum(problems, np.where(muted, Problem.MUTED, Problem.NONE))
+
+
 def interval_problems(window: Array, times: Array, dt: float) -> Array:
     """The graver problem of each interval's two windows, or their crossing."""
-    crossing = Problem.CROSSING * (np.diff(times, axis=1) < dt / 4)
+    crossing = np.where(np.diff(times, axis=1) < dt / 4, Problem.CROSSING, Problem.NONE)
     return np.maximum(np.maximum(window[:, :-1], window[:, 1:]), crossing)
 
 
@@ -103,6 +109,6 @@ def cut_frames(data: Array, delays: Array, times: Array, length: int, dt: float)
     ]
     frames[(index < 0) | (index >= samples)] = 0
     silent = ~frames[..., length - length // 2 : length + length // 2].any(axis=-1)
-    window = np.maximum(window_problems(data, position, length), Problem.MUTED * silent)
+    window = with_mute(window_problems(data, position, length), silent)
     offsets = np.nan_to_num(position - centre) * dt
     return Frames(frames, offsets, times, interval_problems(window, times, dt))

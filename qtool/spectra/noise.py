@@ -12,22 +12,23 @@ _FALL = 0.3  # the least drop of ln power from one bin to the next, beyond the m
 
 
 def noise_power(spectrum: SignalSpectrum) -> Array:
-    """(windows, freqs): the power that is not signal."""
+    """The (windows, freqs) power that is not signal."""
     return spectrum.power * (1 - np.minimum(spectrum.signal_fraction, 1))
 
 
 def restorable_fraction(spectrum: SignalSpectrum) -> Array:
-    """(windows, freqs): the signal fraction, and 0 from where the band ends on up.
+    """The (windows, freqs) signal fraction, and 0 from where the band ends on up.
 
     What is coherent out there is a filter's slope, leakage or an artefact.
     """
     held = spectrum.flank_weights + spectrum.weights > 0
     ended = np.cumsum(held[:, ::-1], axis=1)[:, ::-1] == 0
-    return np.minimum(spectrum.signal_fraction, 1) * ~ended
+    return np.where(ended, 0, np.minimum(spectrum.signal_fraction, 1))
 
 
 def seen_fraction(spectrum: SignalSpectrum) -> Array:
-    """The same, smoothed. A window with no measurement takes that of the nearest with one."""
+    """The restorable fraction, smoothed. A window with no measurement takes that of the nearest
+    with one."""
     held = np.flatnonzero(spectrum.flank_weights.any(axis=1))
     nearest = np.abs(np.arange(len(spectrum.times))[:, None] - held).argmin(axis=1)
     return smoothed(restorable_fraction(spectrum)[held], 1)[nearest]
@@ -35,7 +36,8 @@ def seen_fraction(spectrum: SignalSpectrum) -> Array:
 
 def signal_band(spectrum: SignalSpectrum) -> Band:
     """The run of frequencies, round the strongest, in which the signal beats the noise."""
-    freqs, smoothing = spectrum.windows.freqs, triangle_matrix(len(spectrum.windows.freqs), 2).T
+    freqs = spectrum.windows.freqs
+    smoothing = triangle_matrix(len(spectrum.windows.freqs), 2).T
     noise = noise_power(spectrum) @ smoothing
     signal = np.maximum(spectrum.power @ smoothing - noise, 0)
     clear = (spectrum.weights > 0) & (
@@ -44,7 +46,8 @@ def signal_band(spectrum: SignalSpectrum) -> Band:
     # Windows count by their signal, so that long quiet stretches do not drown a few events.
     weights = divide(signal.sum(axis=1), spectrum.power.sum(axis=1)) ** 2
     weights = divide(weights, spectrum.power.sum(axis=1) ** 0.5)
-    signal, noise = weights @ signal, weights @ noise
+    signal = weights @ signal
+    noise = weights @ noise
     good = (signal > 0.7 * noise) & (signal > 1e-5 * signal.max()) | clear.any(axis=0)
     if not good.any():
         return 0.0, float(freqs[-1])
@@ -66,15 +69,19 @@ def log_noise_ratio(spectrum: SignalSpectrum, tstar: Array) -> Array:
     The signal is a source spectrum times a gain in time, fitted to the bins that show it; so the
     ratio is known even where the loss has buried it.
     """
-    freqs, weights = spectrum.windows.freqs, spectrum.weights
+    freqs = spectrum.windows.freqs
+    weights = spectrum.weights
     loss = 2 * log_loss(tstar[:, None], freqs)
-    restored, gain = (spectrum.log_signal - loss) * (weights > 0), np.zeros(len(tstar))
-    rows, cols = weights.any(axis=1), np.flatnonzero(weights.any(axis=0))
+    restored = np.where(weights > 0, spectrum.log_signal - loss, 0)
+    gain = np.zeros(len(tstar))
+    rows = weights.any(axis=1)
+    cols = np.flatnonzero(weights.any(axis=0))
     for _ in range(30):
         source = divide((weights * (restored - gain[:, None])).sum(axis=0), weights.sum(axis=0))
         gain = divide((weights * (restored - source)).sum(axis=1), weights.sum(axis=1))
     gain = np.interp(spectrum.times, spectrum.times[rows], gain[rows])
-    bins, known = np.arange(len(freqs)), source[cols]
+    bins = np.arange(len(freqs))
+    known = source[cols]
     source = np.interp(bins, cols, known)
     slope = min((known[-1] - known[max(len(known) - 4, 0)]) / 3, -_FALL)
     source += slope * np.maximum(bins - cols[-1], 0) - 2 * np.maximum(cols[0] - bins, 0)

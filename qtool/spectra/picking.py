@@ -32,7 +32,7 @@ def first_arrival(data: Array, threshold: float = 0.3) -> Array:
 
 
 def first_peak(strength: Array, threshold: float) -> Array:
-    """The same, of envelopes."""
+    """The sample of each envelope's first peak that reaches `threshold` of its largest."""
     strongest = strength.max(axis=1, keepdims=True)
     index = np.arange(strength.shape[1])
     onset = (strength >= threshold * strongest).argmax(axis=1)[:, None]

@@ -93,8 +93,10 @@ def _sharpened(data: Array) -> tuple[Array, float]:
     """The traces without the low frequencies that run ahead of an event or the noise past their
     band; and their dominant period in samples."""
     length = fast_length(data.shape[1] + 64)
-    spectra, freqs = fftw.rfft(data, length), np.fft.rfftfreq(length)
-    power, coarse = np.mean(np.abs(spectra) ** 2, axis=0), np.linspace(0, 0.5, 65)
+    spectra = fftw.rfft(data, length)
+    freqs = np.fft.rfftfreq(length)
+    power = np.mean(np.abs(spectra) ** 2, axis=0)
+    coarse = np.linspace(0, 0.5, 65)
     bins = np.rint(freqs * 128).astype(int)
     power = divide(np.bincount(bins, power, 65), np.bincount(bins, minlength=65))
     power = np.interp(freqs, coarse, triangle_matrix(65, 3) @ power)
@@ -108,7 +110,8 @@ def _onsets(strength: Array, span: int) -> tuple[Array, Array]:
     samples = strength.shape[1]
     strong = np.maximum(np.percentile(strength, 90, axis=1), 0.03 * strength.max(axis=1))
     total = np.cumsum(np.log(strength + _QUIET * strong[:, None] + 1e-30), axis=1, dtype=float)
-    total, half = np.pad(total, ((0, 0), (1, 0))), max(min(span, samples // 3) // 2, 1)
+    total = np.pad(total, ((0, 0), (1, 0)))
+    half = max(min(span, samples // 3) // 2, 1)
     at = np.arange(1, max(samples - 2 * half, 2))
 
     def mean(first: Array, stop: Array) -> Array:
@@ -141,7 +144,8 @@ def _along_line(times: Array, period: float, smooth: bool) -> tuple[Array, Array
     """The picks, with stray ones and gaps interpolated across; and which of them were kept."""
     if len(times) < 3:
         return times, np.ones(len(times), bool)
-    index, trend = np.arange(len(times)), _trend(times, _NEIGHBOURS)
+    index = np.arange(len(times))
+    trend = _trend(times, _NEIGHBOURS)
     kept = np.abs(times - trend) <= period * (1 if smooth else 0.4)
     despiked = _trend(times, 2)
     kept &= ~(_gaps(despiked, period) | _gaps(despiked[::-1], period)[::-1])
@@ -163,7 +167,8 @@ def _trend(times: Array, reach: int) -> Array:
 def _gaps(times: Array, period: float) -> Array:
     """Stretches that the picks enter with a jump down, and soon climb out of. There the near
     offsets are missing, and with them the floor; a real canyon is entered by its slope."""
-    gaps, steps = np.zeros(len(times), bool), np.diff(times)
+    gaps = np.zeros(len(times), bool)
+    steps = np.diff(times)
     span = min(_JUMP_TRACES, len(steps))
     jumps = (times[span:] - times[:-span]) - span * np.median(steps)
     for top in np.flatnonzero(jumps > period * 0.7):

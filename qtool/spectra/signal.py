@@ -13,6 +13,15 @@ TINY = 1e-300
 _MIN_BINS = 4  # a level and a slope fit fewer bins of a window all but exactly
 _MIN_WEIGHT = 0.02  # a bin below this adds nothing to a fit
 _FEW_PAIRS = 30  # with fewer pairs of neighbours, coherence needs wider smoothing
+_LEAST_PAIRS = 4
+_BINS_SMOOTHED = {"few": 12, "many": 2.5}  # independent bins in a coherence, by the count of pairs
+_COHERENT, _SURE_SDS = 0.1, 5  # the best coherence must pass this, by so many errors
+_USABLE, _USABLE_SDS = 0.25, 4  # a bin's must pass this part of the best, and so many errors
+_EDGE_OF_AN_EVENT = 0.003  # of a nearby window's power
+_OFF_CENTRE = 0.2  # of its length: how far from a window's middle its energy may lie
+_PASSED = 2e-4  # of a window's peak; what stays under this has been filtered away
+_STILL_FALLING = (2, 6)  # the fall of power over a sixth of the band, from a floor's to signal's
+_ABOVE_FLOOR = (3, 40)  # power over the floor, over which a bin gains its weight
 _CLIFF_BINS, _CLIFF_DROP = 4, 2.5  # a high cut: 11 dB within four bins, and then a level floor
 _STRONG = (3e-5, 6e-4)  # of a window's peak; below this, an AGC's sidebands may take over
 _FAINT = (3e-7, 6e-6)  # processing leaves artefacts some 60 dB down
@@ -51,7 +60,8 @@ class SignalSpectrum:
 
 def signal_spectrum(sums: Sums, windows: Windows, band: Band | None) -> SignalSpectrum:
     """The spectrum of pooled sums."""
-    traces, pairs = sums.traces[:, None], sums.pairs[:, None]
+    traces = sums.traces[:, None]
+    pairs = sums.pairs[:, None]
     power = divide(sums.power.astype(float), traces)
     times = windows.centres + divide(sums.moment, sums.energy)
     few = bool(pairs.max() < _FEW_PAIRS)
@@ -65,15 +75,15 @@ def signal_spectrum(sums: Sums, windows: Windows, band: Band | None) -> SignalSp
     # Ratios are smoothed rather than spectra, so that strong bins do not speak for weak ones.
     raw = divide(divide(sums.cross, pairs), power)
     coherence = smoothed(raw, 3 if few else 1)
-    independent_bins = 12 if few else 2.5  # under that smoothing
+    independent_bins = _BINS_SMOOTHED["few" if few else "many"]
     chance = 1 / np.sqrt(2 * np.maximum(pairs, 0.1) * independent_bins)
     best = np.percentile(coherence[usable > 0.5], 98) if (usable > 0.5).any() else 0.0
-    coherent = bool(pairs.max() >= 4 and best > 0.1 + 5 * chance.min())
+    coherent = bool(pairs.max() >= _LEAST_PAIRS and best > _COHERENT + _SURE_SDS * chance.min())
     if coherent:
         # One of the two dips is applied. It has half the variance of their difference where
         # noise rules, and a quarter where signal does, since the pairs share their traces.
         aligned = np.clip(divide(sums.steadiness, pairs), 0.4, 1) ** (1 / 3)
-        least = np.maximum(0.25 * best, 4 * chance)
+        least = np.maximum(_USABLE * best, _USABLE_SDS * chance)
         weights = np.clip((coherence - least) / np.maximum(best - least, 0.05), 0, 1) ** 2
         fraction = raw @ triangle_matrix(raw.shape[1], 3).T if few else raw
         fraction = np.maximum(fraction, 0.3 * coherence) / aligned
@@ -118,7 +128,7 @@ def pruned(weights: Array) -> Array:
 
 
 def smoothed(values: Array, radius: float) -> Array:
-    """(windows, freqs) values under a triangle along both axes."""
+    """Smooth (windows, freqs) values with a triangle along both axes."""
     rows, cols = values.shape
     return triangle_matrix(rows, radius) @ values @ triangle_matrix(cols, radius).T
 
@@ -127,8 +137,8 @@ def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) ->
     """Windows that most traces reach, and that hold more than the edge of a nearby event."""
     level = power.sum(axis=1)
     nearby = sliding_window_view(np.pad(level, 2), 5).max(axis=1)
-    middle = np.abs(times - windows.centres) < 0.2 * windows.duration
-    return (sums.traces >= 0.5 * sums.traces.max()) & (level > 0.003 * nearby) & middle
+    middle = np.abs(times - windows.centres) < _OFF_CENTRE * windows.duration
+    return (sums.traces >= 0.5 * sums.traces.max()) & (level > _EDGE_OF_AN_EVENT * nearby) & middle
 
 
 def _clear_of_leakage(power: Array, few: bool) -> tuple[Array, Array]:
@@ -169,10 +179,11 @@ def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Ar
     shape = divide(power, power.max(axis=1, keepdims=True))[usable.any(axis=1)]
     if not shape.size:
         return np.ones_like(power), np.zeros_like(power)
-    passed = np.flatnonzero(np.median(shape, axis=0) > 2e-4)
+    passed = np.flatnonzero(np.median(shape, axis=0) > _PASSED)
     width = max(2, len(passed) // 6)
     top = max(passed.max(initial=0) + 1, 2 * width)
-    top -= width // 2 * (top < power.shape[1] and top > 3 * width)  # step off the filter's slope
+    if 3 * width < top < power.shape[1]:
+        top -= width // 2  # step off the filter's slope
     floor = power[:, top - width : top].mean(axis=1, keepdims=True)
     below = power[:, top - 2 * width : top - width].mean(axis=1, keepdims=True)
     # A spectrum that still falls there is signal; only a level one is noise.
@@ -182,6 +193,6 @@ def above_noise_floor(power: Array, usable: Array, overlap: int = 2) -> tuple[Ar
     peak = power.max(axis=1, keepdims=True)
     relative = np.where(usable.any(axis=1, keepdims=True), divide(floor, peak), np.inf)
     floor = np.minimum(floor, 1.5 * np.minimum.accumulate(relative[::-1])[::-1].clip(0, 1) * peak)
-    noise = floor * (1 - smoothstep(falling, np.log(2), np.log(6)))
+    noise = floor * (1 - smoothstep(falling, *np.log(_STILL_FALLING)))
     ratio = divide(power, floor, 1e9)
-    return 1 - divide(noise, power), smoothstep(np.log(ratio + TINY), np.log(3), np.log(40))
+    return 1 - divide(noise, power), smoothstep(np.log(ratio + TINY), *np.log(_ABOVE_FLOOR))

@@ -59,7 +59,7 @@ class Windows:
 
     @cached_property
     def taper(self) -> Array:
-        """The weights. A Gaussian is cut at three standard deviations."""
+        """The weight of each sample in a window. A Gaussian is cut at three standard deviations."""
         if self.gaussian:
             return np.exp(-0.5 * (6 * self.lags / self.duration) ** 2).astype(np.float32)
         return (np.cos(np.pi * self.lags / self.duration) ** 2).astype(np.float32)
@@ -93,12 +93,12 @@ class Sums:
 
     @classmethod
     def stack(cls, parts: list[Self]) -> Self:
-        """Several sums along a new leading axis."""
+        """Stack several sums along a new leading axis."""
         return cls(*map(np.stack, zip(*(part._arrays() for part in parts), strict=True)))
 
     @classmethod
     def join(cls, parts: list[Self]) -> Self:
-        """Several sums, one after another along their leading axis."""
+        """Join several sums along their leading axis."""
         return cls(*map(np.concatenate, zip(*(part._arrays() for part in parts), strict=True)))
 
     def combine(self, weights: Array) -> Self:
@@ -107,7 +107,7 @@ class Sums:
         return type(self)(*(np.tensordot(weights, array, 1) for array in self._arrays()))
 
     def precise(self) -> Self:
-        """In double precision, for long accumulations."""
+        """The sums in double precision, for long accumulations."""
         return type(self)(*(array.astype(float) for array in self._arrays()))
 
 
@@ -127,7 +127,8 @@ def window_sums(
     one level in its live windows, or without `by_windows` to a mean magnitude of 1.
     """
     count, samples = data.shape
-    length, dt = windows.length, windows.dt
+    length = windows.length
+    dt = windows.dt
     shared = len(centres) == 1 and (delays == delays[0]).all()
     origins = delays[:1, None] if shared else delays[:, None]
     starts = np.rint(np.nan_to_num((centres - origins) / dt - (length - 1) / 2, nan=-1e9)).astype(
@@ -154,7 +155,8 @@ def window_sums(
         scale = np.sign(scale)
     live &= scale > 0
     spectra *= np.sqrt(scale[..., None])
-    energy, moment = energy * scale, moment * scale
+    energy = energy * scale
+    moment = moment * scale
 
     def grouped(values: Array, by: int = size) -> Array:
         return values.reshape(len(values) // by, by, *values.shape[1:])
@@ -211,8 +213,10 @@ def _aligned_cross(
     """
     odd_traces = spectra[:, 1::2]
     even_traces = spectra[:, ::2].conj()
-    even, odd = odd_traces * even_traces, odd_traces[:, :-1] * even_traces[:, 1:]
-    even_sum, odd_sum = even.sum(axis=1), odd.sum(axis=1)
+    even = odd_traces * even_traces
+    odd = odd_traces[:, :-1] * even_traces[:, 1:]
+    even_sum = even.sum(axis=1)
+    odd_sum = odd.sum(axis=1)
     # Weak frequencies are mostly noise, and no single strong one should rule.
     usual = power.mean(axis=-1, keepdims=True) + np.float32(1e-15)
     weight = power / np.square(power + usual)

@@ -16,7 +16,8 @@ _TAPERS = 3
 @cache
 def _slepians(length: int) -> Array:
     """Thomson's tapers, each with the energy of a sine, from Slepian's tridiagonal matrix."""
-    index, half_band = np.arange(length), (_TAPERS + 1) / 2 / length
+    index = np.arange(length)
+    half_band = (_TAPERS + 1) / 2 / length
     beside = np.diag(index[1:] * (length - index[1:]) / 2, -1)
     matrix = np.diag(((length - 1) / 2 - index) ** 2 * np.cos(2 * np.pi * half_band)) + beside
     return np.linalg.eigh(matrix)[1].T[: -_TAPERS - 1 : -1] * np.sqrt(length / 2)
@@ -36,7 +37,7 @@ class Analyser:
 
     @cached_property
     def freqs(self) -> Array:
-        """From 0 to Nyquist, at half the window's resolution."""
+        """The frequencies from 0 to Nyquist, at half the window's resolution."""
         return np.fft.rfftfreq(2 * self.length, self.dt)
 
     @property
@@ -45,7 +46,7 @@ class Analyser:
         return self.length * self.dt
 
     def _tapers_at(self, lags: Array) -> Array:
-        """(tapers, lags), for lags in window lengths."""
+        """The (tapers, lags) weights, for lags in window lengths."""
         if self.kind == "multitaper":  # the sine tapers of Riedel and Sidorenko
             orders = np.arange(1, _TAPERS + 1)[:, None]
             return np.sin(np.pi * orders * (lags + 0.5).clip(0, 1))
@@ -57,18 +58,19 @@ class Analyser:
 
     @cached_property
     def tapers(self) -> Array:
-        """(tapers, frame)."""
+        """The (tapers, frame) weights."""
         return self._tapers_at(np.arange(-self.length, self.length) / self.length).astype("f4")
 
     @cached_property
     def _slopes(self) -> Array:
-        lags, step = np.arange(-self.length, self.length) / self.length, 1e-4
+        lags = np.arange(-self.length, self.length) / self.length
+        step = 1e-4
         change = self._tapers_at(lags + step) - self._tapers_at(lags - step)
         return (change / (2 * step * self.duration)).astype(np.float32)
 
     @cached_property
     def _voices(self) -> Array:
-        """(bins, voices): the S-transform's Gaussians, each of unit energy."""
+        """The S-transform's Gaussians as (bins, voices), each of unit energy."""
         widths = np.maximum(self.freqs, self.freqs[1]) / (2 * np.pi)
         voices = np.exp(-np.minimum(((self.freqs[:, None] - self.freqs) / widths) ** 2 / 2, 40))
         return (voices / np.linalg.norm(voices, axis=0)).astype(np.float32)

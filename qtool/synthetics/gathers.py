@@ -28,7 +28,8 @@ class CmpGathers(Earth):
     @cached_property
     def _squares(self) -> Array:
         """The mean squared velocity of each layer."""
-        top, rise = self.per_layer(self.model.velocities), self.per_layer(self.model.gradients)
+        top = self.per_layer(self.model.velocities)
+        rise = self.per_layer(self.model.gradients)
         return top**2 + top * rise + rise**2 / 3
 
     def velocities(self) -> dict[str, Array]:
@@ -39,7 +40,7 @@ class CmpGathers(Earth):
 
     @cached_property
     def offsets(self) -> Array:
-        """Those of one gather, in metres."""
+        """The offsets of one gather, in metres."""
         return np.rint(self.model.first + self.model.spacing * np.arange(self.model.traces))
 
     def arrivals(self) -> tuple[Array, Array, Array]:
@@ -54,7 +55,8 @@ class CmpGathers(Earth):
         return times, spent @ (1 / self.per_layer(self.model.q)), np.array(self.model.amplitudes)
 
     def _gather(self, lossless: bool) -> Array:
-        model, offsets = self.model, self.offsets[:, None]
+        model = self.model
+        offsets = self.offsets[:, None]
         t0, rms = self.velocities().values()
         times, tstar, sizes = self.arrivals()
         if lossless:
@@ -66,8 +68,8 @@ class CmpGathers(Earth):
         true = moveout(self.times, offsets, np.interp(self.times, t0, rms))
         fine = np.arange(length * 3 // 4) * model.dt / _OVERSAMPLING
         data = [
-            np.interp(own, fine, fftw.irfft(spectrum, length)[: len(fine)], right=0)
-            for own, spectrum in zip(true, spectra, strict=True)
+            np.interp(arrivals, fine, fftw.irfft(spectrum, length)[: len(fine)], right=0)
+            for arrivals, spectrum in zip(true, spectra, strict=True)
         ]
         usable = np.gradient(true, model.dt, axis=1) > 1 / _MUTE
         return _OVERSAMPLING * np.array(data) * np.maximum.accumulate(usable, axis=1)

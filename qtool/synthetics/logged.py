@@ -66,7 +66,8 @@ class LoggedGathers(Logged, CmpGathers):
 
     def velocities(self) -> dict[str, Array]:
         layers = self.layers
-        top, depth = max(layers.times[0], 1e-9), layers.depths[0]
+        top = max(layers.times[0], 1e-9)
+        depth = layers.depths[0]
         overburden = np.clip(2 * depth / top, _SLOWEST_OVERBURDEN, layers.velocity.max())
         dix = np.cumsum(np.append(overburden**2 * top, layers.velocity**2 * np.diff(layers.times)))
         times = np.arange(0, self.times[-1] + _PICK_STEP / 2, _PICK_STEP)
@@ -74,7 +75,8 @@ class LoggedGathers(Logged, CmpGathers):
         return {"time": times, "velocity": np.interp(times, layers.times, rms)}
 
     def arrivals(self) -> tuple[Array, Array, Array]:
-        coefficients, times = self.layers.reflection_coefficients, self.layers.times[1:-1]
+        coefficients = self.layers.reflection_coefficients
+        times = self.layers.times[1:-1]
         step = _EVENT_STEP * self.model.dt
         shown = (times > 0) & (times < self.times[-1])
         lower, part = np.divmod(times[shown] / step, 1)

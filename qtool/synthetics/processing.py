@@ -43,7 +43,9 @@ def stacked_with_stretch(
     farthest offset comes in at the time `full_fold`.
     """
     bins = np.arange(len(wavelet))
-    amplitude, phase, most = np.abs(wavelet), np.unwrap(np.angle(wavelet)), np.sqrt(mute**2 - 1)
+    amplitude = np.abs(wavelet)
+    phase = np.unwrap(np.angle(wavelet))
+    most = np.sqrt(mute**2 - 1)
 
     def version(farthest: float) -> Array:
         ratios = np.linspace(min(_NEAREST * farthest, most), min(farthest, most), _OFFSETS)
@@ -62,7 +64,8 @@ def stacked_with_stretch(
 def high_cut(data: Array, dt: float, cuts: Array) -> Array:
     """Zero-phase filtering, with a frequency for each sample."""
     length = fast_length(data.shape[1] + 200)
-    spectra, freqs = fftw.rfft(data, length), np.fft.rfftfreq(length, dt)
+    spectra = fftw.rfft(data, length)
+    freqs = np.fft.rfftfreq(length, dt)
 
     def version(log_cut: float) -> Array:
         passed = 1 - smoothstep(freqs / np.exp(log_cut), 1 - _CUT_TAPER / 2, 1 + _CUT_TAPER / 2)
@@ -75,7 +78,8 @@ def automatic_gain(data: Array, length: int) -> Array:
     """The gain that brings the rms in a sliding window of `length` samples to 1."""
     total = np.cumsum(np.pad(data.astype(float) ** 2, ((0, 0), (1, 0))), axis=1)
     index = np.arange(data.shape[1])
-    low, high = np.maximum(index - length // 2, 0), np.minimum(index + length // 2 + 1, len(index))
+    low = np.maximum(index - length // 2, 0)
+    high = np.minimum(index + length // 2 + 1, len(index))
     power = (total[:, high] - total[:, low]) / (high - low)
     return divide(1, np.sqrt(np.maximum(power, 1e-12 * power.max(axis=1, keepdims=True))))
 
@@ -85,17 +89,18 @@ def noise(model: Model, first: int, count: int) -> Array:
     if not model.noise_smear:
         return _unshared_noise(model, first, count)
     reach = model.noise_smear
-    before, own, after = (_unshared_noise(model, first + BLOCK * n, BLOCK) for n in (-1, 0, 1))
-    joined = np.concatenate([before[-reach:], own, after[:reach]])
+    before, block, after = (_unshared_noise(model, first + BLOCK * n, BLOCK) for n in (-1, 0, 1))
+    joined = np.concatenate([before[-reach:], block, after[:reach]])
     return triangle_sum(joined, reach)[reach : reach + count]
 
 
 def _unshared_noise(model: Model, first: int, count: int) -> Array:
-    generator = np.random.default_rng([model.seed, 1 + (first < 0), abs(first)])
+    generator = np.random.default_rng([model.seed, 2 if first < 0 else 1, abs(first)])
     white = generator.standard_normal((count, model.samples), np.float32)
     if not model.noise_band:
         return white
-    (low, high), freqs = model.noise_band, np.fft.rfftfreq(model.samples, model.dt)
+    low, high = model.noise_band
+    freqs = np.fft.rfftfreq(model.samples, model.dt)
     edge = 0.05 * (high - low)
     shape = smoothstep(freqs, low - edge, low + edge) - smoothstep(freqs, high - edge, high + edge)
     return fftw.irfft(fftw.rfft(white) * shape.astype(np.float32), model.samples)

@@ -22,7 +22,7 @@ class Recording:
 
     @property
     def model(self) -> Model:
-        """What is modelled."""
+        """The model that is recorded."""
         return self.earth.model
 
     @property
@@ -46,17 +46,20 @@ class Recording:
 
     def energies(self, first: int) -> tuple[float, float, int]:
         """One block's energy of signal and of unscaled noise, and the samples that hold them."""
-        signal, time = self._signal(first).data, self.model.snr_time
+        signal = self._signal(first).data
+        time = self.model.snr_time
         noise = processing.noise(self.model, first, len(signal))
         if time is not None:
             near = np.abs(self.earth.times - time) <= max(_LEVEL_WINDOW / 2, self.model.dt)
-            signal, noise = signal[:, near], noise[:, near]
+            signal = signal[:, near]
+            noise = noise[:, near]
         energy = [float(np.sum(part**2, dtype=float)) for part in (signal, noise)]
         return energy[0], energy[1], signal.size
 
     def versions(self, first: int, names: tuple[str, ...]) -> list[Traces]:
         """The block that begins at trace `first`, as each of noisy, clean or lossless."""
-        model, clean = self.model, self._signal(first)
+        model = self.model
+        clean = self._signal(first)
         made = {"clean": clean.data, "noisy": clean.data}
         if self._snr and self.noise_rms:
             scale = np.float32(self.signal_rms / self.noise_rms / self._snr)

@@ -33,14 +33,16 @@ class Section(Earth):
         return col / max(self.model.traces - 1, 1), across
 
     def inv_q(self, index: Array) -> Array:
-        """(traces or 1, layers)."""
-        model, (along, across) = self.model, self._fractions(index)
+        """The 1/Q of each of (traces or 1, layers)."""
+        model = self.model
+        along, across = self._fractions(index)
         q = self.per_layer(model.q)[None]
         if model.q_end:
             share = along[:, None].clip(1e-12, 1 - 1e-12)
             return 1 / (q * (1 - share) + self.per_layer(model.q_end) * share)
         if model.pocket_q:
-            radius, edge = _POCKET_RADIUS, _POCKET_EDGE
+            radius = _POCKET_RADIUS
+            edge = _POCKET_EDGE
             if model.pocket_width:
                 edge = edge * (model.pocket_width / 2 / model.traces) / radius / 2
                 radius = model.pocket_width / 2 / model.traces
@@ -57,13 +59,14 @@ class Section(Earth):
 
     def tstar(self, index: Array, times: Array, lossless: bool) -> Array:
         """t* at (traces or 1, any) `times`."""
-        inv_q, bottom = self.inv_q(index) * (not lossless), self.water_bottom(index)[:, None]
+        inv_q = np.zeros((1, self.model.layers)) if lossless else self.inv_q(index)
+        bottom = self.water_bottom(index)[:, None]
         cuts = np.array([self.model.boundaries or ()])
         total = layered_tstar(inv_q, cuts, times) - layered_tstar(inv_q, cuts, bottom)
         return np.maximum(total[:1] if (total == total[0]).all() else total, 0)
 
     def keys(self, index: Array) -> dict[str, Array]:
-        """Header keys."""
+        """The header keys of some traces."""
         row, col = np.divmod(index, self.model.traces)
         keys = {"x": col * self.model.spacing, "y": row * self.model.spacing}
         if self.model.lines > 1:
@@ -84,7 +87,8 @@ class Section(Earth):
         )
         index = (rows[:, None] * model.traces + cols).ravel()
         keys = {name: 1.0 * key for name, key in self.keys(index).items() if name != "water_depth"}
-        edges, start = edges.repeat(len(index), axis=0), self.water_bottom(index)
+        edges = edges.repeat(len(index), axis=0)
+        start = self.water_bottom(index)
         return true_table(
             self.inv_q(index), edges, start, trace=index + 1.0, cdp=index + 1.0, **keys
         )
@@ -131,7 +135,8 @@ class Strata(Section):
         return changing / 10
 
     def traces(self, index: Array, lossless: bool) -> Traces:
-        model, times = self.model, self._depths
+        model = self.model
+        times = self._depths
         series = self._reflectivity(index)
         if model.dip:
             shifts = (index % model.traces * model.dip)[:, None]
@@ -156,7 +161,7 @@ class Events(Section):
     """A few isolated reflections."""
 
     def arrivals(self, index: Array) -> tuple[Array, Array]:
-        """(traces, events) times, and the events' sizes."""
+        """The (traces, events) times, and the events' sizes."""
         shifts = (index % self.model.traces * self.model.dip)[:, None]
         return np.array(self.model.events) + shifts, np.array(self.model.amplitudes)
 
@@ -180,7 +185,7 @@ class Structure(Events):
             0.2 + 0.25 * along,
             0.62 - 0.2 * along,
             np.hypot(0.6, 0.9 * (along - 0.5)),
-            0.84 + 0.03 * along + 0.04 * (along > 0.55),
+            0.84 + 0.03 * along + np.where(along > 0.55, 0.04, 0),
         ]
         times = (np.stack(shapes, axis=1) + 0.02 * (across[:, None] - 0.5)) * self.times[-1]
         return times, np.array([1, -0.8, 0.7, 0.9, -1])

@@ -83,10 +83,12 @@ class Earth:
         return fftw.irfft(self.event_spectra(times, tstar, amplitudes))[:, : self.model.samples]
 
     def event_spectra(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
-        """Their spectra."""
+        """The spectra of traces of (traces, events) arrivals."""
         spectra = np.zeros((len(times), len(self.freqs)), np.complex64)
         end = self.times[-1]
-        amplitudes = np.broadcast_to(amplitudes, times.shape) * (np.abs(times - end / 2) < end)
+        amplitudes = np.where(
+            np.abs(times - end / 2) < end, amplitudes, 0
+        )  # or they would wrap round
         for time, loss, size in zip(times.T, tstar.T, amplitudes.T, strict=True):
             delay = np.exp(-2j * np.pi * time[:, None] * self.freqs)
             earth = earth_response(loss[:, None], self.freqs, self.f_ref)

@@ -13,7 +13,7 @@ class Vsp(Earth):
     """The direct wave, and a wave coming up from each boundary and from one below the well."""
 
     def receiver_depths(self, index: Array) -> Array:
-        """Those of some levels, in metres."""
+        """The depths of some levels, in metres."""
         return self.model.first + self.model.spacing * index
 
     def down_to(self, depths: Array, lossless: bool = False) -> tuple[Array, Array]:
@@ -22,21 +22,23 @@ class Vsp(Earth):
         spent = (np.clip(depths[:, None], edges[:-1], edges[1:]) - edges[:-1]) / self.per_layer(
             self.model.velocities
         )
-        return spent.sum(axis=1), spent @ (1 / self.per_layer(self.model.q)) * (not lossless)
+        tstar = np.zeros(len(depths)) if lossless else spent @ (1 / self.per_layer(self.model.q))
+        return spent.sum(axis=1), tstar
 
     def traces(self, index: Array, lossless: bool) -> Traces:
-        depths, bottom = (
-            self.receiver_depths(index),
-            self.receiver_depths(np.array(self.model.traces)),
-        )
+        depths = self.receiver_depths(index)
+        bottom = self.receiver_depths(np.array(self.model.traces))
         mirrors = np.array([*(self.model.depths or ()), 1.1 * bottom])
-        direct, turned = self.down_to(depths, lossless), self.down_to(mirrors, lossless)
+        direct = self.down_to(depths, lossless)
+        turned = self.down_to(mirrors, lossless)
         times, tstar = (
-            np.column_stack([own, 2 * below - own[:, None]])
-            for own, below in zip(direct, turned, strict=True)
+            np.column_stack([at_level, 2 * below - at_level[:, None]])
+            for at_level, below in zip(direct, turned, strict=True)
         )
         paths = np.column_stack([depths, 2 * mirrors - depths[:, None]])
-        sizes = np.column_stack([np.ones(len(index)), _REFLECTION * (mirrors > depths[:, None])])
+        sizes = np.column_stack(
+            [np.ones(len(index)), np.where(mirrors > depths[:, None], _REFLECTION, 0)]
+        )
         sizes = sizes * bottom / np.maximum(paths, self.model.spacing)
         return Traces(self.events(times, np.maximum(tstar, 0), sizes), self.keys(depths))
 

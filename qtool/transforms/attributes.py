@@ -19,7 +19,8 @@ def _inner(transform: Transform) -> slice:
 def peak_frequency(spectrum: Array, transform: Transform) -> Array:
     """The frequency of the largest amplitude, between the bins; 0 where there is none."""
     rows = _inner(transform)
-    amplitude, freqs = np.moveaxis(np.abs(spectrum[:, rows]), 1, -1), transform.freqs[rows]
+    amplitude = np.moveaxis(np.abs(spectrum[:, rows]), 1, -1)
+    freqs = transform.freqs[rows]
     peak = np.interp(refined_argmax(amplitude), np.arange(len(freqs)), freqs)
     return np.where(amplitude.any(axis=-1), peak, 0)
 

@@ -19,8 +19,8 @@ BATCH = 64
 
 @dataclass(frozen=True)
 class Batch:
-    """Some voices. Neighbours overlap so much that a few filters serve for them all: `mix` turns
-    the outputs of those into the voices, which spares most of the FFTs.
+    """Some voices that are computed together. Neighbours overlap so much that a few filters serve
+    for them all: `mix` turns the outputs of those into the voices, which spares most of the FFTs.
 
     The filters are kept only on the runs of bins where they matter. Each value stands twice, so
     that it multiplies a complex spectrum as plain floats.
@@ -34,7 +34,8 @@ class Batch:
     def of(cls, responses: Array) -> "Batch":
         """The batch of real (voices, length) responses."""
         peaks = np.abs(responses).max(axis=1, keepdims=True) + 1e-30
-        scaled, length = responses / peaks, responses.shape[1]
+        scaled = responses / peaks
+        length = responses.shape[1]
         energy, vectors = np.linalg.eigh(scaled @ scaled.T)
         needed = vectors[:, -max(np.sum(energy > _NEGLIGIBLE**2 * energy[-1]), 1) :]
         table = (needed.T @ scaled / length).astype(np.float32)
@@ -51,7 +52,8 @@ class Batch:
         reused buffer."""
         plan = fftw.inverse_plan(self.mix.shape[1], self.length)
         plan.given.view(np.uint8).fill(0)  # several times as fast as complex zeros
-        given, basis = plan.given.view(np.float32), plan.result[:, :samples].view(np.float32)
+        given = plan.given.view(np.float32)
+        basis = plan.result[:, :samples].view(np.float32)
         voices = np.empty((len(self.mix), samples), np.complex64)
         for spectrum in spectra.view(np.float32):
             for run, table in self.pieces:
@@ -77,7 +79,7 @@ class Transform(ABC):
             )
 
     def __call__(self, data: Array, out: Array | None = None) -> Array:
-        """(traces, freqs, samples) complex coefficients of (traces, samples) `data`."""
+        """The (traces, freqs, samples) complex coefficients of (traces, samples) `data`."""
         if out is None:
             out = self.allocate(len(data))
         self._forward(np.asarray(data, np.float32), out)
@@ -117,7 +119,8 @@ def sampling_kernels(responses: Array) -> Array:
 
 
 def sample_voices(data: Array, sample: Array, kernels: Array) -> Array:
-    """(traces, voices) at each trace's `sample`. Traces are zero-padded to the kernels' period."""
+    """The (traces, voices) coefficients at each trace's `sample`. Traces are zero-padded to the
+    kernels' period."""
     length = len(kernels)
     padded = np.pad(np.asarray(data, np.float32), ((0, 0), (0, length - data.shape[1])))
     rolled = np.take_along_axis(padded, (np.arange(length) + sample[:, None]) % length, axis=1)

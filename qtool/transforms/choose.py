@@ -30,12 +30,12 @@ def chosen_freqs(settings: TransformSettings, samples: int, dt: float) -> Array 
         freqs = low + settings.df * np.arange(int((high - low) / settings.df + 1e-9) + 1)
     else:
         by_octaves = settings.kind in ("cwt", "sst")
-        own = (
+        usual = (
             wavelet.voice_ladder(samples, dt, settings.voices)
             if by_octaves
             else np.fft.rfftfreq(samples, dt)
         )
-        freqs = own[(own >= low - 1e-9) & (own <= high + 1e-9)]
+        freqs = usual[(usual >= low - 1e-9) & (usual <= high + 1e-9)]
     if not freqs.size:
         raise UsageError("--band holds none of the transform's frequencies; give --df.")
     return freqs

@@ -28,7 +28,9 @@ class GaussianTransform(Transform):
         sigma: float | None = None,
         wrap: bool = True,
     ) -> None:
-        self.samples, self.dt, self.wrap = samples, dt, wrap
+        self.samples = samples
+        self.dt = dt
+        self.wrap = wrap
         self.freqs = np.fft.rfftfreq(samples, dt) if freqs is None else np.asarray(freqs, float)
         # At zero frequency the S-transform's window is endless, and gives the mean.
         endless = 1e3 * samples * dt

@@ -32,7 +32,8 @@ def weigh(
 
 def _placed(voices: Array, rates: Array, lookup: Array) -> Iterator[tuple[Array, Array, Array]]:
     """For each voice: the samples that fall in a bin, their bins, and their coefficients."""
-    voices, rates = voices.view(np.complex64), rates.view(np.complex64)
+    voices = voices.view(np.complex64)
+    rates = rates.view(np.complex64)
     with np.errstate(all="ignore"):
         steps = (rates * voices.conj()).real / (voices.real**2 + voices.imag**2 + _TINY)
     steps = np.fmin(np.fmax(steps, 0), len(lookup) - 1).astype(int)

@@ -41,10 +41,13 @@ class SqueezedTransform(Transform):
         voices: int = 32,
         lowest: float = 0.0,
     ) -> None:
-        self.samples, self.dt, self.whole = samples, dt, freqs is None
+        self.samples = samples
+        self.dt = dt
+        self.whole = freqs is None
         wanted = None
         if freqs is not None:  # only voices that can reach these bins are computed
-            ladder, reach = voice_ladder(samples, dt, voices), min(0.6 / width, 0.9)
+            ladder = voice_ladder(samples, dt, voices)
+            reach = min(0.6 / width, 0.9)
             low, high = _bin_limits(np.asarray(freqs, float))
             near = (ladder[:, None] * (1 + reach) >= low) & (ladder[:, None] * (1 - reach) <= high)
             wanted = ladder[near.any(axis=1)] if near.any() else ladder[:1]
@@ -93,7 +96,7 @@ class SqueezedTransform(Transform):
 
     @cached_property
     def _batches(self) -> list[Batch]:
-        """Each holds some voices, and then their rates."""
+        """The batches, each of some voices and then their rates."""
         responses = self.wavelet.responses()
         return [
             Batch.of(np.concatenate([responses[rows], responses[rows] * self._steps]))
@@ -135,9 +138,11 @@ class SqueezedTransform(Transform):
 
 def _bin_limits(freqs: Array, touching: bool = False) -> tuple[Array, Array]:
     gaps = np.diff(freqs)
-    below, above = np.append(gaps[:1], gaps) / 2, np.append(gaps, gaps[-1:]) / 2
+    below = np.append(gaps[:1], gaps) / 2
+    above = np.append(gaps, gaps[-1:]) / 2
     if len(freqs) == 1:
         below = above = freqs * _LONE_BIN
     elif not touching and (len(freqs) < 6 or np.ptp(gaps) > 1e-6 * gaps.max()):
-        below, above = np.minimum(below, freqs * _LONE_BIN), np.minimum(above, freqs * _LONE_BIN)
+        below = np.minimum(below, freqs * _LONE_BIN)
+        above = np.minimum(above, freqs * _LONE_BIN)
     return freqs - below, freqs + above

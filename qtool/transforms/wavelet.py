@@ -1,11 +1,16 @@
-"""The continuous wavelet transform, with an analytic Morlet wavelet."""
+"""The continuous wavelet transform, with an analytic Morlet wavelet (Morlet et al., 1982).
+
+The voice at the frequency f₀ passes the frequency f by exp(−2 (π w (f/f₀ − 1))²), for a width w in
+periods. The voices are evenly spaced in octaves, so their sum is all but level, and the real part
+of the sum of the coefficients gives the trace again.
+"""
 
 from functools import cache, cached_property
 
 import numpy as np
 
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, divide
+from qtool.numerics.arrays import Array, divide, divide_up
 from qtool.transforms.bank import Batch, Transform, batch_rows, sample_voices, sampling_kernels
 
 _LOWEST_CYCLES = 3  # in the record, at the lowest voice
@@ -19,7 +24,7 @@ def voice_ladder(samples: int, dt: float, voices: int) -> Array:
 
 def morlet(ratio: Array, width: float) -> Array:
     """The response at `ratio` times a voice's frequency; width 1 matches the S-transform."""
-    return np.exp(-2 * np.minimum((np.pi * width * (ratio - 1)) ** 2, 200)) * (ratio > 0)
+    return np.where(ratio > 0, np.exp(-2 * np.minimum((np.pi * width * (ratio - 1)) ** 2, 200)), 0)
 
 
 @cache
@@ -50,26 +55,30 @@ class WaveletTransform(Transform):
         voices: int = 32,
         lowest: float = 0.0,
     ) -> None:
-        self.samples, self.dt, self.width, self.voices = samples, dt, width, voices
+        self.samples = samples
+        self.dt = dt
+        self.width = width
+        self.voices = voices
         self.whole = freqs is None
         ladder = voice_ladder(samples, dt, voices)
         ladder = np.concatenate([[0], ladder[ladder >= lowest], [0.5 / dt]])
         self.freqs = ladder if freqs is None else np.asarray(freqs, float)
         padded = samples + max(samples // 4, 32)
         # FFTW is much the quickest on these lengths.
-        self.length = min(odd << (-(-padded // odd) - 1).bit_length() for odd in (1, 3))
-        self.bins = np.abs(np.fft.fftfreq(self.length, dt)) * (
-            np.arange(self.length) <= self.length // 2
-        )
+        self.length = min(odd << (divide_up(padded, odd) - 1).bit_length() for odd in (1, 3))
+        self.bins = np.abs(np.fft.fftfreq(self.length, dt))
+        self.bins[self.length // 2 + 1 :] = 0  # the wavelet is analytic
         self.check_size()
 
     def responses(self) -> Array:
-        """(voices, length)."""
+        """The (voices, length) frequency responses."""
         responses = morlet(divide(self.bins, self.freqs[:, None]), self.width)
         half = self.length // 2
         if self.whole:
-            inner, target = responses[1:-1, : half + 1], ladder_gain(self.voices, self.width)
-            total, bins = inner.sum(axis=0), self.bins[: half + 1]
+            inner = responses[1:-1, : half + 1]
+            target = ladder_gain(self.voices, self.width)
+            total = inner.sum(axis=0)
+            bins = self.bins[: half + 1]
             # Few voices leave a ripple in the sum; spread it over them rather than the end rows.
             among = (bins >= 1.5 * self.freqs[1]) & (bins <= self.freqs[-2] / 2.2) & (total > 1e-3)
             inner *= np.where(among, divide(target, total), 1)

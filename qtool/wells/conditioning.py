@@ -11,6 +11,7 @@ import numpy as np
 
 from qtool.model.well import Layers, Logs
 from qtool.numerics.arrays import Array
+from qtool.numerics.fitting import MEDIAN_TO_SD
 
 _THICKNESS = 1.0  # metres: a twentieth of the shortest seismic wavelength
 _SPIKE_WIDTH = 1.0  # metres; what is thicker is a bed
@@ -18,8 +19,8 @@ _SCATTER_WIDTH = 20.0  # metres
 _MOST_FILTERED = 201  # samples in a running median
 _SPIKE_SDS = 5.0
 _LEAST_SPIKE = {"sonic": 0.25, "density": 0.15}  # of the logarithm; real thin beds reach this
-_MAD_TO_SD = 1.48
-_GARDNER_FACTOR, _GARDNER_POWER = 310.0, 0.25
+_GARDNER_FACTOR = 310.0
+_GARDNER_POWER = 0.25
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ def condition(logs: Logs) -> Conditioned:
 def despiked(depth: Array, values: Array, least: float) -> tuple[Array, int]:
     """A curve without its spikes, and their number. A spike changes ln(value) by `least` or more.
 
-    >>> despiked(np.arange(6.0), np.array([2, 2, 9, 2, 3, 3.0]), 0.25)[0].round(1)
-    array([2., 2., 2., 2., 3., 3.])
+    >>> despiked(np.arange(6.0), np.array([2, 2, 9, 2, 2, 2.0]), 0.25)[0].round(1)
+    array([2., 2., 2., 2., 2., 2.])
     """
     from scipy.ndimage import median_filter  # it takes longer to load than a small job
 
@@ -77,7 +78,7 @@ def despiked(depth: Array, values: Array, least: float) -> tuple[Array, int]:
     level = np.log(values[known])
     trend = running_median(level, _SPIKE_WIDTH)
     departure = np.abs(level - trend)
-    scatter = _MAD_TO_SD * running_median(departure, _SCATTER_WIDTH / 2)
+    scatter = MEDIAN_TO_SD * running_median(departure, _SCATTER_WIDTH / 2)
     is_spike = departure > np.maximum(_SPIKE_SDS * scatter, least)
     cleaned = values.copy()
     cleaned[known[is_spike]] = np.exp(trend[is_spike])

@@ -46,7 +46,8 @@ def primaries(layers: Layers, first: float, samples: int, dt: float) -> Array:
 
 
 def with_multiples(layers: Layers, first: float, samples: int, dt: float) -> Array:
-    """The same with every internal multiple and the loss in transmission, but no absorption."""
+    """The reflectivity with every internal multiple and the loss in transmission, but no
+    absorption."""
     freqs = np.fft.rfftfreq(fast_length(_ROOM_FOR_MULTIPLES * samples), dt)
     reflected = full_wave(layers, np.zeros(len(layers.times)), freqs, freqs[-1]).reflected
     return _as_series(reflected * np.exp(2j * np.pi * freqs * first))[:samples]
@@ -90,7 +91,8 @@ def full_wave(
     log_down = np.zeros(len(freqs), complex)
     log_recorded = np.zeros((len(depths), len(freqs)), complex)
     for layer in range(len(coefficients) - 1, -1, -1):
-        r, base = coefficients[layer], layer + 1
+        r = coefficients[layer]
+        base = layer + 1
         reverberation = 1 + r * upgoing
         at_base = (r + upgoing) / reverberation
         if depths.size:
@@ -110,7 +112,8 @@ def full_wave(
 
 
 def times_at(layers: Layers, depths: Array) -> Array:
-    """Two-way times. Above the log they fall evenly to 0; below it the last velocity goes on."""
+    """The two-way times of some depths. Above the log they fall evenly to 0; below it the last
+    velocity goes on."""
     below = 2 * np.maximum(depths - layers.depths[-1], 0) / layers.velocity[-1]
     surface = min(layers.depths[0] - 1, 0)
     return below + np.interp(depths, np.append(surface, layers.depths), np.append(0, layers.times))

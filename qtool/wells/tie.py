@@ -81,7 +81,7 @@ class Tie:
 
     @property
     def bandwidth(self) -> float:
-        """That of the wavelet, in hertz."""
+        """The wavelet's bandwidth, in hertz."""
         return float(bandwidth(self.amplitude**2, self.freqs[1]))
 
     def wavelet(self) -> tuple[Array, Array]:
@@ -249,7 +249,8 @@ class _Window:
 
     def phase_line(self, match: _Match, duration: float) -> _PhaseLine:
         """Refine a match. `duration` is the time in which the window holds energy."""
-        shift, phase = match.shift, match.phase
+        shift = match.shift
+        phase = match.phase
         reflectivity = self._whitened(self.reflectivity)
         for _ in range(_REFINEMENTS):
             trace = self._whitened(self._moved_trace(shift))

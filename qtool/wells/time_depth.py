@@ -58,7 +58,8 @@ def calibrated(layers: Layers, shots: Checkshots, datum: float = 0.0) -> tuple[L
     ends = ends[(ends > depths[0]) & (ends < depths[-1])]
     inside = (depths >= layers.depths[0]) & (depths <= layers.depths[-1])
     if inside.sum() >= 2:
-        depths, times = depths[inside], times[inside]
+        depths = depths[inside]
+        times = times[inside]
     else:
         at = np.sort(np.append(depths[inside], ends))
         depths, times = at, np.interp(at, depths, times)

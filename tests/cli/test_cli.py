@@ -169,7 +169,7 @@ def test_too_many_frequencies_are_refused_with_the_limit():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_help_lists_each_option_once_and_no_twins(name):
     text = run(f"{name} --help").stdout.decode()
-    listed = re.findall(r"^  (?:-\w, )?--([\w-]+)", text, re.MULTILINE)
+    listed = re.findall(r"^  (?:-\w, )?--([\w-]+)", text.partition("Most used")[2], re.MULTILINE)
     declared = [option.replace("_", "-") for option in COMMANDS[name].options.declared()]
     assert sorted(set(listed) - {"config", "print-config", "help"}) == sorted(declared)
     assert len(listed) == len(set(listed))

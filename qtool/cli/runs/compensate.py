@@ -33,7 +33,8 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
             saved.write(csv_text(compensation.q.table.columns).encode())
         judgement = judge_result(prepared, dataset, options.judged_windows)
 
-        maps, lines = None, []
+        maps = None
+        lines = []
         if options.plot or invocation.gathering:
             maps = _maps(invocation, dataset, compensation, judgement, options)
             lines = _first_lines(dataset, maps, options)
@@ -94,7 +95,8 @@ def _maps(
 ) -> Maps | None:
     if dataset.geometry.kind != "cube":
         return None
-    deep, shallow = judgement.figures.deep.span, judgement.figures.shallow.span
+    deep = judgement.figures.deep.span
+    shallow = judgement.figures.shallow.span
     times = options.qc_slices or (sum(deep) / 2, sum(shallow) / 2)
     return cube_maps(dataset, compensation, deep, times, invocation.runner)
 

@@ -23,7 +23,8 @@ def run(invocation: Invocation, options: EstimateOptions) -> None:
     with invocation.dataset(rewind=True) as dataset, ExitStack() as stack:
         output = invocation.outputs.open(options.output, binary=False) if as_table else None
         volume = None if as_table else VolumeWriter(stack.enter_context(tempfile.TemporaryFile()))
-        result, summary = estimate(dataset, options, invocation.runner), Summary()
+        result = estimate(dataset, options, invocation.runner)
+        summary = Summary()
         for table in result.tables:
             if output:
                 output.write(csv_text(table.columns, header=not summary.parts).encode())
@@ -40,7 +41,8 @@ def run(invocation: Invocation, options: EstimateOptions) -> None:
         if options.plot:
             from qtool.plots.estimate import estimate_figure
 
-            name, shown = dataset.traces.name, dataset.display
+            name = dataset.traces.name
+            shown = dataset.display
             invocation.draw(
                 lambda: estimate_figure(name, summary.table, result.diagnostics(), shown)
             )

@@ -32,7 +32,8 @@ def run(invocation: Invocation, options: InfoOptions) -> None:
 
 def _as_text(facts: dict[str, Any], with_text: bool) -> str:
 
-    size, spectrum = facts["amplitude"], facts["spectrum"]
+    size = facts["amplitude"]
+    spectrum = facts["spectrum"]
     revision = "" if facts["revision"] is None else f" revision {facts['revision']}"
     rows = {
         "File": f"{facts['file']} ({human_size(facts['bytes'])})",
@@ -64,5 +65,7 @@ def _as_text(facts: dict[str, Any], with_text: bool) -> str:
                 warning, 98, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
             )
         )
-    text = facts["textual_header"] + [line for own in facts["extended_headers"] for line in own]
-    return "\n".join(lines + text * with_text)
+    text = facts["textual_header"] + [
+        line for header in facts["extended_headers"] for line in header
+    ]
+    return "\n".join(lines + text if with_text else lines)

@@ -49,7 +49,8 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
         dataset.report = report.without_repeats()
         tried = {label: trial(dataset, options) for label, options in variants.items()}
         results = invocation.runner.map(lambda one: one.apply(before), tried.values(), "Scanning")
-        order, name = before.index.argsort(), dataset.traces.name
+        order = before.index.argsort()
+        name = dataset.traces.name
         findings = Findings(
             name=name,
             selection=Selection.of_run(before.index),
@@ -58,7 +59,8 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
             judge=next(iter(tried.values())).judge,
             well_checks={label: one.well_check for label, one in tried.items() if one.well_check},
         )
-    invocation.findings, rows = findings, figure_rows(findings)
+    invocation.findings = findings
+    rows = figure_rows(findings)
     report.note(f"Scanned {len(before):,} traces in the middle of {name}.")
     width = 2 + max(9, *map(len, variants))
     lines = [(row.name.partition(",")[0], [text for text, _ in row.cells]) for row in rows]

@@ -42,9 +42,13 @@ def run(invocation: Invocation, options: StransformOptions) -> None:
 
 def _write_traces(invocation: Invocation, dataset: Dataset, work: Decomposition) -> None:
 
-    job, paths, freqs = work.job(dataset), work.paths, work.transform.freqs
+    job = work.job(dataset)
+    paths = work.paths
+    freqs = work.transform.freqs
     each = len(paths) * (dataset.layout.header_size + 4 * dataset.layout.samples)
-    size = human_size(each * (job.count or work.growth)) + " for each trace" * (job.count is None)
+    size = human_size(each * (job.count or work.growth))
+    if job.count is None:
+        size += " for each trace"
     invocation.note(
         f"{len(freqs):,} frequencies, {freqs[0]:.4g} to {freqs[-1]:.4g} Hz: {size} to write."
     )

@@ -56,7 +56,8 @@ def plan(
     """The steps for the input at `path`. `given` are the values of `run`'s own options."""
     planned: list[Planned] = []
     for number, step in enumerate(steps):
-        command, rewritten = commands[step.command], any(p.makes_traces for p in planned)
+        command = commands[step.command]
+        rewritten = any(p.makes_traces for p in planned)
         is_last = number == len(steps) - 1
         names = [*Running.declared(), "resume"]
         if is_last:
@@ -89,7 +90,8 @@ def with_name(options: Any, name: str) -> Any:
 
 def _check(planned: list[Planned], last: bool) -> None:
     *earlier, step = planned
-    options, name = step.options, step.command.name
+    options = step.options
+    name = step.command.name
     if name == "synth" and earlier:
         raise UsageError("it reads no traces, so it can only be the first step.")
     if isinstance(options, Scanning) and options.scan:
@@ -167,7 +169,9 @@ def execute(
         Outputs([path, job, *read] if reads else [job, *read]) as outputs,
     ):
         page = Page(report, outputs, runner.report) if report else None
-        source, identity, findings = path, None, None
+        source = path
+        identity = None
+        findings = None
         if reads and not os.path.isfile(path or "-"):
             source = os.path.join(folder, "stdin")
             with opened_bytes(path) as pipe, open(source, "wb") as copy:
@@ -180,7 +184,8 @@ def execute(
             values = planned[0].options.by_name()
             reading = Reading(**{key: values[key] for key in Reading.declared()})
             _check_against_input(planned, Invocation(source, reading, runner, outputs))
-        table, recipe = "-", ""
+        table = "-"
+        recipe = ""
         for number, step in enumerate(planned, 1):
             options = _reading_earlier(step.options, outputs, table)
             if number < len(planned) and not options.output:

@@ -42,12 +42,12 @@ class OffsetSums:
 
     @property
     def stretch(self) -> Array:
-        """(ranges, windows): the mean β."""
+        """The mean β in each of (ranges, windows)."""
         return divide(self.rays[..., 1], self.rays[..., 0], 1)
 
     @property
     def moveout(self) -> Array:
-        """(ranges, windows): the mean moveout, in seconds."""
+        """The mean moveout in each of (ranges, windows), in seconds."""
         return divide(self.rays[..., 2], self.rays[..., 0])
 
 
@@ -75,7 +75,8 @@ def offset_sums(
     def padded(values: Array) -> Array:
         return np.pad(values, [(0, -len(values) % GROUP)] + [(0, 0)] * (values.ndim - 1))
 
-    data, usable = padded(gather.data), padded(usable)
+    data = padded(gather.data)
+    usable = padded(usable)
     sums = window_sums(
         data,
         windows,

@@ -76,9 +76,11 @@ def offset_equations(data: OffsetSpectra, overall: SignalSpectrum) -> Equations:
     windows = [
         layout.window(number) for number in np.flatnonzero(weights.any(axis=(0, 2))).tolist()
     ]
-    variances, solution = dict(_FIRST_VARIANCE), np.zeros(layout.size)
+    variances = dict(_FIRST_VARIANCE)
+    solution = np.zeros(layout.size)
     for _ in range(_PASSES):
-        normal, right_side = layout.prior(variances), np.zeros(layout.size)
+        normal = layout.prior(variances)
+        right_side = np.zeros(layout.size)
         for window in windows:
             window_normal, window_right_side = _normal_equations(window, variances)
             normal += window_normal
@@ -87,7 +89,8 @@ def offset_equations(data: OffsetSpectra, overall: SignalSpectrum) -> Equations:
         variances = _variances(windows, solution)
 
     # All but t* is eliminated.
-    tstar, rest = layout.tstar, slice(layout.tstar.stop, None)
+    tstar = layout.tstar
+    rest = slice(layout.tstar.stop, None)
     through_rest = np.linalg.solve(normal[rest, rest], normal[rest, tstar]).T
     reduced = normal[tstar, tstar] - through_rest @ normal[rest, tstar]
     freqs = overall.windows.freqs
@@ -109,8 +112,11 @@ class _Layout:
     a filter after NMO, each window's colour, and each window's false t* with offset."""
 
     def __init__(self, data: OffsetSpectra, overall: SignalSpectrum, weights: Array) -> None:
-        self.data, self.overall, self.weights = data, overall, weights
-        freqs, count = overall.windows.freqs, len(overall.times)
+        self.data = data
+        self.overall = overall
+        self.weights = weights
+        freqs = overall.windows.freqs
+        count = len(overall.times)
         self.bins = np.flatnonzero(weights.any(axis=(0, 1)))
         self.freqs = freqs[self.bins]
         step = _KNOT_SPACING * freqs[1]
@@ -135,7 +141,8 @@ class _Layout:
 
     def _moveout_inv_q(self, number: int) -> Array:
         """The terms' part in the mean 1/Q in which a ray to that window spends its moveout."""
-        dix, times = self.data.dix, self.overall.windows.centres
+        dix = self.data.dix
+        times = self.overall.windows.centres
         row = np.zeros(self.size)
         steps = np.diff(dix[: number + 1]) / np.diff(times[: number + 1])
         row[1 : number + 1] += steps
@@ -192,7 +199,8 @@ def _clear_of_notches(values: Array, weights: Array) -> Array:
 
 
 def _normal_equations(window: _Window, variances: dict[str, float]) -> tuple[Array, Array]:
-    """Those of one window, with its beds' spectrum and each range's gain eliminated."""
+    """The normal equations of one window, with its beds' spectrum and each range's gain
+    eliminated."""
     ranges, bins = window.weights.shape
     gains = np.broadcast_to(np.eye(ranges)[:, None, :], (ranges, bins, ranges))
     columns = np.concatenate([gains, window.design, window.values[..., None]], axis=-1)
@@ -210,8 +218,9 @@ def _normal_equations(window: _Window, variances: dict[str, float]) -> tuple[Arr
 
 
 def _variances(windows: list[_Window], solution: Array) -> dict[str, float]:
-    """Of ln P at full weight: the part that the offsets share, and that in which they differ."""
-    squares, counts = np.zeros(2), np.zeros(2)
+    """The variance of ln P at full weight: the part that all offsets share, and the rest."""
+    squares = np.zeros(2)
+    counts = np.zeros(2)
     for window in windows:
         weights = window.weights
         residuals = window.values - window.design @ solution

@@ -1,8 +1,12 @@
-"""Q from CMP gathers: S-transform ratios, freed of NMO stretch and carried to zero offset.
+"""Q between isolated events in CMP gathers, from S-transform ratios that are freed of NMO stretch.
 
-Traces are summed in a few ranges of offset. Each range gives a t* as `ratio` does, and those are
-fitted with the layer's travel time and a term in offset squared, which takes up the rays' differing
-paths above the layer.
+Traces are summed in a few ranges of offset x. Each range gives a t* as `ratio` does (Båth, 1974),
+and those are fitted with
+
+    t*(x) = Δt(x) · (1/Q + c x²)
+
+where Δt is the time between the two events at that offset. The term in x² takes up the rays'
+differing paths above the layer. It assumes flat layers, and one event in each window.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +17,7 @@ from qtool.estimators.prestack.published import zero_offset_curves
 from qtool.estimators.prestack.unstretch import resampled_frames
 from qtool.estimators.two_window.centroid import moments
 from qtool.estimators.two_window.features import Features
-from qtool.estimators.two_window.pairs import Pair, Plan
+from qtool.estimators.two_window.pairs import METHOD_BIAS, Pair, Plan
 from qtool.model.attenuation import log_loss
 from qtool.model.places import bracket
 from qtool.model.qtable import Measurement
@@ -21,13 +25,20 @@ from qtool.model.velocity import moveout
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax
 from qtool.numerics.fitting import fit_line
-from qtool.spectra.frames import Frames, Problem, balanced, interval_problems, window_problems
+from qtool.spectra.frames import (
+    Frames,
+    balanced,
+    interval_problems,
+    window_problems,
+    with_mute,
+)
 from qtool.spectra.picking import envelope
 from qtool.spectra.tapers import Analyser
 
 RANGES = 6
 PUBLISHED_RANGES = 48  # about one for each offset
 LEAST_OFFSETS = 3
+_LEAST_ERROR = 0.002  # of t* in one range, so that no clean range rules the fit
 _PATH_SD = 0.006  # how far the apparent 1/Q may plausibly drift between zero offset and the mute
 
 
@@ -57,7 +68,8 @@ class Gathers:
 
     def stretch(self, t0: Array) -> Array:
         """How much longer NMO makes a wavelet. At a velocity pick, each side has its own."""
-        middle, step = self.true_times(t0), 4 * self.dt
+        middle = self.true_times(t0)
+        step = 4 * self.dt
         sides = [way * (self.true_times(t0 + way * step) - middle) for way in (-1, 1)]
         return step / np.maximum(np.minimum(*sides), 1e-3 * step)
 
@@ -77,18 +89,22 @@ def gather_frames(
     With `from_source` the first edge is time zero. Its frame is then `source` or, without one,
     that of the first reflection at the nearest offset.
     """
-    dt, rows, limit = gathers.dt, gathers.rows, stretch_mute / 100
-    times, t0 = gathers.true_times(gathers.t0), gathers.t0[rows]
+    dt = gathers.dt
+    rows = gathers.rows
+    limit = stretch_mute / 100
+    times = gathers.true_times(gathers.t0)
+    t0 = gathers.t0[rows]
     centres = t0 if nmo_applied else times
     position = (centres - gathers.delays[:, None]) / dt
     window = window_problems(gathers.data, position, length)
-    window = np.maximum(window, Problem.MUTED * (gathers.stretch(gathers.t0) > limit))
-    undone = gathers.offsets * (nmo_applied and stretch_compensation)
+    window = with_mute(window, gathers.stretch(gathers.t0) > limit)
+    # NMO is undone for these offsets; with 0, the traces are cut as they stand.
+    undone = gathers.offsets if nmo_applied and stretch_compensation else np.zeros(len(rows))
     samples = resampled_frames(
         balanced(gathers.data), gathers.delays / dt, np.where(window, np.nan, centres / dt),
         undone, 1 / (gathers.velocities * dt), rows, length,
     )  # fmt: skip
-    window = np.maximum(window, Problem.MUTED * _cut_short(samples))
+    window = with_mute(window, _cut_short(samples))
     reach = (divide(times, t0) ** 2 - 1) / (limit**2 - 1)
     if from_source:
         window[:, 0], reach[:, 0], times[:, 0] = 0, reach[:, 1], 0
@@ -107,8 +123,10 @@ def _cut_short(frames: Array) -> Array:
     kink, a stretch mute can lie in the middle of a trace."""
     length = frames.shape[-1] // 2
     size = np.abs(frames[..., length - 2 * length // 5 : length + 2 * length // 5])
-    peak, zero = size.max(axis=-1, keepdims=True), size == 0
-    gap, loud = zero[..., :-2] & zero[..., 1:-1] & zero[..., 2:], size[..., 1:-1] > 0.01 * peak
+    peak = size.max(axis=-1, keepdims=True)
+    zero = size == 0
+    gap = zero[..., :-2] & zero[..., 1:-1] & zero[..., 2:]
+    loud = size[..., 1:-1] > 0.01 * peak
     edge = (gap[..., 6:] & loud[..., :-6]) | (gap[..., :-6] & loud[..., 6:])
     return edge.any(axis=-1) | (peak[..., 0] == 0)
 
@@ -116,16 +134,17 @@ def _cut_short(frames: Array) -> Array:
 def source_frame(samples: Array, step: float, analyser: Analyser) -> Array:
     """A wavelet of any sampling as a frame, with its envelope's peak in the middle."""
     centre = refined_argmax(envelope(np.pad(samples, (0, fast_length(len(samples))))))
-    freqs = analyser.freqs * (analyser.freqs < 0.5 / step)
+    freqs = np.where(analyser.freqs < 0.5 / step, analyser.freqs, 0)
     lags = (np.arange(len(samples)) - centre) * step
     near = np.abs(lags) < analyser.duration
-    spectrum = np.exp(-2j * np.pi * freqs[:, None] * lags[near]) @ samples[near] * (freqs > 0)
+    spectrum = np.exp(-2j * np.pi * freqs[:, None] * lags[near]) @ samples[near]
+    spectrum[freqs == 0] = 0
     return np.fft.fftshift(fftw.irfft(spectrum)).astype(np.float32)
 
 
 def by_range(features: Features, reach: Array, rows: Array, count: int, size: int) -> Features:
-    """(gathers, `size` ranges) sums. `own` becomes the summed `reach`."""
-    features = replace(features, own=(reach * features.counts)[..., None].astype(np.float32))
+    """Sum the traces' features in (gathers, `size` ranges). `extra` becomes the summed `reach`."""
+    features = replace(features, extra=(reach * features.counts)[..., None].astype(np.float32))
     ranges = np.minimum(np.sqrt(np.maximum(reach, 0)) * size, size - 1).astype(int)
     chosen = (rows[:, None] * size + ranges).T[:, None] == np.arange(count * size)[:, None]
     chosen = chosen.astype(np.float32)
@@ -141,7 +160,8 @@ def by_range(features: Features, reach: Array, rows: Array, count: int, size: in
 
 def gaussian_f_eff(plan: Plan, source: Array | None, from_source: bool) -> Array:
     """(layers, freqs): the published f_eff, of a source with a Gaussian amplitude spectrum."""
-    freqs, tstar = plan.analyser.freqs, plan.typical.line.slope[0]
+    freqs = plan.analyser.freqs
+    tstar = plan.typical.line.slope[0]
     above = np.cumsum(tstar) - tstar
     first = np.sqrt(plan.typical.signal[0, 0, 0] / np.maximum(freqs, freqs[1]))
     # Without a wavelet, the first reflection stands for the source.
@@ -158,7 +178,7 @@ def gaussian_f_eff(plan: Plan, source: Array | None, from_source: bool) -> Array
 
 @dataclass(frozen=True)
 class OffsetFit:
-    """(gathers, ranges, layers) values, and the (gathers, layers) result."""
+    """The values in each of (gathers, ranges, layers), and the result for (gathers, layers)."""
 
     pair: Pair
     reach: Array
@@ -171,8 +191,8 @@ class OffsetFit:
 
 
 def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
-    """From (gathers, ranges) features. With `free_source`, the first layer is measured by how t*
-    grows with offset."""
+    """Fit each gather's t* against offset, from (gathers, ranges) features. With `free_source`, the
+    first layer is measured by how t* grows with offset."""
     shape = features.counts.shape
     swapped = features.map(lambda values: values.swapaxes(0, 1)).pooled(0, 2)
     flat = swapped.map(lambda values: values.swapaxes(0, 1).reshape(-1, *values.shape[2:]))
@@ -183,14 +203,15 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
         weights = plan.band / (pair.variance + 1e-3)
         line = fit_line(log_loss(1.0, plan.calibration), pair.log_ratio, weights)
     live = (features.counts > 0) & (line.information.reshape(shape) > 0)
-    tstar = (plan.reference_tstar + line.slope).reshape(shape) * live
+    tstar = np.where(live, (plan.reference_tstar + line.slope).reshape(shape), 0)
     span = np.nan_to_num(np.diff(pair.times)).reshape(shape)
     noise = pair.sd(line.sensitivity, np.zeros(1)).reshape(shape)
     reflectivity_variance = np.sqrt(
         np.maximum(pair.sd(line.sensitivity).reshape(shape) ** 2 - noise**2, 0)
     )
-    sd = np.hypot(noise, 0.002 * (np.abs(tstar) + 0.01 * plan.analyser.dt))
-    reach, weights = divide(features.own[..., 0], features.counts), live / sd**2
+    sd = np.hypot(noise, _LEAST_ERROR * (np.abs(tstar) + 0.01 * plan.analyser.dt))
+    reach = divide(features.extra[..., 0], features.counts)
+    weights = live / sd**2
 
     free = free_source & (np.arange(shape[2]) == 0)
     design = np.stack([span, np.where(free, 1, span * reach)], axis=-1)
@@ -209,7 +230,7 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
         np.linalg.norm(sensitivities[..., 0] * reflectivity_variance, axis=1),
         (sensitivities[..., 0] * reflectivity_variance).sum(axis=1),
     )
-    total = np.sqrt(np.abs(variance) + shared**2 + (0.005 * inv_q) ** 2)
+    total = np.sqrt(np.abs(variance) + shared**2 + (METHOD_BIAS * inv_q) ** 2)
 
     ratios = pair.log_ratio + log_loss(plan.reference_tstar[:, None], pair.f_eff)
     f_eff = pair.f_eff.reshape(*shape, -1) if plan.calibration is None else plan.calibration
@@ -222,6 +243,6 @@ def fit_offsets(features: Features, plan: Plan, free_source: bool) -> OffsetFit:
     problem = np.where(plan.band.sum(axis=-1) < 3, "no-signal", np.where(enough, "", "few-offsets"))
     low = np.where(live, bands.f_low.reshape(shape), np.inf).min(axis=1)
     measured = Measurement(
-        inv_q, total, low, (bands.f_high.reshape(shape) * live).max(axis=1), problem
+        inv_q, total, low, np.where(live, bands.f_high.reshape(shape), 0).max(axis=1), problem
     )
     return OffsetFit(pair, reach, span, np.where(live, tstar, np.nan), sd, drift, curves, measured)

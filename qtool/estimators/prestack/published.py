@@ -14,7 +14,7 @@ _DAMPING = 0.01  # of the reflectivity's zero-lag autocorrelation
 
 
 def at_zero_offset(values: Array, squared_offsets: Array, live: Array) -> Array:
-    """(gathers, layers, freqs), from (gathers, offsets, layers, freqs) values."""
+    """Carry (gathers, offsets, layers, freqs) values to zero offset."""
     x, weights = (np.moveaxis(part, 1, -1)[:, :, None] * 1.0 for part in (squared_offsets, live))
     y = np.moveaxis(np.where(live[..., None], values, 0), 1, -1)
     return weighted_mean(y - fit_line(x, y, weights).slope[..., None] * x, weights)[..., 0]
@@ -40,7 +40,8 @@ def wavelet_from_well(trace: Array, reflectivity: Array, length: int) -> tuple[A
     >>> wavelet_from_well(np.convolve(spikes, [-1, 3, -1], "same"), spikes, 5)[0].round(1) + 0
     array([ 0., -1.,  3., -1.,  0.])
     """
-    logged, padded = np.isfinite(reflectivity), np.pad(np.nan_to_num(reflectivity), length // 2)
+    logged = np.isfinite(reflectivity)
+    padded = np.pad(np.nan_to_num(reflectivity), length // 2)
     design = np.lib.stride_tricks.sliding_window_view(padded, length)[: len(trace), ::-1][logged]
     normal = design.T @ design
     damping = (_DAMPING * normal.diagonal().mean() + 1e-30) * np.eye(length)

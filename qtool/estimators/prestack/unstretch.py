@@ -35,7 +35,8 @@ def resampled_frames(
     time zero. Laying the window on the true time axis also serves where the velocity has a kink.
     """
     frames = np.zeros((*centres.shape, 2 * length), np.float32)
-    data, slowness = np.ascontiguousarray(data, np.float32), np.ascontiguousarray(slowness, float)
+    data = np.ascontiguousarray(data, np.float32)
+    slowness = np.ascontiguousarray(slowness, float)
     centres = np.ascontiguousarray(np.nan_to_num(centres, nan=-1e9), float)
     origins, offsets = (np.ascontiguousarray(part, float) for part in (origins, offsets))
     resample(
@@ -63,16 +64,21 @@ def resample(
     out: Array,
 ) -> None:
     """Fill the frames in `out`, by `sinc` interpolation."""
-    length, samples = out.shape[2] // 2, data.shape[1]
+    length = out.shape[2] // 2
+    samples = data.shape[1]
     for trace, edge in np.argwhere(centres >= -1e8).tolist():
-        centre, offset, own = centres[trace, edge], offsets[trace], slowness[rows[trace]]
-        lags, places = [], []
+        centre = centres[trace, edge]
+        offset = offsets[trace]
+        trace_slowness = slowness[rows[trace]]
+        lags = []
+        places = []
         for way in (-1, 1):
-            lag = np.arange(length + (way < 0))
-            steps = _steps_to(lag, centre, way, offset, own) if offset != 0 else lag
+            lag = np.arange(length + 1 if way < 0 else length)
+            steps = _steps_to(lag, centre, way, offset, trace_slowness) if offset != 0 else lag
             lags.append(way * lag[: len(steps)])
             places.append(centre + way * steps - origins[trace])
-        lag, position = np.concatenate(lags), np.concatenate(places)
+        lag = np.concatenate(lags)
+        position = np.concatenate(places)
         inside = (position >= _TAPS // 2 - 1) & (position < samples - _TAPS // 2)
         lower = position[inside].astype(int)
         phase = ((position[inside] - lower) * _PHASES + 0.5).astype(int)

@@ -111,7 +111,8 @@ def _modelled(
     spectrum: SignalSpectrum, frames: "_Frames", fit: SeparableFit, series: Array
 ) -> Array:
     """b for one reflectivity. A first pass shows the wavelets and the loss for a second."""
-    beds, inv_q = np.zeros(spectrum.power.shape), 0.0
+    beds = np.zeros(spectrum.power.shape)
+    inv_q = 0.0
     for _ in range(2):
         wavelets = _wavelet_amplitudes(spectrum.power * np.exp(-_departures(beds, fit.weights)))
         beds = frames.log_power(series, wavelets, inv_q, spectrum.times)

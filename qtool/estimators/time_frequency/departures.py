@@ -37,31 +37,33 @@ class Departures:
 
     @property
     def votes(self) -> Array:
-        """Of a grid: nearly 1 wherever there is signal. A dull place has a narrow band and so a
-        small weight, and by weight the places round a pocket would outvote those inside it."""
+        """Each cell's vote in a mean, which is nearly 1 wherever there is signal. A dull place has
+        a narrow band and so a small weight, and by weight the places round a pocket would outvote
+        those inside it."""
         usual = np.percentile(self.weights, 99, axis=(0, 1)).astype(np.float32)
         return self.weights / (self.weights + _EQUAL_VOTE * usual + _TINY)
 
     def smoothed(self, radius: int) -> "Departures":
-        """Of a (rows, columns) grid, under a triangle both ways. Weights fall toward an edge."""
+        """A (rows, columns) grid of departures, smoothed by a triangle both ways. Weights fall
+        toward an edge."""
         return self.averaged(partial(grid_mean, radius=radius))
 
     def averaged(self, mean: Callable[[Array], Array]) -> "Departures":
-        """By a function that averages any grid of values over the places round each."""
+        """The departures averaged by `mean`, which takes any grid to its mean round each place."""
         votes = self.votes
         total = mean(votes)
         variance = mean(votes**2 / (self.weights + _TINY))
         return Departures(mean(votes * self.tstar) / (total + _TINY), total**2 / (variance + _TINY))
 
     def without_low_fold(self) -> "Departures":
-        """Of a grid: with no weight where a mute cuts deeper than usual. The fold is low there, and
+        """The grid with no weight where a mute cuts deeper than usual. The fold is low there, and
         ground roll and stretch dull the whole trace."""
         first = (self.weights > 0).argmax(axis=-1)
         usual = np.median(first[self.weights.any(axis=-1)]) if self.weights.any() else 0
         return Departures(self.tstar, np.where((first > usual + 1)[..., None], 0, self.weights))
 
     def from_median(self, among: Array | bool = True) -> "Departures":
-        """Of a grid: referred to its usual place, since pockets have pulled the whole aside."""
+        """The grid referred to its usual place, since pockets have pulled the whole aside."""
         medians = np.zeros(self.tstar.shape[-1], np.float32)
         for window, weights in enumerate(np.moveaxis(self.weights, -1, 0)):
             used = among & (weights > 0.1 * weights.max())
@@ -71,7 +73,7 @@ class Departures:
 
 
 def grid_mean(values: Array, radius: int) -> Array:
-    """Under a triangle along the first two axes, with zeros past their ends."""
+    """The mean under a triangle along the first two axes, with zeros past their ends."""
     for axis in np.flatnonzero(np.array(values.shape[:2]) > 1):
         sums = triangle_sum(np.moveaxis(values, axis, 0), radius)
         values = np.moveaxis(sums, 0, axis) / np.float32(radius + 1)
@@ -79,7 +81,8 @@ def grid_mean(values: Array, radius: int) -> Array:
 
 
 def departures(sums: Sums, whole: SignalSpectrum, freqs: Array) -> Departures:
-    """Those of (places, windows, freqs) sums. `freqs` are what each bin really measures."""
+    """The departures of (places, windows, freqs) sums from the `whole` input's spectrum. `freqs`
+    are what each bin really measures."""
     bins = np.flatnonzero(whole.weights.any(axis=0))
     band = slice(bins[0], bins[-1] + 1)
     power = sums.power[..., band] / np.maximum(sums.traces[..., None], 1) + _TINY

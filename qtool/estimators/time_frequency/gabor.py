@@ -1,4 +1,12 @@
-"""Q analysis on a Gabor spectrum collapsed onto χ = 2π f t (Wang, 2004)."""
+"""Q analysis on a Gabor spectrum that is collapsed onto one variable (Wang, 2004).
+
+Under one average Q, the loss depends on time and frequency only through χ = 2π f t:
+
+    A²(χ) = A₀² exp(−χ/Q)
+
+Averaging all bins of equal χ leaves one curve. Its Q is measured down to a series of times, and
+those averages are inverted for the intervals. As published, it assumes a white source and no gain.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,7 +23,8 @@ from qtool.options.kinds import Band
 from qtool.spectra.signal import pruned
 
 _DYNAMIC_RANGE = (3e-5, 6e-4)  # of a window's peak; fainter bins would rule the ends of the curve
-_BINS = 120
+_NEPERS_A_DECIBEL = 0.23  # of power, rounded as in the paper
+_BINS = 120  # along χ
 _AVERAGE_EVERY = 0.5
 _PENALTY = 0.01  # on the steps of 1/Q between layers, as published
 PUBLISHED_LAYERS = 0.25  # seconds
@@ -38,7 +47,7 @@ Fit = Callable[[Curve, float], float]
 
 def power_floor(threshold: float) -> float:
     """σ², the power at a threshold in dB."""
-    return float(np.exp(0.23 * threshold))
+    return float(np.exp(_NEPERS_A_DECIBEL * threshold))
 
 
 def gain(level: Array, floor: float) -> Array:
@@ -62,32 +71,35 @@ def curves(
     As published, it is the recorded power, so the source's shape and any gain count as loss. By
     default the noise, and the source and gain of the joint fit, are taken out first.
     """
-    spectrum, lowest = system.spectrum, np.log(power_floor(threshold))
+    spectrum = system.spectrum
+    lowest = np.log(power_floor(threshold))
     steps = np.arange(edges[0] + _AVERAGE_EVERY, edges[-1], _AVERAGE_EVERY)
     thin = np.diff(edges).mean() < _AVERAGE_EVERY
     ends = np.union1d(edges[-1:] if thin else edges[1:], steps) if as_published else edges[1:]
     if as_published:
         low, high = band or (0, np.inf)
-        freqs, times = (
-            spectrum.windows.freqs,
-            np.maximum(spectrum.times - (start or 0), 1e-3),
-        )
+        freqs = spectrum.windows.freqs
+        times = np.maximum(spectrum.times - (start or 0), 1e-3)
         level = np.log(spectrum.power + 1e-300) + 2 * time_power * np.log(times)[:, None]
-        weights = (spectrum.power > 0) * (spectrum.times >= edges[0])[:, None] * 1.0
-        weights *= (freqs > low) & (freqs <= high)
+        weights = np.outer(spectrum.times >= edges[0], (freqs > low) & (freqs <= high))
+        weights = np.where(spectrum.power > 0, weights, 0.0)
     else:
-        freqs, times, weights = system.freqs, spectrum.times - edges[0], spectrum.weights
+        freqs = system.freqs
+        times = spectrum.times - edges[0]
+        weights = spectrum.weights
         level = joint.loss_surface(system, edges)[0]
-    chi, found = -2 * log_loss(times[:, None], freqs), []
+    chi = -2 * log_loss(times[:, None], freqs)
+    found = []
     spent = joint.travel_times(spectrum, edges)
     for end in ends:
-        used = weights * (spectrum.times <= end)[:, None] * (chi > 0)
+        used = np.where((spectrum.times <= end)[:, None] & (chi > 0), weights, 0)
         curve = _collapse(chi, level, used, lowest, as_published)
         if as_published:  # the running mean, with the first interval reaching to the start
             tops = np.append(start or 0, edges[1:-1])
             kernel = np.clip(end, tops, edges[1:]) - tops
         else:
-            kernel = ((used * (chi <= curve[0].max(initial=0)) * chi) @ freqs) @ spent
+            on_curve = np.where(chi <= curve[0].max(initial=0), used, 0)
+            kernel = ((on_curve * chi) @ freqs) @ spent
         found.append(Curve(*curve, divide(kernel, kernel.sum()), end))
     return found
 
@@ -98,7 +110,9 @@ def _collapse(
     used = weights > 0
     if used.sum() < 4:
         return np.empty(0), np.empty(0), np.empty(0)
-    chi, level, weights = chi[used], level[used], weights[used]
+    chi = chi[used]
+    level = level[used]
+    weights = weights[used]
     bins = (chi / chi.max() * min(_BINS, len(chi) // 3)).astype(int)
     total = np.bincount(bins, weights)
 
@@ -110,13 +124,15 @@ def _collapse(
         return mean(chi)[kept], mean(level)[kept], total[total > 0][kept]
     level = np.log(mean(np.exp(level - level.max())) + 1e-300)
     peak = int(level.argmax())
-    chi, level = mean(chi)[peak:], level[peak:] - level[peak]
+    chi = mean(chi)[peak:]
+    level = level[peak:] - level[peak]
     return chi - chi[0], level, np.ones(len(chi))
 
 
 def within(data: intervals.Spectrogram, edges: Array) -> joint.Equations:
     """The joint fit of the windows that lie between the outer edges."""
-    spectrum, reach = data.spectrum, 0.3 * data.spectrum.windows.duration
+    spectrum = data.spectrum
+    reach = 0.3 * data.spectrum.windows.duration
     centres = spectrum.windows.centres
     inside = ((centres >= edges[0] + reach) & (centres <= edges[-1] - reach))[:, None]
     level = divide(spectrum.power, spectrum.power.max(axis=1, keepdims=True))
@@ -136,7 +152,8 @@ class Averages(NamedTuple):
 
 def averages(fit: Fit, data: intervals.Spectrogram, edges: Array, **options: Any) -> Averages:
     """`options` are those of `curves`."""
-    system, floor = within(data, edges), power_floor(options["threshold"])
+    system = within(data, edges)
+    floor = power_floor(options["threshold"])
     found = [curve for curve in curves(system, edges, **options) if len(curve.chi) >= 3]
     return Averages(found, np.array([fit(curve, floor) for curve in found]), system)
 
@@ -164,6 +181,6 @@ def measure_by(fit: Fit, data: intervals.Spectrogram, edges: Array, **options: A
     inv_q = np.linalg.lstsq(design, np.append(measured, np.zeros(len(steps))))[0]
     other, covariance = joint.solve(system, edges)
     variance = (
-        np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (intervals.OWN_BIAS * inv_q) ** 2
+        np.abs(np.diag(covariance)) + (inv_q - other) ** 2 + (intervals.METHOD_BIAS * inv_q) ** 2
     )
     return Measurement(inv_q, np.sqrt(variance), *intervals.coverage(system.spectrum, edges))

@@ -1,4 +1,8 @@
-"""Q from the decay of the collapsed Gabor spectrum (Wang, 2004)."""
+"""Q from the decay of the collapsed Gabor spectrum (Wang, 2004).
+
+It is the least-squares slope of ln A²(χ) = −χ/Q, as far as the spectrum stays above a threshold.
+See `gabor` for χ and the assumptions.
+"""
 
 from functools import partial
 
@@ -12,7 +16,7 @@ PUBLISHED_LAYERS = gabor.PUBLISHED_LAYERS
 
 def fit(curve: gabor.Curve, floor: float) -> float:
     """Least squares on ln A² = −χ/Q, as far as the threshold."""
-    weights = curve.weights * (curve.level > np.log(floor))
+    weights = np.where(curve.level > np.log(floor), curve.weights, 0)
     return float(fit_line(-curve.chi, curve.level, weights, intercept=False).slope)
 
 

@@ -1,4 +1,8 @@
-"""Q from the stabilised gain that the collapsed Gabor spectrum asks for (Wang, 2004)."""
+"""Q from the stabilised gain that the collapsed Gabor spectrum asks for (Wang, 2004).
+
+The data ask for the gain Λ(χ) = (A + σ²)/(A² + σ²). The Q is that whose own gain, with
+A = exp(−χ/2Q), is nearest to it. See `gabor` for χ and the assumptions.
+"""
 
 from functools import partial
 

@@ -14,8 +14,14 @@ from qtool.spectra.signal import SignalSpectrum, pruned
 from qtool.spectra.spectrogram import Sums
 
 _SIGNIFICANT_CHANGE = 4.0  # in standard deviations; many boundaries are tried
+_LEAST_CHANGE = 0.025  # of 1/Q, which counts as a further error of each change
 _MAX_INTERVALS = 10
-OWN_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
+_TRIALS_IN_A_WINDOW, _MOST_TRIALS = 8, 120  # times at which a boundary is tried
+_THINNEST_AT_AN_END = 1.2  # windows; the first and the last window see less than their length
+_SETTLING_PASSES = 2  # in which each boundary is moved to its best place among the rest
+_OUTER_LAYERS = 1.5  # windows: the thickness of the layers that are fitted outside the edges
+_IN_BAND = 0.05  # of an interval's best frequency's weight
+METHOD_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
 _SOME_SIGNAL = 0.1  # of the best window's weight; a window with less ends the range
 _REACH = 0.3  # of its length: how far from its centre a window still sees
 
@@ -69,7 +75,7 @@ class Spectrogram:
 
 
 def signal_range(spectrum: SignalSpectrum, top: float, base: float) -> tuple[float, float]:
-    """The times between which the spectrum hold signal."""
+    """The times between which the spectrum holds signal."""
     strength = spectrum.weights.sum(axis=1)
     held = spectrum.windows.centres[strength > _SOME_SIGNAL * strength.max()]
     if len(held) < 2:
@@ -81,34 +87,47 @@ def signal_range(spectrum: SignalSpectrum, top: float, base: float) -> tuple[flo
 def choose_edges(system: Equations, top: float, base: float) -> Array:
     """As many intervals as the data can tell apart: a boundary is kept only where Q changes."""
     thinnest = system.spectrum.windows.duration
-    step = max(thinnest / 8, (base - top) / 120)
-    step = min(
-        (n * 10 ** np.floor(np.log10(step)) for n in (1, 2, 5, 10)), key=lambda n: abs(n - step)
-    )
-    grid = np.arange(np.ceil(top / step), base / step) * step
-    grid = grid[(grid > top + 1.2 * thinnest) & (grid < base - 1.2 * thinnest)]
+    candidates = _candidate_times(top, base, thinnest)
 
-    def with_best(inner: list[float]) -> list[float] | None:
-        free = [time for time in grid if all(abs(time - edge) >= thinnest - 1e-9 for edge in inner)]
+    def with_best(inner: list[float]) -> list[float]:
+        """These boundaries and the best further one; or none at all, if there is no room."""
+        apart = np.abs(candidates[:, None] - inner).min(axis=1, initial=np.inf)
+        free = candidates[apart >= thinnest - 1e-9]
+        if not free.size:
+            return []
         trials = np.array([[top, *sorted([*inner, time]), base] for time in free])
-        return trials[_explained(system, trials).argmax(), 1:-1].tolist() if free else None
+        return trials[_explained(system, trials).argmax(), 1:-1].tolist()
 
     chosen: list[float] = []
-    trial: list[float] | None = []
+    trial: list[float] = []
     # A thin layer shows only once both of its boundaries are in, so look one step past a failure.
-    while trial is not None and len(trial) < min(len(chosen) + 2, _MAX_INTERVALS - 1):
+    while len(trial) < min(len(chosen) + 2, _MAX_INTERVALS - 1):
         trial = with_best(trial)
-        for at in 2 * list(range(len(trial or ()))):  # let each boundary settle among the rest
-            trial = trial and with_best(trial[:at] + trial[at + 1 :])
-        if trial and _weakest_change(system, [top, *trial, base]) > _SIGNIFICANT_CHANGE:
+        if not trial:
+            break
+        for _ in range(_SETTLING_PASSES):
+            for at in range(len(trial)):
+                trial = with_best(trial[:at] + trial[at + 1 :])
+        if _weakest_change(system, [top, *trial, base]) > _SIGNIFICANT_CHANGE:
             chosen = trial
     return np.array([top, *chosen, base])
+
+
+def _candidate_times(top: float, base: float, thinnest: float) -> Array:
+    """Round times at which a boundary may lie."""
+    wanted = max(thinnest / _TRIALS_IN_A_WINDOW, (base - top) / _MOST_TRIALS)
+    round_steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(wanted))
+    step = round_steps[np.abs(round_steps - wanted).argmin()]
+    times = np.arange(np.ceil(top / step), base / step) * step
+    margin = _THINNEST_AT_AN_END * thinnest
+    return times[(times > top + margin) & (times < base - margin)]
 
 
 def _explained(system: Equations, trials: Array) -> Array:
     """The sum of squares that a fit explains, for each row of edges."""
     design = travel_times(system.spectrum, trials)
-    rhs, normal = system.rhs @ design, design.swapaxes(1, 2) @ system.normal @ design
+    rhs = system.rhs @ design
+    normal = design.swapaxes(1, 2) @ system.normal @ design
     return np.einsum("ti,tij,tj->t", rhs, np.linalg.pinv(normal, 1e-10, hermitian=True), rhs)
 
 
@@ -121,7 +140,7 @@ def _weakest_change(system: Equations, edges: list[float]) -> float:
     if (inv_q[1:-1] < 0).any() or inv_q[-1] < -2 * np.sqrt(abs(covariance[-1, -1])):
         return 0.0  # a layer that gains high frequencies shows tuning; at the top, stretch
     steps = np.diff(np.eye(len(inv_q)), axis=0)
-    floors = [0.025 * max(abs(above), abs(below)) for above, below in pairwise(inv_q)]
+    floors = [_LEAST_CHANGE * max(abs(above), abs(below)) for above, below in pairwise(inv_q)]
     variance = np.diag(steps @ covariance @ steps.T) + np.square(floors)
     return float(np.min(divide(np.abs(steps @ inv_q), np.sqrt(np.abs(variance)))))
 
@@ -129,10 +148,12 @@ def _weakest_change(system: Equations, edges: list[float]) -> float:
 def knots(spectrum: SignalSpectrum, edges: Array, changes: Array) -> Array:
     """The times at which the fit lets Q change: the edges, the data's own changes, and steps
     through the rest of the record. They begin and end with the signal."""
-    duration, held = spectrum.windows.duration, spectrum.times[spectrum.weights.any(axis=1)]
-    first, last = held.min() - duration / 2, held.max() + duration / 2
-    above = np.arange(edges[0], first + duration, -1.5 * duration)
-    below = np.arange(edges[-1], last - duration, 1.5 * duration)
+    duration = spectrum.windows.duration
+    held = spectrum.times[spectrum.weights.any(axis=1)]
+    first = held.min() - duration / 2
+    last = held.max() + duration / 2
+    above = np.arange(edges[0], first + duration, -_OUTER_LAYERS * duration)
+    below = np.arange(edges[-1], last - duration, _OUTER_LAYERS * duration)
     inner = np.concatenate([above, edges[1:-1], below])
     clear = np.abs(changes[:, None] - inner).min(axis=1, initial=np.inf) > duration / 2
     inner = np.append(inner, changes[clear])
@@ -155,7 +176,8 @@ def measure_systems(
     changes: Array,
     doubt: float,
 ) -> Measurement:
-    """The same, from each rival's weight and equations. See `Spectrogram` for the rest."""
+    """The mean 1/Q of each interval, from each rival's weight and equations. See `Spectrogram` for
+    the rest."""
     low, high, problem = coverage(spectrum, edges)
     each = np.array([_measure_one(system, edges, changes) for _, system in rivals])
     inv_q, variance = np.nan_to_num(each).swapaxes(0, 1)
@@ -163,7 +185,7 @@ def measure_systems(
     weights = divide(weights, weights.sum(axis=0), np.nan)
     mean = np.sum(weights * inv_q, axis=0)
     variance = np.sum(weights * (variance + (inv_q - mean) ** 2), axis=0)
-    variance += (OWN_BIAS * mean) ** 2 + doubt**2
+    variance += (METHOD_BIAS * mean) ** 2 + doubt**2
     return Measurement(mean, np.sqrt(variance), low, high, problem)
 
 
@@ -186,12 +208,14 @@ def _measure_one(system: Equations, edges: Array, changes: Array) -> Array:
 
 def coverage(spectrum: SignalSpectrum, edges: Array) -> tuple[Array, Array, Array]:
     """The band that each interval's signal spans, and the problem of an interval that has none."""
-    windows, weights = spectrum.windows, spectrum.weights
-    times, reach = spectrum.times[weights.any(axis=1)], _REACH * windows.duration
+    windows = spectrum.windows
+    weights = spectrum.weights
+    times = spectrum.times[weights.any(axis=1)]
+    reach = _REACH * windows.duration
     near = (spectrum.times >= edges[:-1, None] - reach) & (
         spectrum.times <= edges[1:, None] + reach
     )
-    in_band = (near @ weights) > 0.05 * (near @ weights).max(axis=1, keepdims=True)
+    in_band = (near @ weights) > _IN_BAND * (near @ weights).max(axis=1, keepdims=True)
     spanned = in_band.any(axis=1) & (len(times) >= 3 or (len(times) == 2 and np.ptp(times) > reach))
     if len(times):  # an interval is measured only if the windows see a fair part of it
         seen = np.diff(edges.clip(times.min() - reach, times.max() + reach))

@@ -1,6 +1,15 @@
-"""The joint fit: ln P(t, f) = w(f) + g(t) − 2π f t*(t), with source w and gain g left free.
+"""The joint fit: the spectral ratio (Båth, 1974) of every window against every other, at once.
 
-It is the spectral ratio of every window against every other, as one weighted least-squares fit.
+The signal's power in the window at time t is taken to be
+
+    ln P(t, f) = w(f) + g(t) − 2π f t*(t)        with t*(t) = ∫ dt/Q
+
+The source w and the gain g are free, so neither the wavelet's shape nor an AGC matters. It assumes
+that the source and the beds' spectrum do not change with time, and that Q does not depend on
+frequency. `screening` looks for what breaks that, and `uncertainty` allows for what is left.
+
+The weighted least-squares fit is first reduced to equations for each window's t*. Any set of
+layers can then be solved for quickly.
 """
 
 from dataclasses import dataclass, replace
@@ -17,12 +26,15 @@ from qtool.estimators.time_frequency.uncertainty import (
 )
 from qtool.model.attenuation import log_loss
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.numerics.fitting import MEDIAN_TO_SD
 from qtool.spectra.signal import SignalSpectrum, smoothed
 from qtool.spectra.spectrogram import Sums
 
 _STEP_SD = 0.03  # how much 1/Q may plausibly change between intervals: a light smoothing
 _WEAK = (1e-3, 1e-2)  # of a window's peak: where clipping and edge effects can swamp a bin
 _OUTLIER_SDS = (3, 6)  # a weak bin this far above the model loses its weight
+_LEAST_MISFIT = 0.03  # of ln P, so that a perfect synthetic has no outliers
+_WINDOW_LAGS = np.linspace(-0.4, 0.4, 9)  # of its length, at which a window sees t*
 _MOST_COLOUR = 9.0  # times the usual variance; more than that is a change of Q
 _COLOUR_UNSEEN = 2.5  # times the colour that a few windows show; set by the cover on random stacks
 _MIN_BLOCKS = 4  # for a jackknife
@@ -50,7 +62,8 @@ class Equations:
 
 def equations(spectrum: SignalSpectrum, blocks: Sums | None = None) -> Equations:
     """Reduce a spectrum to equations. `blocks` are the sums of separate blocks of traces."""
-    values, windows = spectrum.log_signal * (spectrum.weights > 0), spectrum.windows
+    values = np.where(spectrum.weights > 0, spectrum.log_signal, 0)
+    windows = spectrum.windows
     weights, source = _without_outliers(spectrum, values)
     spectrum = replace(spectrum, weights=weights)
     freqs = _measured_freqs(windows.freqs, source, weights.sum(axis=0) > 0, windows.duration)
@@ -78,7 +91,8 @@ def _measured_freqs(freqs: Array, source: Array, used: Array, duration: float) -
     """A window smooths the spectrum, so each bin really measures a frequency nearer the peak."""
     if used.sum() <= 2:
         return freqs
-    spread, slope = 1 / (np.sqrt(3) * duration), np.zeros(len(freqs))
+    spread = 1 / (np.sqrt(3) * duration)  # the rms width of a Hann window, in hertz
+    slope = np.zeros(len(freqs))
     slope[used] = triangle_matrix(used.sum(), 1) @ np.gradient(source[used], freqs[used])
     return freqs + np.clip(spread**2 * slope, -2 * spread, 2 * spread)
 
@@ -88,8 +102,10 @@ def _without_outliers(spectrum: SignalSpectrum, values: Array) -> tuple[Array, A
 
     Clipping and edge effects are as coherent as reflections, and swamp the weak bins.
     """
-    used, freqs = spectrum.weights > 0, spectrum.windows.freqs
-    weights, source = spectrum.weights, np.zeros(len(freqs))
+    used = spectrum.weights > 0
+    freqs = spectrum.windows.freqs
+    weights = spectrum.weights
+    source = np.zeros(len(freqs))
     if not used.any():
         return weights, source
     level = smoothed(spectrum.power, 1)
@@ -98,7 +114,7 @@ def _without_outliers(spectrum: SignalSpectrum, values: Array) -> tuple[Array, A
         terms = SeparableFit(weights, freqs).solve(values)
         source = terms.source
         misfit = (values - terms.log_power(freqs)) * np.sqrt(spectrum.weights)
-        scale = max(1.48 * float(np.median(np.abs(misfit[used]))), 0.03)
+        scale = max(MEDIAN_TO_SD * float(np.median(np.abs(misfit[used]))), _LEAST_MISFIT)
         weights = spectrum.weights * (1 - weak * smoothstep(misfit / scale, *_OUTLIER_SDS))
     return weights, source
 
@@ -106,9 +122,8 @@ def _without_outliers(spectrum: SignalSpectrum, values: Array) -> tuple[Array, A
 def travel_times(spectrum: SignalSpectrum, edges: Array) -> Array:
     """(..., windows, intervals): the time spent in each interval between (..., edges), on the way
     to each window."""
-    lags = np.linspace(-0.4, 0.4, 9)
-    weights = np.cos(np.pi * lags) ** 4
-    times = (spectrum.times[:, None] + lags * spectrum.windows.duration)[..., None]
+    weights = np.cos(np.pi * _WINDOW_LAGS) ** 4  # the energy of a Hann window
+    times = (spectrum.times[:, None] + _WINDOW_LAGS * spectrum.windows.duration)[..., None]
     tops = edges[..., None, None, :-1]
     limits = edges[..., None, None, :].astype(float)
     limits[..., 0], limits[..., -1] = -np.inf, np.inf
@@ -129,7 +144,8 @@ def solve(system: Equations, edges: Array, final: bool = True) -> tuple[Array, A
     covariance = inverse @ (noise + unit * prior) @ inverse
     replicas = system.replicas @ design @ inverse
     growth = np.sqrt(np.maximum(divide((replicas**2).sum(axis=0), np.diag(covariance)), 1))
-    by_rhs, colour = inverse @ design.T, colour_covariance(system.spectrum)
+    by_rhs = inverse @ design.T
+    colour = colour_covariance(system.spectrum)
     by_window = by_rhs @ system.normal
     flatness = min(system.lasting / ALL_FLAT, 1)
     if final:

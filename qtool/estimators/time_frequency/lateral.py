@@ -15,7 +15,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from qtool.estimators.time_frequency.departures import Departures, grid_mean
-from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.numerics.arrays import Array, divide, divide_up, smoothstep, triangle_matrix
 from qtool.numerics.fitting import fit_line
 
 Part = tuple[slice, ...]  # of a grid
@@ -50,14 +50,14 @@ class Layers:
 
     @cached_property
     def slabs(self) -> Array:
-        """(slabs, layers): 1 in each run of layers."""
+        """A (slabs, layers) matrix with 1 in each run of layers."""
         index = np.arange(self.spent.shape[1])
         runs = [(index >= top) & (index <= base) for top in index for base in index[top:]]
         return np.array(runs, np.float32)
 
     @cached_property
     def profiles(self) -> Array:
-        """(windows, slabs): δt* for a unit change of 1/Q."""
+        """The (windows, slabs) δt* that a unit change of 1/Q gives."""
         return self.spent.astype(np.float32) @ self.slabs.T
 
     def nepers(self, tstar: Array) -> Array:
@@ -79,7 +79,8 @@ def search(found: Departures, layers: Layers) -> Search:
     shape = found.tstar.shape[:2]
     axes = int(np.sum(np.array(shape) > 1))
     cells = np.count_nonzero(found.weights.any(axis=-1))
-    best, radii = np.zeros(shape), np.zeros(shape, int)
+    best = np.zeros(shape)
+    radii = np.zeros(shape, int)
     noise = {0: _variance(found.from_median())}
     for radius in (radius for radius in _RADII if radius == 1 or 4 * radius < max(shape)):
         smooth = found.smoothed(radius).from_median()
@@ -97,15 +98,19 @@ def search(found: Departures, layers: Layers) -> Search:
 
 
 def _variance(smooth: Departures) -> Array:
-    """For each window. It comes from second differences in time, which a steady change of Q does
-    not have. Most places hold no pocket, so their median is that of geology and noise."""
+    """The variance of δt* at unit weight in each window. It comes from second differences in time,
+    which a steady change of Q does not have. Most places hold no pocket, so their median is that of
+    geology and noise."""
     windows = smooth.tstar.shape[-1]
-    tstar, weights = smooth.tstar.reshape(-1, windows), smooth.weights.reshape(-1, windows)
+    tstar = smooth.tstar.reshape(-1, windows)
+    weights = smooth.weights.reshape(-1, windows)
     some = _some_live(weights)
-    tstar, weights = tstar[some], weights[some]
+    tstar = tstar[some]
+    weights = weights[some]
     variance = np.zeros(windows)
     for lag in (lag for lag in _LAGS if 2 * lag + 4 < windows or lag == 2):
-        middles, bends = [], []
+        middles = []
+        bends = []
         for middle in range(lag, windows - lag):
             three = [middle - lag, middle, middle + lag]
             least = weights[:, three].min(axis=1)
@@ -123,7 +128,7 @@ def _variance(smooth: Departures) -> Array:
 def _some_live(weights: Array) -> Array:
     """An even sample of the cells that have any weight; the first cell, if none has."""
     live = np.flatnonzero(weights.any(axis=1))
-    return live[:: -(-len(live) // _SAMPLED)] if live.size else np.zeros(1, int)
+    return live[:: divide_up(len(live), _SAMPLED)] if live.size else np.zeros(1, int)
 
 
 def _fits(tstar: Array, weights: Array, layers: Layers) -> tuple[Array, Array]:
@@ -142,13 +147,15 @@ def _significance(smooth: Departures, variance: Array, layers: Layers) -> Array:
     scatter = _scatter(all_tstar, all_weights, layers)
     found = np.zeros(len(all_tstar))
     for first in range(0, len(found), _CHUNK):
-        tstar, weights = all_tstar[first : first + _CHUNK], all_weights[first : first + _CHUNK]
+        tstar = all_tstar[first : first + _CHUNK]
+        weights = all_weights[first : first + _CHUNK]
         change, information = _fits(tstar, weights, layers)
         seen = (weights > _SOME_SIGNAL * usual).astype(np.float32)
         explained = np.where(
             seen @ inside >= _WINDOWS_BENEATH, change**2 * information / scatter, 0
         )
-        cells, slab = np.arange(len(tstar)), explained.argmax(axis=1)
+        cells = np.arange(len(tstar))
+        slab = explained.argmax(axis=1)
         fitted = change[cells, slab, None] * layers.profiles.T[slab]
         misfit = _OVERLAP * np.sum(weights * (tstar - fitted) ** 2, axis=1)
         misfit /= np.maximum(seen.sum(axis=1) - 2, 1)
@@ -193,7 +200,9 @@ class Changes:
 def changes(found: Departures, result: Search, layers: Layers) -> Changes:
     """The departures where the search found any, and none elsewhere."""
     shape = (*result.radius.shape, len(layers.inv_q))
-    inv_q, sd, seen = np.zeros(shape), np.zeros(shape), np.ones(shape, bool)
+    inv_q = np.zeros(shape)
+    sd = np.zeros(shape)
+    seen = np.ones(shape, bool)
     clear = result.radius == 0
     finest = found.from_median(clear if clear.mean() > 0.3 else True)
     smooth, variance = _within_edges(finest, result.noise)
@@ -233,7 +242,9 @@ def _within_edges(smooth: Departures, noise: dict[int, Array]) -> tuple[Departur
         guide = (counts * smooth.tstar).sum(axis=-1)
         spread = _ALIKE_SDS**2 * divide(counts**2, precision).sum(axis=-1)
         spread[spread == 0] = np.inf  # a cell that was not read is like any other
-        neighbours, total, most = [], np.zeros(shape, np.float32), 0.0
+        neighbours = []
+        total = np.zeros(shape, np.float32)
+        most = 0.0
         for steps in product(*([-1, 0, 1] if size > 1 else [0] for size in shape)):
             here, there = _overlap(shape, [step * (radius + 1) for step in steps])
             tap = 0.5 ** np.count_nonzero(steps)

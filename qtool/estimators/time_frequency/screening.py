@@ -49,6 +49,11 @@ _MAIN_BAND = 1.5  # times the highest centroid: where a bin's weight has then fa
 _TOP_SIGNAL = (0.6, 0.9)  # the top of any usable stack has an S/N of about 6 dB or more
 _TOP_FALL = (0.5, 1.1)  # a fall of 2π f t* at the mean frequency, from geology's to stretch's
 _DULLING = (0.5, 1.5)  # a rise of the same, from geology's to a loss
+_FIRST_SD = 0.5  # of ln P, before any misfit is known
+_LEAST_LEFT = 0.4  # of the modelled signal, when the modelled noise is taken from a bin
+_SEEN_THROUGH_NOISE = (0.2, 0.5)  # the signal fraction over which a window shows its t*
+_WORTH_NAMING = 0.05  # of the bins must be ruled by noise, for the summary to say so
+_POSSIBLE, _SURE = 0.2, 0.9  # weights from which a finding is named, and named without its odds
 _PAST_THE_TURN = 0.2  # the same, between a window and the turn: it then has no weight
 
 
@@ -78,7 +83,7 @@ class Explanation:
             expected = self.modelled * smoothed(divide(coherent, self.observed, 1), 3)
             fraction = np.clip(1 - divide(self.noise, expected), 0, 1)
             kept = kept * smoothstep(fraction, *_SIGNAL_RULES)
-            subtracted = np.maximum(coherent - self.noise, 0.4 * fraction * coherent)
+            subtracted = np.maximum(coherent - self.noise, _LEAST_LEFT * fraction * coherent)
             coherent = np.where(fraction > _SIGNAL_RULES[0], subtracted, fraction * coherent)
         return replace(
             spectrum,
@@ -117,15 +122,15 @@ class Screening:
         if filtered and (cuts := max(filtered, key=lambda one: one.weight).cuts):
             words = f"a high cut that moves from {cuts[0]:.0f} to {cuts[1]:.0f} Hz"
             found += _with_odds(words, filtered)
-        noisy = [one for one in self.explanations if one.noisy_part > 0.05]
+        noisy = [one for one in self.explanations if one.noisy_part > _WORTH_NAMING]
         return found + _with_odds("noise that neighbouring traces share", noisy)
 
 
 def _with_odds(words: str, explanations: list[Explanation]) -> list[str]:
     weight = sum(one.weight for one in explanations)
-    if weight > 0.9:
+    if weight > _SURE:
         return [words]
-    return [f"{words} ({weight:.0%} likely)"] if weight > 0.2 else []
+    return [f"{words} ({weight:.0%} likely)"] if weight > _POSSIBLE else []
 
 
 def screen(spectrum: SignalSpectrum) -> Screening:
@@ -136,7 +141,8 @@ def screen(spectrum: SignalSpectrum) -> Screening:
     plain = Explanation(1.0, zeros + free_of_hum, zeros, zeros, coherent, coherent, zeros[:, 0])
 
     weights = pruned(spectrum.flank_weights * free_of_hum * spectrum.weights.any(axis=0))
-    rows, cols = np.flatnonzero(weights.any(axis=1)), np.flatnonzero(weights.any(axis=0))
+    rows = np.flatnonzero(weights.any(axis=1))
+    cols = np.flatnonzero(weights.any(axis=0))
     if len(rows) < _MIN_WINDOWS or len(cols) < _MIN_FREQS:
         return Screening([plain], hum)
     models, sd = _rival_models(_observed(spectrum, weights, rows, cols))
@@ -173,7 +179,7 @@ def _rival_models(data: Observed) -> tuple[list[StackModel], float]:
     def best(guesses: list[StackModel]) -> StackModel:
         return min((fitted(guess, sd) for guess in guesses), key=lambda model: model.cost(sd))
 
-    plain = fitted(first_guess(data), 0.5)
+    plain = fitted(first_guess(data), _FIRST_SD)
     sd = max(plain.residual_sd, _LEAST_SD)
     noisy = best(plain.including(NOISE))
     sd = max(min(sd, noisy.residual_sd), _LEAST_SD)
@@ -200,21 +206,23 @@ def _weights(models: list[StackModel], sd: float) -> Array:
 
 
 def _signal_rules_the_top(model: StackModel) -> float:
-    """From 0 to 1. If it does not, what the model calls noise is a second signal."""
+    """How surely signal rules the top, from 0 to 1. If it does not, what the model calls noise is a
+    second signal."""
     data = model.data
-    energy = np.exp(data.log_power - data.log_power.max()) * (data.seen > 0)
+    energy = np.where(data.seen > 0, np.exp(data.log_power - data.log_power.max()), 0)
     fractions = np.average(model.signal_fraction, axis=1, weights=energy + TINY)
     return float(smoothstep(np.median(fractions[data.times <= data.top_end]), *_TOP_SIGNAL))
 
 
 def _signal_dulls(model: StackModel) -> float:
-    """From 0 to 1. Under a moving filter, noise can be told from signal only if the signal loses
-    more than the noise. If it does not, the two together only mend the filter's shape."""
+    """How surely the model's signal loses high frequencies, from 0 to 1. Under a moving filter,
+    noise can be told from signal only if the signal loses more than the noise. If it does not, the
+    two together only mend the filter's shape."""
     if not (model.has(NOISE) and model.has(HIGH_CUT)):
         return 1.0
     data = model.data
     share = divide((model.signal_fraction * data.seen).sum(axis=1), data.seen.sum(axis=1))
-    gathered = np.diff(model.values["tstar"]) @ smoothstep(share[1:], 0.2, 0.5)
+    gathered = np.diff(model.values["tstar"]) @ smoothstep(share[1:], *_SEEN_THROUGH_NOISE)
     return float(smoothstep(2 * np.pi * data.mean_frequency * gathered, *_DULLING))
 
 
@@ -250,7 +258,7 @@ def _favour_main_band(spectrum: SignalSpectrum, misfit: float) -> Array:
     """Real losses are not quite linear in frequency. Where the `misfit` shows that the model is
     only rough, the far end of the band must not rule the slope."""
     freqs = spectrum.windows.freqs
-    highest = centroid(spectrum.power * (spectrum.weights > 0), freqs).max()
+    highest = centroid(np.where(spectrum.weights > 0, spectrum.power, 0), freqs).max()
     return 1 / (1 + smoothstep(np.array(misfit), *_ROUGH) * (freqs / (_MAIN_BAND * highest)) ** 2)
 
 

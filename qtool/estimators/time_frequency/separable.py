@@ -12,7 +12,8 @@ from qtool.numerics.arrays import Array, divide
 
 # A constant passes freely between source and gain, and a constant t* between source and loss.
 # These ridges, as parts of each matrix's largest entry, settle that.
-_SOURCE_RIDGE, _TSTAR_RIDGE = 1e-10, 1e-7
+_SOURCE_RIDGE = 1e-10
+_TSTAR_RIDGE = 1e-7
 _NOT_ZERO = 1e-30
 
 

@@ -17,9 +17,12 @@ import numpy as np
 
 from qtool.model.attenuation import log_loss
 from qtool.numerics.arrays import Array, divide, triangle
+from qtool.numerics.fitting import MEDIAN_TO_SD
 
 Values = dict[str, Array]
-NOISE, HIGH_CUT, LOW_CUT = "noise", "high cut", "low cut"
+NOISE = "noise"
+HIGH_CUT = "high cut"
+LOW_CUT = "low cut"
 _CUTS = {HIGH_CUT: 1, LOW_CUT: -1}  # the side of its frequency that each one stops
 _PARAMETERS = {NOISE: ("n", "h", "kappa")} | {cut: (cut, f"{cut} order") for cut in _CUTS}
 _ALONG_FREQUENCY = ("w", "n")
@@ -63,8 +66,10 @@ class Observed:
     @cached_property
     def bases(self) -> Values:
         """For each parameter, the matrix that gives its value at each window or frequency."""
-        windows, bins = len(self.times), len(self.freqs)
-        by_window, constant = np.eye(windows), np.ones((windows, 1))
+        windows = len(self.times)
+        bins = len(self.freqs)
+        by_window = np.eye(windows)
+        constant = np.ones((windows, 1))
         return {
             "w": np.eye(bins),
             "n": _hats(bins),
@@ -75,12 +80,13 @@ class Observed:
 
     @cached_property
     def loss_per_tstar(self) -> Array:
-        """Of ln P, about the mean frequency so that it does not trade with the gain."""
+        """What a unit t* takes from ln P, about the mean frequency so that it does not trade with
+        the gain."""
         return 2 * log_loss(1.0, self.freqs - self.mean_frequency)
 
     @cached_property
     def mean_frequency(self) -> float:
-        """Of the weights."""
+        """The mean frequency of the bins that show signal."""
         return float(divide(self.seen.sum(axis=0) @ self.freqs, self.seen.sum()))
 
 
@@ -106,7 +112,7 @@ class StackModel:
 
     @cached_property
     def signal(self) -> Array:
-        """ln S."""
+        """The signal's ln power, ln S."""
         loss = self._at("tstar") * self.data.loss_per_tstar
         return self._at("w") + self._at("g") + loss
 
@@ -116,7 +122,7 @@ class StackModel:
 
     @cached_property
     def noise(self) -> Array:
-        """ln N."""
+        """The shared noise's ln power, ln N."""
         if not self.has(NOISE):
             return self.signal - 100
         return self._at("n") + self._at("h") + self._at("kappa") * self._noise_loss
@@ -131,17 +137,18 @@ class StackModel:
 
     @cached_property
     def passed(self) -> Array:
-        """ln H."""
-        return 0 * self.signal - sum(np.logaddexp(0, past) for past in self._past_cuts.values())
+        """What the cuts pass, ln H."""
+        stopped = sum(np.logaddexp(0, past) for past in self._past_cuts.values())
+        return np.zeros(self.signal.shape) - stopped
 
     @cached_property
     def unfiltered(self) -> Array:
-        """ln (S + N)."""
+        """The power before the cuts, ln (S + N)."""
         return np.logaddexp(self.signal, self.noise)
 
     @cached_property
     def signal_fraction(self) -> Array:
-        """S / (S + N)."""
+        """The part of the power that is signal, S / (S + N)."""
         return np.exp(self.signal - self.unfiltered)
 
     @cached_property
@@ -154,11 +161,13 @@ class StackModel:
     def residual_sd(self) -> float:
         """A robust standard deviation of a bin of full weight."""
         scaled = np.abs(self.residuals) * np.sqrt(self.data.weights)
-        return 1.48 * float(np.median(scaled[self.data.seen > 0.5 * self.data.seen.max()]))
+        return MEDIAN_TO_SD * float(np.median(scaled[self.data.seen > 0.5 * self.data.seen.max()]))
 
     def derivatives(self) -> Values:
-        """Of the model, by each parameter's value at a bin's own window or frequency."""
-        signal, noise = self.signal_fraction, 1 - self.signal_fraction
+        """The derivatives of the model by each parameter's value at a bin's own window or
+        frequency."""
+        signal = self.signal_fraction
+        noise = 1 - self.signal_fraction
         found = {"w": signal, "g": signal, "tstar": signal * self.data.loss_per_tstar}
         if self.has(NOISE):
             found |= {"n": noise, "h": noise, "kappa": noise * self._noise_loss}
@@ -170,7 +179,8 @@ class StackModel:
 
     def priors(self) -> Values:
         """For some parameters, rows whose products with them are expected to be 0 ± 1."""
-        times, values = self.data.times, self.values
+        times = self.data.times
+        values = self.values
         slope = np.diff(np.eye(len(times)), axis=0) / np.diff(times).clip(1e-6)[:, None]
         falling = (slope @ values["tstar"] < 0) & (times[:-1] > self.data.top_end)
         rows = {
@@ -201,20 +211,22 @@ class StackModel:
         return float(misfit / BINS_PER_MEASUREMENT + prior)
 
     def without(self, term: str) -> "StackModel":
-        """The same with one term left out."""
+        """The model with one term left out."""
         kept = {name: at for name, at in self.values.items() if name not in _PARAMETERS[term]}
         return StackModel(self.data, kept)
 
     def including(self, term: str) -> list["StackModel"]:
-        """The same with one more term, for each first guess at it that is worth trying."""
-        data, used = self.data, self.data.seen > 0
+        """The model with one more term, for each first guess at it that is worth trying."""
+        data = self.data
+        used = self.data.seen > 0
         zeros = {name: np.zeros(data.bases[name].shape[1]) for name in _PARAMETERS[term]}
         if term == NOISE:  # white, and as strong as the weakest bins of each window
             floor = np.nanpercentile(np.where(used, data.log_power - self.passed, np.nan), 20, 1)
             level = divide(floor @ data.bases["h"], data.bases["h"].sum(axis=0))
             guesses = [{"h": level, "tstar": _never_slowing(self.values["tstar"], data.times)}]
         else:  # at the end of each window's band, or of its strong part
-            side, level = _CUTS[term], np.where(used, data.log_power, -np.inf)
+            side = _CUTS[term]
+            level = np.where(used, data.log_power, -np.inf)
             bands = used, level > level.max(axis=1, keepdims=True) - _STRONG_PART
             ends = [
                 side * np.where(b, side * np.log(data.freqs), -np.inf).max(axis=1) for b in bands
@@ -242,7 +254,8 @@ def first_guess(data: Observed) -> StackModel:
 
 def fitted(model: StackModel, sd: float) -> StackModel:
     """The model that fits best, from `model` as a start."""
-    cost, damping = model.cost(sd), 1e-3
+    cost = model.cost(sd)
+    damping = 1e-3
     for _ in range(_MAX_STEPS):
         normal, gradient = _normal_equations(model, sd)
         diagonal = np.diag(np.diag(normal) + 1e-3)
@@ -253,7 +266,9 @@ def fitted(model: StackModel, sd: float) -> StackModel:
             damping *= 8
         else:
             break
-        model, cost, damping = trial, cost - gain, max(damping / 6, 1e-7)
+        model = trial
+        cost = cost - gain
+        damping = max(damping / 6, 1e-7)
         if gain < _CONVERGED:
             break
     return model
@@ -272,14 +287,19 @@ def _moved(model: StackModel, step: Array) -> StackModel:
 
 def _normal_equations(model: StackModel, sd: float) -> tuple[Array, Array]:
     """Each parameter acts along one axis, so the blocks need no whole Jacobian."""
-    data, derivatives, priors = model.data, model.derivatives(), model.priors()
+    data = model.data
+    derivatives = model.derivatives()
+    priors = model.priors()
     size = np.abs(model.residuals) * np.sqrt(data.weights) / sd
     weights = data.weights / np.maximum(size / _HUBER, 1) / (sd**2 * BINS_PER_MEASUREMENT)
     weights[data.is_ceiling & (size == 0)] = 0
-    names, blocks, gradients = list(model.values), {}, []
+    names = list(model.values)
+    blocks = {}
+    gradients = []
     for at, name in enumerate(names):
         across = 0 if name in _ALONG_FREQUENCY else 1
-        basis, weighted = data.bases[name], weights * derivatives[name]
+        basis = data.bases[name]
+        weighted = weights * derivatives[name]
         gradient = basis.T @ (weighted * model.residuals).sum(axis=across)
         for other in names[at:]:
             product = weighted * derivatives[other]
@@ -293,7 +313,8 @@ def _normal_equations(model: StackModel, sd: float) -> tuple[Array, Array]:
             blocks[name, name] = blocks[name, name] + stiffness
             gradient = gradient - stiffness @ model.values[name]
         if name in _LIMITS:  # hold what presses against a limit
-            (low, high), values = _LIMITS[name], model.values[name]
+            low, high = _LIMITS[name]
+            values = model.values[name]
             held = np.where(gradient < 0, values <= low, values >= high)
             blocks[name, name] = blocks[name, name] * (1 + 1e9 * np.diag(held))
         gradients.append(gradient)

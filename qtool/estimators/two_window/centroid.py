@@ -1,4 +1,13 @@
-"""The centroid frequency shift (Quan and Harris, 1997)."""
+"""The centroid frequency shift (Quan and Harris, 1997).
+
+Attenuation moves a spectrum's centroid f_c down, at the rate π σ² for a spectrum of variance σ². A
+Gaussian spectrum keeps its variance, and so
+
+    t* = (f_c₁ − f_c₂) / (π σ₁²)
+
+That is the published formula. By default the early spectrum is attenuated until it has the late
+one's centroid, which holds for any shape. Both assume what the spectral ratio does.
+"""
 
 import numpy as np
 
@@ -8,6 +17,9 @@ from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import weighted_mean
 from qtool.options.kinds import Band
+
+_NEWTON_STEPS = 6
+_LONGEST_STEP = 0.3  # of t*, times the width of the spectrum in hertz
 
 
 def window_bands(pair: Pair, late_band: Band | None) -> Array:
@@ -33,11 +45,12 @@ def measure(pair: Pair, *, variant: str | None, late_band: Band | None) -> Measu
     if pair.plan.published:
         return _by_formula(pair, variant, late_band)
     early, late = np.moveaxis(pair.amplitudes, -2, 0) * np.sqrt(pair.weights)
-    target, residual_tstar = moments(pair.f_eff, late)[0], pair.line.slope
-    for _ in range(6):  # Newton's method: the centroid falls by π times the variance
+    target = moments(pair.f_eff, late)[0]
+    residual_tstar = pair.line.slope
+    for _ in range(_NEWTON_STEPS):  # Newton's method: the centroid falls by π times the variance
         loss = log_loss(residual_tstar[..., None], pair.f_eff - target[..., None])
         centre, variance = moments(pair.f_eff, early * np.exp(loss.clip(-60, 60)))
-        reach = divide(0.3, np.sqrt(variance))
+        reach = divide(_LONGEST_STEP, np.sqrt(variance))
         residual_tstar = residual_tstar + np.clip(
             divide(centre - target, np.pi * variance), -reach, reach
         )

@@ -43,19 +43,33 @@ class Comparison:
         **facts: Any,
     ) -> "Comparison":
         """Plan on a sample of rows. `facts` are fields of the plan that the frames cannot show."""
-        published, band = method.values["as_published"], method.values["band"]
+        published = method.values["as_published"]
         kind = method.constant("SPECTRA", method.values["spectra"])
-        kind = "slepian" if published and kind == "multitaper" else kind
+        if published and kind == "multitaper":
+            kind = "slepian"
         analyser = Analyser(kind, rows[0].samples.shape[-1] // 2, dt)
-        own, local = _own_spectra(method, analyser), radius if isinstance(radius, int) else None
-        planned = partial(planned_pair, rows, analyser, band, local, published, own, noise_scale)
-        refine = not (published or facts.get("picked_on_data"))
-        if refine and (needs_given_times := method.function("needs_given_times")):
+        local = radius if isinstance(radius, int) else None
+        planned = partial(
+            planned_pair,
+            rows,
+            analyser,
+            band=method.values["band"],
+            radius=local,
+            published=published,
+            method_spectra=_method_spectra(method, analyser),
+            noise_scale=noise_scale,
+        )
+
+        may_refine = not (published or facts.get("picked_on_data"))
+        needs_given_times = method.function("needs_given_times")
+        if may_refine and needs_given_times:
+            # Moving the windows would hide the delay between them, which this method may use.
             sample = planned(refine=False)
-            refine = bool(np.any(sample.plan.isolated)) and not needs_given_times(sample)
-            sample = planned(refine=True) if refine else sample
+            if np.any(sample.plan.isolated) and not needs_given_times(sample):
+                sample = planned(refine=True)
         else:
-            sample = planned(refine=refine)
+            sample = planned(refine=may_refine)
+
         plan = replace(sample.plan, **facts)
         if calibrate := method.function("calibrate"):
             plan = replace(plan, calibration=calibrate(replace(sample, plan=plan)))
@@ -77,39 +91,47 @@ class Comparison:
 
     def describe(self, edges: Array) -> str:
         """What was chosen, for the summary."""
-        plan, own = self.plan, self.method.function("describe")
+        plan = self.plan
         told = "its coherence between traces" if plan.coherent.all() else "a noise floor"
-        return (
+        sentences = [
             f"Used windows of {plan.analyser.duration:.3g} s from {edges[0]:.3g} to "
             f"{edges[-1]:.3g} s; signal was told from noise by {told}."
-        ) + "".join(f" {more}" for more in (self.refinement, own and own(plan)) if more)
+        ]
+        if self.refinement:
+            sentences.append(self.refinement)
+        if describe_method := self.method.function("describe"):
+            sentences.append(describe_method(plan))
+        return " ".join(sentences)
 
     def features(self, frames: Frames) -> Features:
-        """Those of each trace by itself."""
-        plan, own = self.plan, _own_spectra(self.method, self.plan.analyser)
+        """The features of each trace by itself."""
+        plan = self.plan
+        spectra_of = _method_spectra(self.method, self.plan.analyser)
         features = features_of(
-            frames, plan.analyser, plan.reference_tstar, own, refines=plan.refines
+            frames, plan.analyser, plan.reference_tstar, spectra_of, refines=plan.refines
         )
         if not self.divides:
             return features
         amplitudes = np.sqrt(features.power)  # the early one's square, and the two's product
-        return replace(features, own=amplitudes[..., :1, :] * amplitudes)
+        return replace(features, extra=amplitudes[..., :1, :] * amplitudes)
 
     def pooled_row(self, frames: Frames, axes: int = 1) -> Features:
-        """Those of each trace, pooled along the row: the first of `axes` directions."""
+        """The features of each trace, pooled along the row: the first of `axes` directions."""
         single = self.features(frames)
         pooled = single.pooled(self.radius, noise_radius(self.radius, axes))
-        return replace(pooled, own=single.own) if self.divides else pooled
+        return replace(pooled, extra=single.extra) if self.divides else pooled
 
     def pooled_grid(self, rows: list[Features], reach: int) -> Features:
         """(rows, traces) features, from `pooled_row`, pooled `reach` rows across as well."""
         grid = Features.combine(np.stack, rows)
         pooled = grid.pooled(reach, reach)
-        return self._divided(pooled, grid.own, (reach, self.radius)) if self.divides else pooled
+        return self._divided(pooled, grid.extra, (reach, self.radius)) if self.divides else pooled
 
     def _divided(self, pooled: Features, products: Array, radii: tuple[int, ...]) -> Features:
-        """With the late power that a smooth division gives. `radii` are for the leading axes."""
-        used, power = self.plan.band.any(axis=0), pooled.power.copy()
+        """The features, with the late power that a smooth division gives. `radii` are for the
+        leading axes."""
+        used = self.plan.band.any(axis=0)
+        power = pooled.power.copy()
         if not used.any():
             return pooled
         along = self.method.bound(self.method.constant("frequency_reach"))(self.plan)
@@ -122,7 +144,7 @@ class Comparison:
     def pair(self, features: Features) -> Pair:
         """The spectra that the method fits."""
         if self.divides and self.pooled:  # along the line, the smoothing is the mean of all
-            features = self._divided(features, features.own, (0,))
+            features = self._divided(features, features.extra, (0,))
         return Pair(features, self.plan)
 
     def measure(self, features: Features, problems: Array | int = 0) -> Measurement:
@@ -130,6 +152,6 @@ class Comparison:
         return with_problems(self.method.measure(self.pair(features)), problems)
 
 
-def _own_spectra(method: Estimator, analyser: Analyser) -> Callable[[Array], Array] | None:
-    own = method.function("own_spectra")
-    return own and partial(own, analyser)
+def _method_spectra(method: Estimator, analyser: Analyser) -> Callable[[Array], Array] | None:
+    function = method.function("method_spectra")
+    return partial(function, analyser) if function else None

@@ -1,6 +1,12 @@
 """The complex spectral ratio (Cheng and Margrave, 2008 and 2013).
 
-ln(A₂/A₁) = b − π f t* + i · 2 f t* ln(f/f_ref)
+Dispersion writes t* into the phase too, so the ratio of the complex spectra is
+
+    ln(A₂/A₁) = b − π f t* + i · 2 f t* ln(f/f_ref)
+
+and both parts are fitted. The measured phase assumes isolated events, whose times are those of the
+frequency f_ref. Otherwise the phases are those of minimum-phase wavelets, which add nothing to what
+the amplitudes say. Equation numbers are those of the 2013 paper.
 """
 
 import numpy as np
@@ -14,6 +20,8 @@ from qtool.numerics.fitting import Line, fit_line
 
 SPECTRA = "taper"
 _ALLOWED = 0.02  # of t*: a disagreement this small does no harm
+_LEAST_MISFIT = 0.05  # of the two together, so that a perfect fit of one does not take all
+_MINIMUM_PHASE_COST = 0.1  # of the error, as found on synthetic events
 _COHERENT = 0.8  # isolated events give over 0.9, and two stretches of strata under 0.5
 
 
@@ -39,7 +47,8 @@ def reference(pair: Pair, *, f_ref: float | str | None, phase: str | None) -> fl
 
 
 def _phase(pair: Pair, minimum: bool, f_ref: Array | float | None, free_delay: bool) -> Array:
-    """As measured, or between minimum-phase equivalents; less that of the reference t*."""
+    """The phase as measured, or between minimum-phase equivalents; less that of the reference
+    t*."""
     if not minimum:
         return phases.measured_phase(pair, f_ref, free_delay)
     moved = phases.phase_per_tstar(pair, f_ref) * pair.plan.reference_tstar[:, None]
@@ -53,11 +62,9 @@ def _phase(pair: Pair, minimum: bool, f_ref: Array | float | None, free_delay: b
 def found_frequency(pair: Pair, how: str, minimum: bool) -> Array:
     """(locations, intervals, 1): the f_ref at which the phase gives the amplitude's t*, or at which
     it fits best."""
-    seen, unit, tstar = (
-        _phase(pair, minimum, None, True),
-        phases.phase_per_tstar(pair),
-        pair.line.slope,
-    )
+    seen = _phase(pair, minimum, None, True)
+    unit = phases.phase_per_tstar(pair)
+    tstar = pair.line.slope
     if how == "phase":
         tstar = phase_line(pair, how, minimum).slope
     delay = fit_line(
@@ -81,7 +88,8 @@ def phase_line(pair: Pair, how: float | str, minimum: bool) -> Line:
         # Edges that follow the data, as in a VSP, each have a delay and so an f_ref of their own.
         source = pair if pair.plan.picked_on_data else pair.plan.typical
         f_ref = found_frequency(source, how, minimum) if isinstance(how, str) else how
-        unit, phase = phases.phase_per_tstar(pair, f_ref), _phase(pair, minimum, f_ref, False)
+        unit = phases.phase_per_tstar(pair, f_ref)
+        phase = _phase(pair, minimum, f_ref, False)
     return fit_line(unit, phase, pair.weights, intercept=False)
 
 
@@ -96,17 +104,19 @@ def calibrate(sample: Pair, *, f_ref: float | str | None, phase: str | None) -> 
     source = sample if sample.plan.picked_on_data or how == "phase" else sample.plan.typical
     found = found_frequency(source, how, phase == "minimum")[source.features.counts > 0]
     low, middle, high = np.percentile(found, [10, 50, 90])
-    each = f", and for each pair {low:.3g} to {high:.3g} Hz" * bool(high > 1.01 * low)
-    return f"{middle:.4g} Hz by the {how}{each}"
+    text = f"{middle:.4g} Hz by the {how}"
+    if high > 1.01 * low:
+        text += f", and for each pair {low:.3g} to {high:.3g} Hz"
+    return text
 
 
 def describe(plan: Plan) -> str:
-    """For the summary."""
+    """The reference frequency in force, for the summary."""
     return f"f_ref: {plan.calibration}."
 
 
 def phase_misfit(pair: Pair, *, f_ref: float | str | None, phase: str | None) -> Array:
-    """Radians, in each bin."""
+    """The misfit of the phase in each bin, in radians."""
     return phase_line(pair, reference(pair, f_ref=f_ref, phase=phase), phase == "minimum").residuals
 
 
@@ -116,24 +126,28 @@ def measure(
     """Both parts together: as they stand (eq. 15), or with their rows scaled by ε and 1 − ε over
     their own misfits (eqs. 16 to 18)."""
     how = reference(pair, f_ref=f_ref, phase=phase)
-    real, imaginary = pair.line, phase_line(pair, how, phase == "minimum")
-    of_amplitude, of_phase = real.information, imaginary.information
+    real = pair.line
+    imaginary = phase_line(pair, how, phase == "minimum")
+    of_amplitude = real.information
+    of_phase = imaginary.information
     if normalise:
         misfits = [(pair.weights * part.residuals**2).sum(axis=-1) for part in (real, imaginary)]
-        floor = 0.05 * sum(misfits) + 1e-20
+        floor = _LEAST_MISFIT * sum(misfits) + 1e-20
         of_amplitude = epsilon**2 * of_amplitude / (misfits[0] + floor)
         of_phase = (1 - epsilon) ** 2 * of_phase / (misfits[1] + floor)
     phase_weight = divide(of_phase, of_phase + of_amplitude)
     residual_tstar = real.slope + phase_weight * (imaginary.slope - real.slope)
 
-    own = pair.sd(real.sensitivity)
+    amplitude_sd = pair.sd(real.sensitivity)
     if how == "minimum-phase":  # this phase holds nothing that the amplitude does not
-        return pair.measurement(residual_tstar, own * (1 + 0.1 * phase_weight))
-    other = (
-        own
+        return pair.measurement(
+            residual_tstar, amplitude_sd * (1 + _MINIMUM_PHASE_COST * phase_weight)
+        )
+    sd_of_phase = (
+        amplitude_sd
         if phase == "minimum"
         else phases.phase_sd(pair, imaginary.sensitivity, imaginary.residuals)
     )
     return pair.measurement(
-        residual_tstar, phases.combined_sd(real, imaginary, own, other, phase_weight)
+        residual_tstar, phases.combined_sd(real, imaginary, amplitude_sd, sd_of_phase, phase_weight)
     )

@@ -27,7 +27,7 @@ class Features:
 
     `noise` is the part of the power `paired` that neighbours do not share. `cross` is the late
     spectrum times the early one's conjugate. `counts`, `pairs`
-    and the two `times` are for each interval. `own` is whatever a method adds.
+    and the two `times` are for each interval. `extra` is whatever a method adds.
     """
 
     power: Array
@@ -35,18 +35,18 @@ class Features:
     cross: Array
     counts: Array
     times: Array
-    own: Array
+    extra: Array
     noise: Array
     paired: Array
     pairs: Array
 
     def map(self, change: Callable[[Array], Array]) -> Self:
-        """The same change to every array."""
+        """The features with one change made to every array."""
         return type(self)(*map(change, vars(self).values()))
 
     @classmethod
     def combine(cls, how: Callable[..., Array], parts: list[Self]) -> Self:
-        """Several as one, by `np.stack`, `np.concatenate` or `sum`."""
+        """Join several sets of features by `np.stack`, `np.concatenate` or `sum`."""
         return cls(*map(how, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def total(self) -> Self:
@@ -81,7 +81,7 @@ def features_of(
     frames: Frames,
     analyser: Analyser,
     reference_tstar: Array,
-    own: Callable[[Array], Array] | None = None,
+    method_spectra: Callable[[Array], Array] | None = None,
     groups: Array | None = None,
     refines: Array | bool = False,
 ) -> Features:
@@ -89,11 +89,13 @@ def features_of(
 
     The windows of the intervals where `refines` holds are first moved onto their events.
     """
-    live, windows = frames.problems == 0, both_windows(frames, analyser, reference_tstar)
+    live = frames.problems == 0
+    windows = both_windows(frames, analyser, reference_tstar)
     times = np.stack([frames.times[:, :-1], frames.times[:, 1:]], axis=-1)
     if np.any(refines):
         offsets = event_offsets(windows, analyser, groups) * np.reshape(refines, (-1, 1))
-        windows, times = analyser.centred(windows, offsets), times + offsets
+        windows = analyser.centred(windows, offsets)
+        times = times + offsets
     spectra, frequency_offset = analyser(windows)
     power = (spectra.real**2 + spectra.imag**2).sum(axis=-2)
 
@@ -112,7 +114,7 @@ def features_of(
         cross=(spectra[:, :, 1] * spectra[:, :, 0].conj()).sum(axis=-2),
         counts=live.astype(np.float32),
         times=np.where(live[..., None], times, 0),
-        own=own(windows) if own else power[..., :0],
+        extra=method_spectra(windows) if method_spectra else power[..., :0],
         noise=paired - shared.real,
         paired=paired,
         pairs=pairs.astype(np.float32),

@@ -1,4 +1,13 @@
-"""The match filter (Cheng and Margrave, 2012): the Q that makes the early wavelet the late one."""
+"""The match filter (Cheng and Margrave, 2012).
+
+With I(t*) the earth's impulse response, it finds the t* that makes the early wavelet w₁ most like
+the late one w₂, at any scale μ:
+
+    t* = argmin ‖w₁ ∗ I(t*) − μ w₂‖²
+
+The wavelets are the minimum-phase ones of the two amplitude spectra, which assumes white beds; or
+the recorded ones, which assumes isolated events.
+"""
 
 from collections.abc import Callable
 
@@ -14,6 +23,10 @@ from qtool.numerics.fitting import fit_line, minimise, weighted_mean
 from qtool.options.kinds import Band
 
 _CONFIRMED = 0.05  # of t*
+_COHERENT = 0.9  # isolated events give more
+_STEADY = 1.4  # times the variance of chance, by which phase and amplitude may differ along a line
+_SEARCH_STEP = 0.4  # of the t* that changes the rms ln amplitude by 1
+_MINIMUM_PHASE_COST = 1.05  # times the error of the ratio, as found on synthetic events
 _WHITENING, _ROUNDING = 1e-4, 1e-8  # what a minimum phase needs outside a band, and without one
 _EDGE = 25.0  # hertz, over which a band's Gaussian edge falls to 1/e; the paper gives no width
 
@@ -28,17 +41,20 @@ def calibrate(sample: Pair, *, phase: str | None, f_ref: float | str | None) -> 
     wrong f_ref biases it; so it is chosen only where the amplitudes of the sample confirm it."""
     if phase or f_ref:
         return phase or "measured"
-    plan, typical = sample.plan, sample.plan.typical
+    plan = sample.plan
+    typical = sample.plan.typical
     if plan.published or plan.picked_on_data or plan.analyser.kind != "taper":
         return "minimum"
     apart, sd = phases.disagreement(typical)
     confirmed = apart + sd <= _CONFIRMED * np.abs(plan.reference_tstar + typical.line.slope)
-    confirmed &= phases.coherence(typical) > 0.9
-    return "measured" if confirmed.all() and phases.is_steady(sample, allowance=1.4) else "minimum"
+    confirmed &= phases.coherence(typical) > _COHERENT
+    return (
+        "measured" if confirmed.all() and phases.is_steady(sample, allowance=_STEADY) else "minimum"
+    )
 
 
 def describe(plan: Plan) -> str:
-    """What was matched."""
+    """The phase that was matched, for the summary."""
     return f"Matched the {plan.calibration} phase."
 
 
@@ -49,7 +65,8 @@ def _phases(
     if pair.plan.calibration == "measured":
         f_ref = given if isinstance(given, float) else None
         free = given == "phase" or (pair.plan.picked_on_data and not f_ref)
-        phase, unit = phases.measured_phase(pair, f_ref, free), phases.phase_per_tstar(pair, f_ref)
+        phase = phases.measured_phase(pair, f_ref, free)
+        unit = phases.phase_per_tstar(pair, f_ref)
         if free:
             return phases.without_delay(pair, phase), phases.without_delay(pair, unit)
         return phase, unit
@@ -75,10 +92,12 @@ def misfit_function(
 
     As published it is over ‖w₁‖², which favours more loss; by default it is over ‖w₁ ∗ I‖².
     """
-    amplitudes, published = pair.amplitudes, pair.plan.published
-    loss = log_loss(1.0, pair.f_eff - weighted_mean(pair.f_eff, pair.weights) * (not published))
+    amplitudes = pair.amplitudes
+    published = pair.plan.published
+    pivot = 0.0 if published else weighted_mean(pair.f_eff, pair.weights)
+    loss = log_loss(1.0, pair.f_eff - pivot)
     if published:
-        bands = np.array([_passed(pair.freqs, own) for own in (band, late_band or band)])
+        bands = np.array([_passed(pair.freqs, limits) for limits in (band, late_band or band)])
         amplitudes = np.sqrt(pair.power) * bands
     phase, unit = _phases(pair, amplitudes, f_ref, _WHITENING if band or late_band else _ROUNDING)
     early, late = np.moveaxis(
@@ -103,12 +122,13 @@ def measure(
     real = fit_line(log_loss(1.0, pair.f_eff), pair.log_ratio, weights)
     imaginary = fit_line(unit, phase, weights, intercept=False)
     information = real.information + imaginary.information
-    step = 0.4 * np.sqrt(divide(weights.sum(axis=-1), information))
-    residual_tstar, own = minimise(misfit, real.slope, step), pair.sd(real.sensitivity)
+    step = _SEARCH_STEP * np.sqrt(divide(weights.sum(axis=-1), information))
+    residual_tstar = minimise(misfit, real.slope, step)
+    amplitude_sd = pair.sd(real.sensitivity)
     if pair.plan.calibration == "minimum":  # this phase holds nothing that the amplitude does not
-        return pair.measurement(residual_tstar, 1.05 * own)
+        return pair.measurement(residual_tstar, _MINIMUM_PHASE_COST * amplitude_sd)
     phase_weight = divide(imaginary.information, information)
-    other = phases.phase_sd(pair, imaginary.sensitivity, imaginary.residuals)
+    sd_of_phase = phases.phase_sd(pair, imaginary.sensitivity, imaginary.residuals)
     return pair.measurement(
-        residual_tstar, phases.combined_sd(real, imaginary, own, other, phase_weight)
+        residual_tstar, phases.combined_sd(real, imaginary, amplitude_sd, sd_of_phase, phase_weight)
     )

@@ -1,7 +1,11 @@
 """The ratio of S-transform slices, pooled over traces (Chen, 2019).
 
-As published, the amplitudes are divided by shaping regularisation (Fomel, 2007). Noise adds to
-both, so that reads Q high; by default the slices' noise-free power is pooled instead.
+As published, the quotient c = A₂/A₁ is found by shaping regularisation (Fomel, 2007), which keeps
+it smooth along the line and along frequency. Then ln c = b − π f t*, as in the spectral ratio. It
+assumes that Q changes slowly from trace to trace.
+
+Noise adds to both amplitudes, so that reads Q high. By default the slices' power is pooled, and the
+noise is taken out of it first.
 """
 
 import numpy as np
@@ -43,14 +47,17 @@ def smooth_quotient(product: Array, squares: Array, radii: tuple[float, ...]) ->
 
     damping = float(squares.max())
     residual = half_smoothed(product)
-    model, direction, energy = np.zeros_like(residual), residual, np.sum(residual**2)
+    model = np.zeros_like(residual)
+    direction = residual
+    energy = np.sum(residual**2)
     enough = 1e-12 * energy
     for _ in range(_ITERATIONS):
         if energy <= enough:
             break
         image = damping * direction + half_smoothed((squares - damping) * half_smoothed(direction))
         step = divide(energy, np.sum(direction * image))
-        model, residual = model + step * direction, residual - step * image
+        model = model + step * direction
+        residual = residual - step * image
         energy, before = np.sum(residual**2), energy
         direction = residual + energy / before * direction
     return half_smoothed(model)

@@ -13,10 +13,14 @@ from qtool.numerics.arrays import Array, divide, smoothstep, times_matrix, trian
 from qtool.numerics.fitting import Line, fit_line
 from qtool.spectra.tapers import Analyser
 
-_OWN_BIAS = 0.005  # of 1/Q: what is left on noise-free events
+METHOD_BIAS = 0.005  # of 1/Q: what is left on noise-free events
 _LEAKAGE = 3e-5  # of a window's peak power, which counts as noise in the weights
 _LEAST_FRACTION = 0.04  # of signal; a smaller one cannot be measured on a few traces
 _WIDE_POOL = 6  # independent traces, from which a pool measures its own noise
+_RANDOM_BEDS = 0.5  # a reflectivity variance above this is that of strata, not of an event
+_MOST_CORRECTION = 0.3  # of ln power, past which its expansion fails
+_HOLDS_SIGNAL = (0.1, 0.4)  # of the best signal fraction, over which a bin gains its weight
+_BEYOND_CHANCE = 3  # times the usual misfit
 TINY = 1e-30
 
 
@@ -75,7 +79,7 @@ class Pair:
 
     @cached_property
     def times(self) -> Array:
-        """(locations, intervals, 2): when the two windows lie."""
+        """The times of the two windows, as (locations, intervals, 2)."""
         return divide(self.features.times, self.features.counts[..., None], np.nan)
 
     @cached_property
@@ -86,7 +90,8 @@ class Pair:
     @cached_property
     def signal_fraction(self) -> Array:
         """The part of each bin's power that is signal."""
-        features, plan = self.features, self.plan
+        features = self.features
+        plan = self.plan
         measured = (plan.coherent & (features.pairs >= 3))[..., None, None]
         noise = np.where(
             measured, divide(features.noise, features.paired), 1 - plan.signal_fraction
@@ -95,7 +100,7 @@ class Pair:
         return np.clip(1 - noise * scale, _LEAST_FRACTION, 1 - 1e-7)
 
     def _log_variance(self, signal_fraction: Array) -> Array:
-        """Of ln signal power, from noise alone."""
+        """The variance that noise gives to ln signal power."""
         return np.minimum(
             (1 - signal_fraction**2) / (signal_fraction**2 * self._independent_traces), 2
         )
@@ -111,28 +116,33 @@ class Pair:
         """The power, corrected so that noise does not bias its logarithm."""
         if self.plan.published:
             return self.power
-        signal_fraction, pairs = (
-            self.signal_fraction,
-            np.maximum(self.features.pairs, 1)[..., None, None],
-        )
-        scatter = np.where(
-            self.plan.coherent[:, None, None],
-            (1 - signal_fraction**2)
-            * (
-                1 / self._independent_traces
-                + (1 / signal_fraction**2 - 1) / (pairs * self.plan.independent_traces)
-            ),
-            0,
-        )
-        pooled = np.log(signal_fraction) + np.minimum(scatter / 2, 0.3)
-        # One spectrum of a fixed signal is biased far less: by the exponential integral E1(S/N).
-        ratio = signal_fraction / (1 - signal_fraction)
-        single = (
-            -np.exp(-np.minimum(ratio, 50)) * np.log1p(1 / ratio) * (0.85 + 0.15 * signal_fraction)
-        )
-        fixed = (self.plan.coherent | (self.plan.reflectivity_variance < 0.5))[:, None, None]
+        fixed = (self.plan.coherent | (self.plan.reflectivity_variance < _RANDOM_BEDS))[
+            :, None, None
+        ]
         alone = (self._independent_traces == 1) & fixed & (len(self.plan.analyser.tapers) == 1)
-        return self.power * np.exp(np.where(alone, single, pooled))
+        return self.power * np.exp(
+            np.where(alone, self._single_correction, self._pooled_correction)
+        )
+
+    @property
+    def _pooled_correction(self) -> Array:
+        """ln of the signal fraction, plus the half variance by which a logarithm reads low."""
+        fraction = self.signal_fraction
+        pairs = np.maximum(self.features.pairs, 1)[..., None, None] * self.plan.independent_traces
+        of_power = (1 - fraction**2) / self._independent_traces
+        of_fraction = (1 - fraction**2) * (1 / fraction**2 - 1) / pairs
+        variance = np.where(self.plan.coherent[:, None, None], of_power + of_fraction, 0)
+        return np.log(fraction) + np.minimum(variance / 2, _MOST_CORRECTION)
+
+    @property
+    def _single_correction(self) -> Array:
+        """One spectrum of a fixed signal reads high by only the exponential integral E1(S/N).
+
+        The first factor is E1's upper bound (Abramowitz and Stegun, 5.1.20), and the second a fit.
+        """
+        fraction = self.signal_fraction
+        ratio = fraction / (1 - fraction)
+        return -np.exp(-np.minimum(ratio, 50)) * np.log1p(1 / ratio) * (0.85 + 0.15 * fraction)
 
     @cached_property
     def amplitudes(self) -> Array:
@@ -157,12 +167,11 @@ class Pair:
         """The frequency that each bin of the ratio really measures."""
         if self.plan.published:
             return np.broadcast_to(self.freqs, self.log_ratio.shape)
-        frequency_offset, signal = (
-            self.features.frequency_offset,
-            self.features.power * self.signal_fraction,
-        )
+        frequency_offset = self.features.frequency_offset
+        signal = self.features.power * self.signal_fraction
         if self.plan.analyser.kind != "s":  # notches make single bins erratic
-            frequency_offset, signal = frequency_offset @ self._smoothing, signal @ self._smoothing
+            frequency_offset = frequency_offset @ self._smoothing
+            signal = signal @ self._smoothing
         else:  # a wide voice leans with the slope of coloured noise too
             usual = self.plan.typical.power * (1 - self.plan.typical.signal_fraction)
             slope = np.gradient(np.log(usual @ self._smoothing), self.freqs, axis=-1)
@@ -174,7 +183,7 @@ class Pair:
 
     @cached_property
     def variance(self) -> Array:
-        """Of `log_ratio`, and of the phase, from noise."""
+        """The variance that noise gives to `log_ratio`, and to the phase."""
         return self._log_variance(self.signal_fraction).sum(axis=-2) / 4
 
     @cached_property
@@ -194,7 +203,7 @@ class Pair:
         # Where attenuation is locally stronger, the top of the band holds no signal at all.
         weakest = local.min(axis=-2)
         best = (weakest * plan.band).max(axis=-1, keepdims=True) + TINY
-        held = plan.band * smoothstep(weakest / best, 0.1, 0.4)
+        held = plan.band * smoothstep(weakest / best, *_HOLDS_SIGNAL)
         return held / (noise.sum(axis=-2) / 4 + plan.reflectivity_variance[:, None] + 1e-6)
 
     @cached_property
@@ -203,7 +212,8 @@ class Pair:
         return fit_line(log_loss(1.0, self.f_eff), self.log_ratio, self.weights)
 
     def _variances(self, sensitivity: Array) -> tuple[Array, Array]:
-        """Of Σ sensitivity · error: from noise, and for each unit of reflectivity variance."""
+        """The variance of Σ sensitivity · error: from noise, and for each unit of reflectivity
+        variance."""
         events, random = self.plan.analyser.correlations
         loaded = sensitivity * np.sqrt(self.variance)
         return (
@@ -215,13 +225,16 @@ class Pair:
     def misfits(self) -> tuple[Array, Array, Array]:
         """The line's weighted squared misfit; and what noise, and a unit of reflectivity variance,
         would give."""
-        line, weights = self.line, self.weights
+        line = self.line
+        weights = self.weights
         total = weights.sum(axis=-1)
-        noise, reflectivity_variance = (weights * self.variance).sum(axis=-1), total
+        noise = (weights * self.variance).sum(axis=-1)
+        reflectivity_variance = total
         mean = divide(weights, np.sqrt(total)[..., None])
         for absorbed in (mean, line.sensitivity * np.sqrt(line.information)[..., None]):
             parts = self._variances(absorbed)
-            noise, reflectivity_variance = noise - parts[0], reflectivity_variance - parts[1]
+            noise = noise - parts[0]
+            reflectivity_variance = reflectivity_variance - parts[1]
         observed = (weights * line.residuals**2).sum(axis=-1)
         return observed, np.maximum(noise, 0), np.maximum(reflectivity_variance, 0.02 * total)
 
@@ -235,20 +248,19 @@ class Pair:
             observed, noise, unit = self.misfits
             usual = noise + self.plan.reflectivity_variance * unit
             reflectivity_variance = self.plan.reflectivity_variance + divide(
-                np.maximum(observed - 3 * usual, 0), unit
+                np.maximum(observed - _BEYOND_CHANCE * usual, 0), unit
             )
         noise, unit = self._variances(sensitivity)
         return np.sqrt(np.maximum(noise + reflectivity_variance * unit, 0))
 
     def measurement(self, residual_tstar: Array, sd: Array) -> Measurement:
-        """From t* beyond the reference t*, and its standard deviation."""
-        band, span = self.weights > 0, np.diff(self.times)[..., 0]
+        """The measurement of 1/Q, from t* beyond the reference t*, and its standard deviation."""
+        band = self.weights > 0
+        span = np.diff(self.times)[..., 0]
         tstar = self.plan.reference_tstar + residual_tstar
-        sd = np.sqrt(sd**2 + (_OWN_BIAS * tstar) ** 2 + (1e-4 * self.plan.analyser.dt) ** 2)
-        low, high = (
-            self.freqs[band.argmax(axis=-1)],
-            self.freqs[::-1][band[..., ::-1].argmax(axis=-1)],
-        )
+        sd = np.sqrt(sd**2 + (METHOD_BIAS * tstar) ** 2 + (1e-4 * self.plan.analyser.dt) ** 2)
+        low = self.freqs[band.argmax(axis=-1)]
+        high = self.freqs[::-1][band[..., ::-1].argmax(axis=-1)]
         problem = np.where((self.weights > 0).sum(axis=-1) >= 3, "", "no-signal")
         return Measurement(
             divide(tstar, span, np.nan), divide(sd, span, np.nan), low, high, problem

@@ -1,5 +1,12 @@
-"""The shift of a Ricker wavelet's peak frequency (Zhang and Ulrych, 2002), measured on smoothed
-synchrosqueezed spectra (Yang et al., 2018)."""
+"""The shift of a Ricker wavelet's peak frequency (Zhang and Ulrych, 2002).
+
+A Ricker of peak frequency f_m that has gathered t* peaks at f_p, where
+
+    t* = 2 (f_m² − f_p²) / (π f_p f_m²)
+
+The peaks are measured on smoothed synchrosqueezed spectra (Yang et al., 2018). It assumes a Ricker
+source, and one isolated event in each window; rows of anything else are flagged.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -20,7 +27,9 @@ from qtool.transforms.bank import Transform
 from qtool.transforms.squeezed import SqueezedTransform
 
 SPECTRA = "taper"
-_BATCH = 8
+_BATCH = 8  # frames that are transformed together
+_SOURCE_STEPS, _REGRESSION_STEPS = 5, 8
+_ERROR_OVER_RATIO = 1.2  # its scatter over that of the spectral ratio, on synthetic Rickers
 # t* times the source's peak frequency; negative values keep noisy estimates unclipped.
 _LOSSES = np.sinh(np.linspace(-0.7, 2.2, 60))
 
@@ -34,7 +43,7 @@ def _transform(analyser: Analyser) -> tuple[Transform, Array]:
     return transform, triangle(apart, 0).astype(np.float32)
 
 
-def own_spectra(analyser: Analyser, frames: Array, *, as_published: bool = False) -> Array:
+def method_spectra(analyser: Analyser, frames: Array, *, as_published: bool = False) -> Array:
     """The synchrosqueezed amplitude of each frame, weighted in time toward its strongest event; or
     as published, the spectrum that its bins sum to over the whole window."""
     flat = (frames * analyser.tapers[0]).reshape(-1, 2 * analyser.length)
@@ -42,7 +51,8 @@ def own_spectra(analyser: Analyser, frames: Array, *, as_published: bool = False
     focus = envelope(flat)[:, middle]
     focus = divide(focus, focus.max(axis=1, keepdims=True)).astype(np.float32) ** 8
     focus = divide(focus, focus.sum(axis=1, keepdims=True))[..., None]
-    (transform, sharing), parts = _transform(analyser), []
+    transform, sharing = _transform(analyser)
+    parts = []
     for at in range(0, len(flat), _BATCH):
         squeezed = transform(flat[at : at + _BATCH])[..., middle]
         if as_published:
@@ -62,7 +72,9 @@ def smoothed_spectra(spectra: Array, freqs: Array, band: Array) -> Array:
     target = spectra[..., used] * inside
     target = divide(target, target.max(axis=-1, keepdims=True, initial=0))
     fitted = target + 0.05
-    for _ in range(8):  # a Poisson regression: unlike a fit to the logarithm, it bears empty bins
+    for _ in range(
+        _REGRESSION_STEPS
+    ):  # a Poisson regression: unlike a fit to the logarithm, it bears empty bins
         normal = ((fitted * inside) @ squares).reshape(*target.shape[:-1], 4, 4) + 1e-7 * np.eye(4)
         right = ((fitted * np.log(fitted) + target - fitted) * inside) @ basis
         fitted = np.exp((np.linalg.solve(normal, right[..., None])[..., 0] @ basis.T).clip(-30, 3))
@@ -72,7 +84,8 @@ def smoothed_spectra(spectra: Array, freqs: Array, band: Array) -> Array:
 
 
 def _centroids(spectra: Array, pair: Pair, band: Array) -> Array:
-    """Of the smoothed amplitude as published; by default of the power, which noise moves less."""
+    """The centroids of the smoothed amplitude as published; by default those of the power, which
+    noise moves less."""
     mass = smoothed_spectra(spectra, pair.freqs, band) ** (1 if pair.plan.published else 2)
     return weighted_mean(pair.freqs, mass)[..., 0]
 
@@ -84,7 +97,8 @@ def _peaks(spectra: Array, pair: Pair, band: Array) -> Array:
 
 def _source_frequency(peaks: Array, times: Array) -> Array:
     """Eq. 13, from (..., 2) peaks and times: two events under one Q fix the source."""
-    (early, late), (first, second) = np.moveaxis(peaks, -1, 0), np.moveaxis(times, -1, 0)
+    early, late = np.moveaxis(peaks, -1, 0)
+    first, second = np.moveaxis(times, -1, 0)
     square = early * late * divide(second * early - first * late, second * late - first * early)
     return np.where(square > 0, np.sqrt(np.abs(square)), 2 * early + 1)
 
@@ -106,7 +120,7 @@ def _model_centroids(pair: Pair, source: float) -> Array:
     )
     frames = np.fft.fftshift(fftw.irfft(spectra), axes=-1)
     frames = (frames / np.abs(frames).max(axis=1, keepdims=True)).astype(np.float32)
-    squeezed = own_spectra(pair.plan.analyser, frames)
+    squeezed = method_spectra(pair.plan.analyser, frames)
     return np.array([_centroids(squeezed, pair, band) for band in pair.plan.band])
 
 
@@ -126,17 +140,19 @@ class Calibration(NamedTuple):
 
 
 def calibrate(sample: Pair, *, source_frequency: float | None) -> Calibration:
-    """From the first interval of the plan's sample."""
-    given, plan = source_frequency, sample.plan
-    pair, at = plan.typical, plan.first_usable
-    peaks = _centroids(pair.features.own[0, at], pair, plan.band[at])
+    """Find the source from the first interval of the plan's sample."""
+    given = source_frequency
+    plan = sample.plan
+    pair = plan.typical
+    at = plan.first_usable
+    peaks = _centroids(pair.features.extra[0, at], pair, plan.band[at])
     first, second = np.maximum(np.nan_to_num(pair.times[0, at]) - plan.start, 0)
     source = given or float(_source_frequency(peaks, np.array([first, second])))
     if plan.published:
         return Calibration(source, None)
     if given:
         return Calibration(source, _model_centroids(pair, source))
-    for _ in range(5):
+    for _ in range(_SOURCE_STEPS):
         tstar = _model_tstar(peaks, _model_centroids(pair, source)[at], source)
         at_start = tstar[0] - first * divide(tstar[1] - tstar[0], second - first)
         source *= float(np.exp(np.clip(-np.pi / 4 * source * at_start, -0.3, 0.3)))
@@ -152,14 +168,15 @@ def describe(plan: Plan, *, source_frequency: float | None) -> str:
 
 
 def _residual_tstar(pair: Pair, variant: str | None, given: float | None) -> Array:
-    (source, tables), plan = pair.plan.calibration, pair.plan
+    source, tables = pair.plan.calibration
+    plan = pair.plan
     found = (_peaks if variant == "peak" else _centroids)(
-        pair.features.own, pair, plan.band[:, None]
+        pair.features.extra, pair, plan.band[:, None]
     )
     if tables is None:
         times = np.maximum(np.nan_to_num(pair.times) - plan.start, 0)
-        own = _source_frequency(found, times)[:, plan.first_usable, None, None]
-        return np.diff(peak_tstar(found, given or own))[..., 0]
+        trace_source = _source_frequency(found, times)[:, plan.first_usable, None, None]
+        return np.diff(peak_tstar(found, given or trace_source))[..., 0]
     each = zip(found.swapaxes(0, 1), tables, strict=True)
     return np.diff(np.stack([_model_tstar(part, table, source) for part, table in each], 1))[..., 0]
 
@@ -167,10 +184,8 @@ def _residual_tstar(pair: Pair, variant: str | None, given: float | None) -> Arr
 def measure(pair: Pair, *, variant: str | None, source_frequency: float | None) -> Measurement:
     """The published recipe takes the centroid for the peak; the default converts it through the
     Ricker model."""
-    residual_tstar, sd = (
-        _residual_tstar(pair, variant, source_frequency),
-        1.2 * pair.sd(pair.line.sensitivity),
-    )
+    residual_tstar = _residual_tstar(pair, variant, source_frequency)
+    sd = _ERROR_OVER_RATIO * pair.sd(pair.line.sensitivity)
     # Where the events are no lone Rickers, the ratio of the same windows shows it.
     apart = np.maximum((residual_tstar - pair.line.slope) ** 2 - sd**2, 0)
     measured = pair.measurement(residual_tstar, np.sqrt(sd**2 + apart))

@@ -8,6 +8,9 @@ from qtool.model.wavelets import minimum_phase
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.fitting import Line, fit_line, weighted_mean
 
+_BEYOND_NOISE = 1.5  # times the misfit that noise gives; more is an error of the model
+_BEYOND_CHANCE = 3  # standard deviations
+
 
 def phase_per_tstar(pair: Pair, f_ref: Array | float | None = None) -> Array:
     """The phase that a second of t* adds to each bin. By default f_ref is Nyquist."""
@@ -22,12 +25,12 @@ def measured_phase(pair: Pair, f_ref: Array | float | None, free_delay: bool) ->
     reference_tstar = pair.plan.reference_tstar[:, None] * (unit - phase_per_tstar(pair))
     cross = pair.features.cross * np.exp(-1j * (expected + reference_tstar))
     phase = np.unwrap(np.angle(cross))
-    strongest = (np.abs(cross) * (pair.weights > 0)).argmax(axis=-1)[..., None]
+    strength = np.where(pair.weights > 0, np.abs(cross), 0)
+    strongest = strength.argmax(axis=-1)[..., None]
     anchor = np.take_along_axis(phase, strongest, axis=-1)
     if free_delay:  # a delay leaves zero frequency alone, so the intercept shows the polarity
-        weights = np.abs(cross) * (pair.weights > 0)
-        slope = fit_line(pair.freqs, phase, weights).slope[..., None]
-        anchor = weighted_mean(phase - slope * pair.freqs, weights)
+        slope = fit_line(pair.freqs, phase, strength).slope[..., None]
+        anchor = weighted_mean(phase - slope * pair.freqs, strength)
     return phase - np.pi * np.rint(anchor / np.pi) + expected
 
 
@@ -55,25 +58,33 @@ def phase_sd(pair: Pair, sensitivity: Array, residuals: Array) -> Array:
     """The standard deviation of Σ sensitivity · phase, given the misfit that noise does not
     explain."""
     observed, noise = (weighted_mean(part, pair.weights) for part in (residuals**2, pair.variance))
-    return pair.sd(sensitivity, np.maximum(observed - 1.5 * noise, 0)[..., 0])
+    return pair.sd(sensitivity, np.maximum(observed - _BEYOND_NOISE * noise, 0)[..., 0])
 
 
 def combined_sd(
-    real: Line, imaginary: Line, own: Array, other: Array, phase_weight: Array
+    real: Line, imaginary: Line, amplitude_sd: Array, sd_of_phase: Array, phase_weight: Array
 ) -> Array:
-    """Of an estimate that takes `phase_weight` from the phase. A wrong f_ref or a misaligned edge
-    moves that part alone, so a disagreement beyond chance counts as its error."""
-    apart = np.maximum((imaginary.slope - real.slope) ** 2 - 9 * (own**2 + other**2), 0)
-    return np.sqrt(((1 - phase_weight) * own) ** 2 + phase_weight**2 * (other**2 + apart))
+    """The standard deviation of an estimate that takes `phase_weight` from the phase. A wrong f_ref
+    or a misaligned edge moves that part alone, so a disagreement beyond chance counts as its
+    error."""
+    apart = np.maximum(
+        (imaginary.slope - real.slope) ** 2
+        - _BEYOND_CHANCE**2 * (amplitude_sd**2 + sd_of_phase**2),
+        0,
+    )
+    return np.sqrt(
+        ((1 - phase_weight) * amplitude_sd) ** 2 + phase_weight**2 * (sd_of_phase**2 + apart)
+    )
 
 
 def disagreement(pair: Pair) -> tuple[Array, Array]:
     """How far the t* of the phase at the given times is from the amplitude's; and the latter's
     sd."""
-    phase, unit = measured_phase(pair, None, False), phase_per_tstar(pair)
+    phase = measured_phase(pair, None, False)
+    unit = phase_per_tstar(pair)
     apart = fit_line(unit, phase, pair.weights, intercept=False).slope - pair.line.slope
     live = pair.features.counts > 0
-    return np.abs(apart) * live, pair.sd(pair.line.sensitivity) * live
+    return np.where(live, np.abs(apart), 0), np.where(live, pair.sd(pair.line.sensitivity), 0)
 
 
 def is_steady(sample: Pair, allowance: float) -> bool:
@@ -88,5 +99,5 @@ def minimum_phase_between(amplitudes: Array, whitening: float = 1e-4) -> Array:
     """The phase from the early to the late minimum-phase wavelet of (..., 2, freqs) amplitudes,
     each of which needs a little `whitening` at every frequency."""
     floor = whitening * amplitudes.max(axis=-1, keepdims=True) + 1e-30
-    own = minimum_phase(np.log(amplitudes + floor))
-    return own[..., 1, :] - own[..., 0, :]
+    each_phase = minimum_phase(np.log(amplitudes + floor))
+    return each_phase[..., 1, :] - each_phase[..., 0, :]

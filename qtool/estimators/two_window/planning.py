@@ -15,6 +15,15 @@ from qtool.spectra.signal import above_noise_floor
 from qtool.spectra.tapers import Analyser
 
 _RANGE = 1e-3  # of a window's peak power; below it, leakage and processing rule
+# The rest were set on synthetic events and strata, from 0 dB up.
+_STRONG, _MAIN_BAND = 0.05, 0.1  # of a window's peak power, and of its signal's
+_LEAST_PAIRS = 4  # of neighbouring traces, to measure their coherence on
+_COHERENT, _BY_CHANCE = 0.25, 1.5  # the least coherence, and what chance adds to that of one pair
+_NEEDED_ALONE, _NEEDED = 0.55, (0.3, 0.7)  # of the best signal fraction: on one trace, and always
+_LEAST_CYCLES = 1.4  # in a window
+_UNALIASED = 0.9  # of Nyquist
+_LEVEL = (0.2, 3.5)  # times a low power: the range within which a spectrum counts as level
+_LONG_TAIL, _FAR_BELOW = 0.4, 12  # a floor spans that part of the bins, so far under the peak
 _MOST_LOSS = 12.0  # nepers that the reference t* may take from the top of the band
 
 
@@ -30,7 +39,7 @@ def planned_pair(
     band: Band | None,
     radius: int | None,
     published: bool,
-    own: Callable[[Array], Array] | None = None,
+    method_spectra: Callable[[Array], Array] | None = None,
     noise_scale: float = 1.0,
     refine: bool = False,
 ) -> Pair:
@@ -44,11 +53,14 @@ def planned_pair(
     refines = isolated & refine
 
     def measured(
-        reference_tstar: Array, own: Callable[[Array], Array] | None = None
+        reference_tstar: Array, method_spectra: Callable[[Array], Array] | None = None
     ) -> list[Features]:
-        return [features_of(row, analyser, reference_tstar, own, refines=refines) for row in rows]
+        return [
+            features_of(row, analyser, reference_tstar, method_spectra, refines=refines)
+            for row in rows
+        ]
 
-    parts = measured(zeros, own)
+    parts = measured(zeros, method_spectra)
     total = _total(parts)
     signal_fraction, coherent = _shared_between_neighbours(total)
     if not coherent.all():
@@ -65,7 +77,7 @@ def planned_pair(
         chosen = _choose_band(total, signal_fraction, analyser, pooled)
     else:
         inside = (analyser.freqs > band[0] - 1e-6) & (analyser.freqs < band[1] + 1e-6)
-        chosen = np.tile(1.0 * (inside & (analyser.freqs > 0)), (len(zeros), 1))
+        chosen = np.tile((inside & (analyser.freqs > 0)).astype(float), (len(zeros), 1))
     plan = Plan(
         analyser=analyser,
         published=published,
@@ -82,7 +94,7 @@ def planned_pair(
         picked_on_data=bool(refines.any()),
     )
     pair = _with_errors(plan, parts, radius)
-    if own or published:  # these compare the windows as they were recorded
+    if method_spectra or published:  # these compare the windows as they were recorded
         return pair
     for _ in range(2):
         most = _MOST_LOSS / (np.pi * np.maximum((chosen * analyser.freqs).max(axis=1), 1))
@@ -109,18 +121,20 @@ def _total(parts: list[Features]) -> Features:
 
 def _shared_between_neighbours(total: Features) -> tuple[Array, Array]:
     """The signal fraction of each bin, and whether each interval's neighbours share signal."""
-    power, pairs = total.power[0], total.pairs[0]
+    power = total.power[0]
+    pairs = total.pairs[0]
     smoothing = triangle_matrix(power.shape[-1], 4).T
     shared = 1 - divide(total.noise[0], total.paired[0], 1)
-    strong = power > 0.05 * power.max(axis=-1, keepdims=True)
-    best = ((shared @ smoothing) * strong).max(axis=-1).min(axis=-1)
-    coherent = (pairs >= 4) & (best > 0.25 + 1.5 / np.sqrt(pairs + 1))
+    strong = power > _STRONG * power.max(axis=-1, keepdims=True)
+    best = np.where(strong, shared @ smoothing, 0).max(axis=-1).min(axis=-1)
+    coherent = (pairs >= _LEAST_PAIRS) & (best > _COHERENT + _BY_CHANCE / np.sqrt(pairs + 1))
     return shared.clip(0, 1), coherent
 
 
 def _above_floor(rows: list[Frames], analyser: Analyser, total: Features) -> Array:
     """The signal fraction from a noise floor, which only a plain taper shows unsmeared."""
-    plain, smoothing = replace(analyser, kind="taper"), triangle_matrix(len(analyser.freqs), 5).T
+    plain = replace(analyser, kind="taper")
+    smoothing = triangle_matrix(len(analyser.freqs), 5).T
     zeros = np.zeros(total.counts.shape[1])
     level = _total([features_of(row, plain, zeros) for row in rows]).power[0] @ smoothing + TINY
     noise = level * (1 - np.array([above_noise_floor(two, two > 0, 0)[0] for two in level]))
@@ -137,8 +151,8 @@ def _above_floor(rows: list[Frames], analyser: Analyser, total: Features) -> Arr
 def _level_tail(level: Array, otherwise: Array) -> Array:
     """The mean of a long, level stretch far below the peak: a steadier floor where there is one."""
     low = np.percentile(level, 30)
-    tail = level[(level < 3.5 * low) & (level > low / 5)]
-    if len(tail) < 0.4 * len(level) or level.max() < 12 * low:
+    tail = level[(level < _LEVEL[1] * low) & (level > _LEVEL[0] * low)]
+    if len(tail) < _LONG_TAIL * len(level) or level.max() < _FAR_BELOW * low:
         return otherwise
     halves = [half.mean() for half in np.array_split(tail, 2)]
     return np.full(len(level), tail.mean()) if halves[0] < 2 * halves[1] else otherwise
@@ -148,25 +162,30 @@ def _choose_band(
     total: Features, signal_fraction: Array, analyser: Analyser, independent_traces: Array
 ) -> Array:
     """1 in the run of bins round the best one in which both windows hold signal."""
-    freqs, smoothing = analyser.freqs, triangle_matrix(len(analyser.freqs), 3).T
-    level, signal_fraction = total.power[0] @ smoothing, signal_fraction @ smoothing
+    freqs = analyser.freqs
+    smoothing = triangle_matrix(len(analyser.freqs), 3).T
+    level = total.power[0] @ smoothing
+    signal_fraction = signal_fraction @ smoothing
     signal = divide(level * signal_fraction, (level * signal_fraction).max(axis=-1, keepdims=True))
-    best = (signal_fraction * (signal > 0.1)).max(axis=-1, keepdims=True)
+    best = np.where(signal > _MAIN_BAND, signal_fraction, 0).max(axis=-1, keepdims=True)
     # Pooling lets weaker signal count, but never what is weak beside the best: that may be noise
     # that happens to line up.
-    needed = np.minimum(
-        np.maximum(0.55 / np.sqrt(np.maximum(independent_traces, 1)), 0.3)[:, None, None], 0.7
-    )
+    needed = np.clip(_NEEDED_ALONE / np.sqrt(np.maximum(independent_traces, 1)), *_NEEDED)
+    needed = needed[:, None, None]
     good = (signal_fraction > needed * best) & (signal > _RANGE)
     # A bin that leans further than the window is wide shows other frequencies than its own.
     width = 0.8 * freqs / (2 * np.pi) if analyser.kind == "s" else 2 / analyser.duration
     good &= (np.abs(total.frequency_offset[0] @ smoothing) < width * level * signal_fraction) | (
         signal > 0.2
     )
-    good = good.all(axis=1) & (freqs >= 1.4 / analyser.duration) & (freqs < 0.9 * freqs[-1])
+    good = (
+        good.all(axis=1)
+        & (freqs >= _LEAST_CYCLES / analyser.duration)
+        & (freqs < _UNALIASED * freqs[-1])
+    )
     runs = np.cumsum(~good, axis=-1)
-    centre = (good * signal.min(axis=1)).argmax(axis=-1)[:, None]
-    return 1.0 * (good & (runs == np.take_along_axis(runs, centre, axis=-1)))
+    centre = np.where(good, signal.min(axis=1), 0).argmax(axis=-1)[:, None]
+    return (good & (runs == np.take_along_axis(runs, centre, axis=-1))).astype(float)
 
 
 def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
@@ -183,8 +202,8 @@ def _with_errors(plan: Plan, parts: list[Features], radius: int | None) -> Pair:
         observed = np.minimum(observed, 10 * divide(observed.sum(axis=0), live.sum(axis=0)))
         observed, noise = (divide(part.sum(axis=0), live.sum(axis=0)) for part in (observed, noise))
         # Neighbours that differ by far more than the lines' misfit differ in signal.
-        residual_tstar = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
-        scale = plan.noise_scale * np.minimum(residual_tstar, 1)
+        of_noise = np.where(plan.coherent & (radius == 0), divide(3 * observed, noise, 1), 1)
+        scale = plan.noise_scale * np.minimum(of_noise, 1)
         # With few lines to go by, a misfit counts as reflectivity variance only as far as it is
         # beyond chance.
         freedom = np.maximum(live.sum(axis=0) * plan.band.sum(axis=1) / 4, 1)
@@ -197,7 +216,9 @@ def describe_refinement(rows: list[Frames], plan: Plan) -> str:
     """How far the sample's windows were moved, if they were."""
     if not np.any(plan.refines):
         return ""
-    windows = [both_windows(row, plan.analyser, 0 * plan.reference_tstar) for row in rows]
+    windows = [
+        both_windows(row, plan.analyser, np.zeros_like(plan.reference_tstar)) for row in rows
+    ]
     moves = np.concatenate(
         [event_offsets(part, plan.analyser)[:, plan.refines] for part in windows]
     )

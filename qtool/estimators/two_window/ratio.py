@@ -1,4 +1,13 @@
-"""The spectral ratio (Båth, 1974): ln(A₂/A₁) = b − π f t*."""
+"""The spectral ratio (Båth, 1974).
+
+Between an early window's amplitude spectrum A₁ and a late one's A₂, the earth has taken
+
+    ln(A₂/A₁) = b − π f t*        with t* = Δt/Q
+
+so the slope of a line through the log ratio gives Q. The constant b takes up spreading and the
+reflectors' strengths. It assumes that both windows hold the same source, that their beds have the
+same spectrum, and that Q does not depend on frequency.
+"""
 
 import numpy as np
 

@@ -22,7 +22,8 @@ PICK_RADIUS = 8  # neighbours whose envelopes stand in where a trace's own is no
 _REACH = (0.2, 0.3)  # of the window's length: how far an event is sought
 # The peak of the squared envelope over its median in the window. Random strata seldom pass 15 on
 # one trace, or 5 in a typical pool.
-_CLEAR, _ISOLATED = (20, 40), 6.0
+_CLEAR = (20, 40)
+_ISOLATED = 6.0
 _SMOOTHING = 0.08  # of the window's length
 _APART = (2.0, 3.0)  # a peak errs by about half its width over the root of that ratio
 
@@ -41,7 +42,7 @@ def _pooled(energy: Array, groups: Array | None) -> Array:
     if groups is None:
         return triangle_sum(energy, PICK_RADIUS)
     index = np.arange(len(energy))
-    weights = triangle(index[:, None] - index, PICK_RADIUS) * (groups[:, None] == groups)
+    weights = np.where(groups[:, None] == groups, triangle(index[:, None] - index, PICK_RADIUS), 0)
     return np.tensordot(weights.astype(np.float32), energy, 1)
 
 
@@ -57,23 +58,24 @@ def holds_isolated_events(rows: list[Array], analyser: Analyser) -> Array:
     live = np.asarray(np.concatenate(rows).any(axis=-1).all(axis=-1))
     return np.array(
         [
-            used.any() and np.median(own[used], axis=0).min() > _ISOLATED
-            for own, used in zip(contrast.swapaxes(0, 1), live.T, strict=True)
+            used.any() and np.median(interval_contrast[used], axis=0).min() > _ISOLATED
+            for interval_contrast, used in zip(contrast.swapaxes(0, 1), live.T, strict=True)
         ]
     )
 
 
 def event_offsets(windows: Array, analyser: Analyser, groups: Array | None = None) -> Array:
     """Seconds from the middle of each window to the peak of its event's envelope."""
-    own, near = _energy(windows, analyser), _nearness(analyser)
-    contrast = (own * near).max(axis=-1)
+    trace_energy = _energy(windows, analyser)
+    near = _nearness(analyser)
+    contrast = (trace_energy * near).max(axis=-1)
     # Noise ripples the broad top of an envelope, and would throw its maximum about.
-    smoothing = triangle_matrix(own.shape[-1], _SMOOTHING * analyser.length)
-    smooth = times_matrix(own, smoothing.T.astype(np.float32))
+    smoothing = triangle_matrix(trace_energy.shape[-1], _SMOOTHING * analyser.length)
+    smooth = times_matrix(trace_energy, smoothing.T.astype(np.float32))
     alone, pooled = (refined_argmax(energy * near) for energy in (smooth, _pooled(smooth, groups)))
     # Picks that follow each trace's noise would make neighbours look unlike, so a trace leaves
     # its neighbours only for a difference that its noise cannot explain.
-    width = (own * near > contrast[..., None] / 2).sum(axis=-1)
+    width = (trace_energy * near > contrast[..., None] / 2).sum(axis=-1)
     apart = divide(np.abs(alone - pooled) * np.sqrt(contrast), width)
     peak = pooled + (alone - pooled) * smoothstep(contrast, *_CLEAR) * smoothstep(apart, *_APART)
     return (peak - analyser.length // 2) * analyser.dt * windows.any(axis=-1)

@@ -36,13 +36,15 @@ def first_breaks(data: Array) -> Array:
 def pick_trend(picks: Array) -> tuple[Array, Array]:
     """What the neighbours say each pick should be, and their usual step. NaN picks stay so."""
     known = np.flatnonzero(np.isfinite(picks))
-    trend, step = picks.copy(), np.zeros(len(picks))
+    trend = picks.copy()
+    step = np.zeros(len(picks))
     reach = _NEIGHBOURS // 2
     if len(known) < _NEIGHBOURS:
         return trend, step
     middles = np.clip(np.arange(len(known)), reach, len(known) - reach - 1)
     near = known[middles[:, None] + np.arange(-reach, reach + 1)]
-    times, apart = picks[near], near - known[:, None]
+    times = picks[near]
+    apart = near - known[:, None]
     step[known] = np.median((times[:, 3:] - times[:, :-3]) / (apart[:, 3:] - apart[:, :-3]), axis=1)
     trend[known] = np.median(times - step[known, None] * apart, axis=1)
     return trend, step
@@ -67,7 +69,8 @@ def _near_pick(analyser: Analyser) -> Array:
 
 def downgoing(frames: Array, width: int) -> Array:
     """The median across depth. It narrows at the ends, so that it never pulls one way."""
-    result, live = frames.copy(), np.flatnonzero(frames.any(axis=1))
+    result = frames.copy()
+    live = np.flatnonzero(frames.any(axis=1))
     for at, row in enumerate(live):
         reach = min(width // 2, at, len(live) - 1 - at)
         result[row] = np.median(frames[live[at - reach : at + reach + 1]], axis=0)
@@ -76,7 +79,8 @@ def downgoing(frames: Array, width: int) -> Array:
 
 def refined_picks(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Array:
     """Picks moved to where each trace best matches its neighbours."""
-    reach, picks = max(2, analyser.length // 16), _without_strays(picks, analyser.duration / 6)
+    reach = max(2, analyser.length // 16)
+    picks = _without_strays(picks, analyser.duration / 6)
     for _ in range(2):
         frames = aligned(data, delays, picks, analyser)
         pilot = downgoing(frames, _NEIGHBOURS) * _near_pick(analyser)

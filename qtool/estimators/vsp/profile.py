@@ -43,7 +43,7 @@ class LevelSpectra:
 
     @classmethod
     def of(cls, frames: Array, analyser: Analyser, band: Band | None) -> "LevelSpectra":
-        """From the aligned downgoing waves."""
+        """The spectra of the aligned downgoing waves."""
         power = level_power(frames, analyser)
         smooth = power @ triangle_matrix(power.shape[1], 2).T
         low, high = band or (0, np.inf)
@@ -76,7 +76,7 @@ class LevelSpectra:
 
 
 def level_power(frames: Array, analyser: Analyser) -> Array:
-    """(levels, freqs): the power in each frame's window."""
+    """The (levels, freqs) power in each frame's window."""
     return np.abs(analyser(frames.astype(np.float32))[0][:, 0]).astype(float) ** 2
 
 
@@ -92,12 +92,12 @@ class Layering:
 
     @property
     def inv_q(self) -> Array:
-        """That of each layer."""
+        """The 1/Q of each layer."""
         return np.diff(self.tstar) / np.diff(self.times)
 
     @property
     def inv_q_sd(self) -> Array:
-        """The error of that."""
+        """The standard deviation of each layer's 1/Q."""
         return np.sqrt(np.diag(self.covariance) + (_METHOD_BIAS * self.inv_q) ** 2)
 
     @property
@@ -114,8 +114,8 @@ class Layering:
 
 
 def fit_layers(times: Array, tstar: Array, precision: Array, median: int) -> Layering | None:
-    """From each level's first break, t* and precision. `median` is the width of the median across
-    depth. None if too few levels have a t*."""
+    """Fit layers to each level's first break, t* and precision. `median` is the width of the median
+    across depth. None if too few levels have a t*."""
     levels = np.flatnonzero(np.isfinite(times + tstar))
     latest_above = np.maximum.accumulate(np.append(-np.inf, times[levels]))[:-1]
     levels = levels[times[levels] > latest_above]
@@ -140,14 +140,15 @@ def fit_layers(times: Array, tstar: Array, precision: Array, median: int) -> Lay
 
 
 def _boundaries(lines: list["_BrokenLine"]) -> list[int]:
-    """Those that cost least, under any of these accounts of the errors."""
+    """The boundaries that cost least, under any of these accounts of the errors."""
     chosen: list[int] = []
     least_cost = min(line.cost([]) for line in lines)
     for line in lines:
         inner = line.with_one_more([])
         while 0 < len(inner) < _MOST_LAYERS:
             if line.cost(inner) < least_cost and line.changes_matter(inner):
-                chosen, least_cost = inner, line.cost(inner)
+                chosen = inner
+                least_cost = line.cost(inner)
             inner = line.with_one_more(inner)
     return chosen
 

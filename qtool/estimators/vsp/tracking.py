@@ -31,7 +31,8 @@ class Followed:
 def follow(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Followed:
     """Follow the event of the top levels, where the direct wave is at its sharpest."""
     live = np.flatnonzero(np.isfinite(picks) & data.any(axis=1)).tolist()
-    followed, polarity = picks.copy(), np.ones(len(picks))
+    followed = picks.copy()
+    polarity = np.ones(len(picks))
     half_period = analyser.duration / PERIODS / 2
 
     def spectrum(level: int) -> Array:
@@ -39,7 +40,8 @@ def follow(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Foll
         frame = aligned(data[rows], delays[rows], followed[rows], analyser)[0] * analyser.tapers[0]
         return fftw.rfft(divide(frame, float(np.linalg.norm(frame))))
 
-    guide, guide_is_proven = None, False
+    guide = None
+    guide_is_proven = False
     for level in live:
         if guide is None:
             guide = level
@@ -55,7 +57,8 @@ def follow(data: Array, delays: Array, picks: Array, analyser: Analyser) -> Foll
         cosine = correlation.real / abs(correlation)
         polarity[level] = np.nan_to_num(polarity[guide], nan=1.0) * np.sign(cosine)
         if abs(cosine) > _PLAIN_POLARITY:
-            guide, guide_is_proven = level, True
+            guide = level
+            guide_is_proven = True
         else:
             polarity[level] = np.nan
 
@@ -73,7 +76,7 @@ def _best_lag(first: Array, second: Array) -> tuple[float, complex]:
 
 
 def mean_speed(depths: Array, picks: Array) -> float:
-    """That of the whole well, which no one bad pick can sway."""
+    """The mean velocity of the whole well, which no one bad pick can sway."""
     known = np.isfinite(picks)
     if known.sum() < 2:
         return np.nan
@@ -84,7 +87,8 @@ def mean_speed(depths: Array, picks: Array) -> float:
 def impossible_picks(depths: Array, picks: Array, dt: float) -> Array:
     """The levels whose picks imply a velocity that no rock has. `depths` are in metres."""
     known = np.flatnonzero(np.isfinite(picks))
-    steps, distances = np.diff(picks[known]), np.diff(depths[known])
+    steps = np.diff(picks[known])
+    distances = np.diff(depths[known])
     slack = _PICKING_ERROR * dt
     too_fast = steps < distances / SPEEDS[1] - slack
     too_slow = steps > distances / SPEEDS[0] + slack

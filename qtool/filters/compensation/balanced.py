@@ -1,7 +1,13 @@
 """Compensation for an interpreter: aim at the best shallow wavelet, and keep level and timing.
 
-Compare van der Baan (2012). The loss since the shallow window is undone about a pivot that keeps
-the rms, the gain fades to 1 with the signal, and dispersion is referred to the dominant frequency.
+Compare van der Baan (2012). Where t* has grown by Δt* since the shallow window, the gain is
+
+    ln G(f) = s · π f Δt* − p
+
+The constant p makes the section as loud as before, so high frequencies are raised and low ones
+lowered. The strength s is 1, unless less gives a wider band. A boost fades away where the signal
+does. Dispersion is undone about the dominant frequency, so that events stay in place. It assumes
+that the pooled spectrum's signal and noise are those of every trace.
 """
 
 from dataclasses import dataclass
@@ -25,6 +31,7 @@ _STEPS = 48  # of t*, at which the gain is tabulated
 _BEYOND = 6.0  # times the usual t* range, for places that lose more than the rest
 _STRENGTHS = np.linspace(1, 0, 21)
 _NEARLY_WIDEST = 0.96  # of the widest band that any strength gives
+_ALL_BUT_AS_WIDE = 0.985  # of that, where a strength begins to be chosen
 _HALVINGS = 18  # in the search for the pivot, which leave 0.001 dB of 200
 _PHASE_FADES_FROM = 0.85  # of Nyquist; anti-alias filters have cut the signal by then
 _SMOOTHING = 0.75  # window lengths, over which the spectrum is averaged
@@ -50,7 +57,8 @@ class BalancedGain:
         # Cosines interpolate with no kinks, which would make the filter's kernels long.
         angles = np.pi * np.minimum(freqs / self.nyquist, 1)
         table = self._cosine_series @ np.cos(np.outer(np.arange(self.log_gain.shape[1]), angles))
-        table, (lower, upper, part) = table.astype(freqs.dtype), bracket(self.tstar, tstar[..., 0])
+        table = table.astype(freqs.dtype)
+        lower, upper, part = bracket(self.tstar, tstar[..., 0])
         return np.exp(
             table[lower] + part[..., None].astype(table.dtype) * (table[upper] - table[lower])
         )
@@ -93,7 +101,8 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     The aim is the shallowest window in use that is clear of the mute or the sea floor; screening
     has left out any duller ones above it.
     """
-    freqs, used = spectrum.windows.freqs, np.flatnonzero(spectrum.weights.any(axis=1))
+    freqs = spectrum.windows.freqs
+    used = np.flatnonzero(spectrum.weights.any(axis=1))
     first = used[min(1, len(used) // 4)]
     live = spectrum.power.any(axis=1) & (np.arange(len(tstar)) >= first)
     since = np.maximum.accumulate(tstar[live]) - tstar[first]
@@ -104,7 +113,10 @@ def balanced_gain(spectrum: SignalSpectrum, tstar: Array, limit_db: float) -> Ba
     rate = most / max(np.ptp(spectrum.times[live]), spectrum.windows.duration)
     width = _SMOOTHING * spectrum.windows.duration * rate
     along = triangle_matrix(len(freqs), 2).T
-    signal, noise, gains, dominant = power * fraction, power * (1 - fraction), [], []
+    signal = power * fraction
+    noise = power * (1 - fraction)
+    gains = []
+    dominant = []
     for step in steps:
         nearness = np.exp(-0.5 * ((since - min(step, most)) / width) ** 2) + TINY
         there = [np.average(part, axis=0, weights=nearness) @ along for part in (signal, noise)]
@@ -126,7 +138,8 @@ def after_loss(
 ) -> tuple[Array, Array]:
     """The power of the signal, and of all, after a further loss. Noise takes none, but for the
     part that only seems noise: up to `incoherent` times the signal."""
-    kept, floor = np.exp(2 * log_amplitude), (signal + noise)[1:].min()
+    kept = np.exp(2 * log_amplitude)
+    floor = (signal + noise)[1:].min()
     seeming = np.clip(noise - floor, 0, incoherent * signal)
     return signal * kept, (signal + seeming) * kept + noise - seeming
 
@@ -146,10 +159,11 @@ def _widest_gain(power: Array, fraction: Array, log_boost: Array, limit_db: floa
         log_gain = np.where(log_gain > 0, fade * log_gain, log_gain) @ along
         shaped = power * np.exp(2 * log_gain)
         louder = shaped.sum(axis=1, keepdims=True) > power.sum()
-        low, high = np.where(louder, pivot, low), np.where(louder, high, pivot)
+        low = np.where(louder, pivot, low)
+        high = np.where(louder, high, pivot)
     # Where the band is nearly as wide, the stronger gain is nearer the truth. A soft choice keeps
     # the gain smooth in t*.
     widths = bandwidth(shaped + TINY, 1.0)
-    good = smoothstep(widths / max(_NEARLY_WIDEST * widths.max(), widths[-1]), 0.985, 1)
+    good = smoothstep(widths / max(_NEARLY_WIDEST * widths.max(), widths[-1]), _ALL_BUT_AS_WIDE, 1)
     chosen = np.diff(np.maximum.accumulate(good), prepend=0)
     return chosen @ log_gain

@@ -55,7 +55,7 @@ class ExcessFilter:
         return self._looked_up(self.levels, lags, excess)
 
     def keeping_level(self, share: float) -> "ExcessFilter":
-        """The same for traces that show only that share of the dimming, as after an AGC."""
+        """The filter for traces that show only that share of the dimming, as after an AGC."""
         gains = self.gains * np.exp((share - 1) * self.levels)[..., None]
         return replace(self, gains=gains.astype(np.complex64))
 
@@ -63,7 +63,8 @@ class ExcessFilter:
         """`lags` and δt* are (traces or 1, frames), at the `centres`."""
         least = _NEGLIGIBLE * self.steps[-1] / _STEPS[-1]
         shape = (len(data), excess.shape[1])
-        lags, excess = np.broadcast_to(lags, shape), np.broadcast_to(excess, shape)
+        lags = np.broadcast_to(lags, shape)
+        excess = np.broadcast_to(excess, shape)
         rows = np.flatnonzero(np.abs(excess).max(axis=1) > least)
         result = data.copy() if rows.size else data
         for part in (
@@ -74,7 +75,9 @@ class ExcessFilter:
 
     def _filtered(self, data: Array, gains: Array) -> Array:
         """Each tapered frame is padded, filtered by its own gain, and added back."""
-        hop, frames, samples = self.hop, gains.shape[1], data.shape[1]
+        hop = self.hop
+        frames = gains.shape[1]
+        samples = data.shape[1]
         length = 2 * (gains.shape[2] - 1)
         lead = (length // hop - 2) // 2 * hop
         padded = np.pad(data, ((0, 0), (hop, frames * hop - samples)))
@@ -93,9 +96,10 @@ class ExcessFilter:
 def excess_filter(
     spectrum: SignalSpectrum, begin: float, tstar: Array, then: BalancedResponse, limit_db: float
 ) -> ExcessFilter:
-    """For a screened spectrum whose windows usually have `tstar`, and whose start is at `begin`.
-    The balanced response `then` follows it."""
-    freqs, live = spectrum.windows.freqs, spectrum.power.any(axis=1)
+    """The filter for a screened spectrum whose windows usually have `tstar`, and whose start is at
+    `begin`. The balanced response `then` follows it."""
+    freqs = spectrum.windows.freqs
+    live = spectrum.power.any(axis=1)
     power = smoothed(divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))[live], 2)
     fraction = smoothed(restorable_fraction(spectrum)[live], 1)
     steps = _STEPS / (np.pi * float(centroid(power.sum(axis=0), freqs)))
@@ -106,7 +110,8 @@ def excess_filter(
     onto_finer = np.array([np.interp(finer, freqs, unit) for unit in np.eye(len(freqs))])
     # Beds that change from trace to trace pass for noise, but they dim as signal does.
     incoherent = 1.1 / max(float(np.percentile(fraction.max(axis=1), 75)), 0.5) - 1
-    gains, levels = [], []
+    gains = []
+    levels = []
     for usual, share, most in zip(power, fraction, room.clip(0), strict=True):
         signal, total = after_loss(
             usual * share, usual * (1 - share), np.minimum(lost, 0), incoherent

@@ -13,7 +13,7 @@ from qtool.errors import DataError
 from qtool.filters.compensation.convolution import CORE, gather, scatter
 from qtool.filters.compensation.stabilized import Response
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, fast_length
+from qtool.numerics.arrays import Array, divide_up, fast_length
 
 _NODES_PER_SAMPLE = 40  # steps of t* in one sample interval
 _TOLERANCE = 4e-4  # of a kernel's norm may be cut from its tails
@@ -25,7 +25,9 @@ class KernelTable:
     """Kernels at even steps of t*, each cut to the length that it needs. Grows on demand."""
 
     def __init__(self, response: Response, samples: int, dt: float) -> None:
-        self.response, self.samples, self.dt = response, samples, dt
+        self.response = response
+        self.samples = samples
+        self.dt = dt
         self.length = fast_length(2 * max(samples, 4 * CORE))
         self.freqs = np.fft.rfftfreq(self.length, dt)
         # A phase at Nyquist makes tails that never end. They are one ramp filter, applied by FFT.
@@ -36,7 +38,8 @@ class KernelTable:
     def _grown(self, nodes: int) -> tuple[Array, Array, Array, Array]:
         """All taps; and for each node its central tap, its reach, and its share of the ramp."""
         with self._lock:
-            parts, stored = [self.table], len(self.table[0])
+            parts = [self.table]
+            stored = len(self.table[0])
             for first in range(len(self.table[1]), nodes, _BATCH):
                 parts.append(self._batch(first, stored))
                 stored += len(parts[-1][0])
@@ -64,7 +67,7 @@ class KernelTable:
         total = energy.sum(axis=1, keepdims=True)
         allowed = _TOLERANCE**2 * total
         needed = middle - 1 - (beyond <= allowed).sum(axis=1)
-        reaches = np.minimum(np.maximum(-(-needed // CORE), 1) * CORE, middle // CORE * CORE)
+        reaches = np.minimum(np.maximum(divide_up(needed, CORE), 1) * CORE, middle // CORE * CORE)
         taps = [row[middle - n : middle + n] for row, n in zip(kernels, reaches, strict=True)]
         centres = stored + np.cumsum(2 * reaches) - reaches
         return np.concatenate(taps).astype(np.float32), centres, reaches, ramps

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from qtool.filters.compensation.stabilized import Response
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, fast_length
+from qtool.numerics.arrays import Array, divide_up, fast_length
 
 _TILE = 64
 _REACH = _TILE // 2  # samples beyond a tile that are multiplied directly
@@ -45,12 +45,12 @@ class MatrixFilter:
 
     def __init__(self, response: Response, tstar: Array, dt: float) -> None:
         self.samples = len(tstar)
-        tiles = -(-self.samples // _TILE)
+        tiles = divide_up(self.samples, _TILE)
         far = np.pad(dense_matrix(response, tstar, dt, tiles * _TILE), ((_REACH, _REACH), (0, 0)))
         near = np.empty((tiles, 2 * _TILE, _TILE), np.float32)
-        for own, first in zip(near, range(0, self.samples, _TILE), strict=True):
+        for tile_block, first in zip(near, range(0, self.samples, _TILE), strict=True):
             block = far[first : first + 2 * _TILE, first : first + _TILE]
-            own[...], block[...] = block, 0
+            tile_block[...], block[...] = block, 0
         # Where the gain is large, the tolerance stays that of a unit gain: weak signal matters.
         norms = np.minimum(np.linalg.norm(near, axis=(1, 2)), _TILE**0.5)
         norms /= 5 if response.forward else 1  # a model must be clean far below its peak
@@ -65,7 +65,8 @@ class MatrixFilter:
         self.tail_columns = tile * self.step + _TILE + term
 
     def __call__(self, data: Array) -> Array:
-        tiles, step = len(self.blocks), self.step
+        tiles = len(self.blocks)
+        step = self.step
         result = np.empty((len(data), tiles * _TILE), np.float32)
         woven = np.zeros((min(len(data), _ROWS), tiles + 1, step), np.float32)
         with np.errstate(over="ignore", invalid="ignore"):  # the writer reports an overflow
@@ -81,7 +82,8 @@ class MatrixFilter:
 
 def _cut_into(tiles: Array, data: Array) -> None:
     """Copy traces into (traces, tiles, samples), of which the first begins `_REACH` early."""
-    head, rest = data[:, :_REACH], data[:, _REACH:]
+    head = data[:, :_REACH]
+    rest = data[:, _REACH:]
     whole, spare = divmod(rest.shape[1], _TILE)
     tiles[:, 0, _REACH : _REACH + head.shape[1]] = head
     tiles[:, 1 : whole + 1] = rest[:, : whole * _TILE].reshape(len(data), whole, _TILE)
@@ -90,7 +92,8 @@ def _cut_into(tiles: Array, data: Array) -> None:
 
 def _by_tile(data: Array, blocks: Array, step: int, out: Array | None = None) -> Array:
     """Runs of columns, `step` apart, each times its own of the (tiles, in, out) `blocks`."""
-    (tiles, inputs, outputs), (row, column) = blocks.shape, data.strides
+    tiles, inputs, outputs = blocks.shape
+    row, column = data.strides
     runs = as_strided(data, (tiles, len(data), inputs), (step * column, row, column))
     out = np.empty((len(data), tiles * outputs), np.float32) if out is None else out
     np.matmul(runs, blocks, out=out.reshape(len(data), tiles, outputs).swapaxes(0, 1))

@@ -25,7 +25,9 @@ class NonstationaryFilter:
     """
 
     def __init__(self, response: Response, samples: int, dt: float) -> None:
-        self.response, self.samples, self.dt = response, samples, dt
+        self.response = response
+        self.samples = samples
+        self.dt = dt
         self._matrices: OrderedDict[bytes, MatrixFilter] = OrderedDict()
         self._table: Callable[[Array, Array], Array] | None = None
         self._lock = threading.Lock()

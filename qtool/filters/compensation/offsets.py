@@ -23,7 +23,8 @@ def _sinc_table() -> Array:
 def resampled(data: Array, position: Array) -> Array:
     """Each trace at its own fractional samples, by a windowed sinc."""
     lower, part = np.divmod(position.clip(0, data.shape[1] - 1), 1)
-    padded, phase = np.pad(data, ((0, 0), (_TAPS, _TAPS))), np.rint(part * _PHASES).astype(int)
+    padded = np.pad(data, ((0, 0), (_TAPS, _TAPS)))
+    phase = np.rint(part * _PHASES).astype(int)
     flat = lower.astype(int) + 1 + np.arange(len(data))[:, None] * padded.shape[1]
     return np.sum(
         [taps[phase] * padded.take(flat + at) for at, taps in enumerate(_sinc_table())], 0
@@ -49,8 +50,9 @@ def round_nmo(
     apply: Callable[[Array, Array], Array], data: Array, true: Array, tstar: Array, dt: float
 ) -> Array:
     """Filter NMO-corrected traces by `apply(data, tstar)`. Only the change is interpolated."""
-    index, position = np.arange(data.shape[1]), (true - true[:, :1]) / dt
+    index = np.arange(data.shape[1])
+    position = (true - true[:, :1]) / dt
     back = interpolate_rows(index, position, index)
-    unstretched = resampled(data, back) * (index <= position[:, -1:])
+    unstretched = np.where(index <= position[:, -1:], resampled(data, back), np.float32(0))
     filtered = apply(unstretched, interpolate_rows(index, position, tstar).astype(np.float32))
     return data + resampled(filtered - unstretched, position)

@@ -22,13 +22,15 @@ def filter_by_segments(response: Response, dt: float, data: Array, tstar: Array)
         return np.concatenate(
             [filter_by_segments(response, dt, data[[at]], tstar[[at]]) for at in range(len(data))]
         )
-    samples, result = data.shape[1], np.zeros(data.shape, np.float32)
+    samples = data.shape[1]
+    result = np.zeros(data.shape, np.float32)
     piece, within = np.divmod(tstar[0].astype(float) / (_GROWTH * dt), 1)
     for run in np.split(np.arange(samples), np.flatnonzero(np.diff(piece)) + 1):
         nodes = (piece[run[0]] + _CHEBYSHEV[:, None]) * _GROWTH * dt
         margin = 1000 + int(12 * nodes.max() / dt)  # the lowest frequencies lag by several t*
         near = slice(max(run[0] - margin, 0), min(run[-1] + margin, samples))
-        length, inside = fast_length(int(near.stop - near.start) + margin), run - near.start
+        length = fast_length(int(near.stop - near.start) + margin)
+        inside = run - near.start
         filters = response(nodes.astype(np.float32), np.fft.rfftfreq(length, dt).astype(np.float32))
         shares = (np.polynomial.chebyshev.chebvander(2 * within[run] - 1, _NODES - 1) @ _TO_NODES).T
         for trace, out in zip(data, result, strict=True):

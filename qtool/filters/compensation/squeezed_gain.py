@@ -1,4 +1,9 @@
-"""Compensation in the synchrosqueezed domain (Yang et al., 2018)."""
+"""Compensation in the synchrosqueezed domain (Yang et al., 2018).
+
+Each coefficient of a trace's synchrosqueezed transform is multiplied by β/(β² + λ), where
+β = exp(−π f t*) is the loss at its time and frequency, and the coefficients are summed again. It
+assumes that each belongs to one event, and so to one t*.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -33,7 +38,8 @@ class SqueezedFilter:
 
     def __init__(self, response: Response, samples: int, dt: float) -> None:
 
-        self.response, self.transform = response, SqueezedTransform(samples, dt)
+        self.response = response
+        self.transform = SqueezedTransform(samples, dt)
         self.phase = NonstationaryFilter(replace(response, mode="phase"), samples, dt)
 
     def __call__(self, data: Array, tstar: Array) -> Array:
@@ -42,9 +48,10 @@ class SqueezedFilter:
             data = self.phase(data, tstar)
         if self.response.mode == "phase":
             return data
-        freqs, parts = self.transform.freqs.astype(np.float32), []
-        for own, traces in zip(tstar, np.split(data, len(tstar)), strict=True):
-            gain = self.response.amplitude(own[:, None].astype(np.float32), freqs)
+        freqs = self.transform.freqs.astype(np.float32)
+        parts = []
+        for trace_tstar, traces in zip(tstar, np.split(data, len(tstar)), strict=True):
+            gain = self.response.amplitude(trace_tstar[:, None].astype(np.float32), freqs)
             weights = np.ascontiguousarray(gain.T, np.float32)
             parts.append(self.transform.weighted_sum(traces, weights))
         return np.concatenate(parts)

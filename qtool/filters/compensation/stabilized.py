@@ -1,4 +1,13 @@
-"""Stabilised inverse Q filtering (Wang, 2002 and 2006), as a response of t* and frequency."""
+"""Stabilised inverse Q filtering (Wang, 2002 and 2006), as a response of t* and frequency.
+
+The earth has left the amplitude β = exp(−π f t*), and added the phase 2 f t* ln(f/f_ref). The phase
+is taken away exactly. The gain 1/β would raise noise without limit, so it is
+
+    (β + σ²) / (β² + σ²)
+
+which is 1/β while β is well above σ, and falls back to 1 where the signal is gone. It assumes that
+Q does not depend on frequency, and that each sample holds only the reflection of its own time.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -71,7 +80,7 @@ class Response:
     def __call__(self, tstar: Array, freqs: Array) -> Array:
         gain = self.amplitude(tstar, freqs)
         response = np.empty(gain.shape, np.result_type(gain, np.complex64))
-        phase = self.phase(tstar, freqs) * (self.mode != "amplitude")
+        phase = 0.0 if self.mode == "amplitude" else self.phase(tstar, freqs)
         response.real = gain * np.cos(phase)
         response.imag = gain * np.sin(phase if self.forward else -phase)
         return response

@@ -1,4 +1,8 @@
-"""The gain that restores what stands above the noise, and leaves the rest down."""
+"""The gain that restores what stands above the noise, and leaves the rest down (Wiener, 1949).
+
+For a signal of power S before the loss β = exp(−π f t*), and noise of power N, the gain with the
+least mean-square error is β S / (β² S + N). It assumes that signal and noise are unrelated.
+"""
 
 from dataclasses import dataclass
 

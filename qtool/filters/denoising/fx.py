@@ -1,4 +1,9 @@
-"""f-x prediction filtering (Canales, 1984; Gulunay, 1986): what neighbours predict is signal."""
+"""f-x prediction filtering (Canales, 1984; Gulunay, 1986): what neighbours predict is signal.
+
+At one frequency, a straight event is a complex sinusoid across the traces x. So a sum of p events
+obeys S[x] = Σ a[k] S[x − k] for k from 1 to p, and random noise does not. The filter a is fitted in
+small windows of time and traces, within which events are assumed to be straight.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qtool.filters.denoising.prediction import LANES, predicted
-from qtool.numerics.arrays import Array, unit_scale
+from qtool.numerics.arrays import Array, divide_up, unit_scale
 from qtool.options.kinds import Band
 
 _GAP = 3  # dead traces in a row that part a window; fewer are closed up
@@ -23,20 +28,24 @@ def _mend_bursts(frames: Array, halves: Array, live: Array) -> None:
     if len(rows) <= _JUDGES + 1:
         return
     energy = np.einsum("tfs,tfs->tf", halves, halves)[rows]
-    own = energy[:, :-1] + energy[:, 1:]
+    frame_energy = energy[:, :-1] + energy[:, 1:]
     # A steep event lies in another frame on the next trace.
-    padded = np.pad(own, ((_JUDGES, _JUDGES), (1, 1)), "reflect")
+    padded = np.pad(frame_energy, ((_JUDGES, _JUDGES), (1, 1)), "reflect")
     around = _BURST * np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
     as_loud = sum(
-        (around[at : at + len(own)] >= own).view(np.int8) for at in range(2 * _JUDGES + 1)
+        (around[at : at + len(frame_energy)] >= frame_energy).view(np.int8)
+        for at in range(2 * _JUDGES + 1)
     )
     burst = np.asarray(as_loud) <= _JUDGES
     if not burst.any():
         return
-    index = np.arange(len(own))[:, None]
+    index = np.arange(len(frame_energy))[:, None]
     before = np.maximum.accumulate(np.where(burst, -1, index))[burst]
-    after = np.minimum.accumulate(np.where(burst, len(own), index)[::-1])[::-1][burst]
-    before, after = np.where(before < 0, after, before), np.where(after == len(own), before, after)
+    after = np.minimum.accumulate(np.where(burst, len(frame_energy), index)[::-1])[::-1][burst]
+    before, after = (
+        np.where(before < 0, after, before),
+        np.where(after == len(frame_energy), before, after),
+    )
     trace, frame = np.nonzero(burst)
     before, after = (rows[side.clip(0, len(rows) - 1)] for side in (before, after))
     frames[rows[trace], frame] = (frames[before, frame] + frames[after, frame]) / 2
@@ -60,10 +69,8 @@ class FxFilter:
     @cached_property
     def _bases(self) -> tuple[Array, Array]:
         """Tapered cosines and sines. At odd half steps, 0 and Nyquist need no special case."""
-        lags, freqs = (
-            np.arange(self.length) + 0.5,
-            (np.arange(self.length // 2) + 0.5) / self.length,
-        )
+        lags = np.arange(self.length) + 0.5
+        freqs = (np.arange(self.length // 2) + 0.5) / self.length
         low, high = self.band or (0, np.inf)
         kept = (freqs >= low * self.dt - freqs[0]) & (freqs <= high * self.dt + freqs[0])
         taper = np.sin(np.pi * lags / self.length) * np.sqrt(2 / self.length)
@@ -88,16 +95,15 @@ class FxFilter:
 
     def __call__(self, data: Array, wanted: range | None = None, size: int | None = None) -> Array:
         """The signal of the traces `wanted`, from `data` that holds those that they need."""
-        wanted, size = wanted or range(len(data)), size or len(data)
-        first, scale, live = (
-            self.needs(wanted, size).start,
-            unit_scale(data, None),
-            np.asarray(data.any(axis=1)),
-        )
+        wanted = wanted or range(len(data))
+        size = size or len(data)
+        first = self.needs(wanted, size).start
+        scale = unit_scale(data, None)
+        live = np.asarray(data.any(axis=1))
         spectra = self._spectra(data, scale, live)
         signal = predicted(spectra, list(self._runs(wanted, size, live, first)), self.order)
-        own = signal[:, wanted.start - first : wanted.stop - first]
-        return self._traces(own, data.shape[1]) / scale
+        wanted_signal = signal[:, wanted.start - first : wanted.stop - first]
+        return self._traces(wanted_signal, data.shape[1]) / scale
 
     def _runs(
         self, wanted: range, size: int, live: Array, first: int
@@ -115,23 +121,26 @@ class FxFilter:
                     yield run - first, weights
 
     def _spectra(self, data: Array, scale: Array, live: Array) -> Array:
-        """(real or imaginary, traces, lanes)."""
-        half, (count, samples) = self.length // 2, data.shape
-        frames = -(-samples // half) + 1
+        """The spectra of all frames, as (real or imaginary, traces, lanes)."""
+        half = self.length // 2
+        count, samples = data.shape
+        frames = divide_up(samples, half) + 1
         padded = np.zeros((count, (frames + 1) * half), np.float32)
         np.multiply(data, scale, out=padded[:, half : half + samples])
         cut = sliding_window_view(padded, self.length, axis=1)[:, ::half].copy()
         _mend_bursts(cut, padded.reshape(count, -1, half), live)
         lanes = frames * self._bases[0].shape[1]
-        spectra = np.empty((2, count, -(-lanes // LANES) * LANES), np.float32)
+        spectra = np.empty((2, count, divide_up(lanes, LANES) * LANES), np.float32)
         spectra[:, :, lanes:] = 0
         for part, basis in zip(spectra, self._bases, strict=True):
             np.matmul(cut, basis, out=part[:, :lanes].reshape(count, frames, -1))
         return spectra
 
     def _traces(self, spectra: Array, samples: int) -> Array:
-        half, count = self.length // 2, spectra.shape[1]
-        frames, freqs = -(-samples // half) + 1, self._bases[0].shape[1]
+        half = self.length // 2
+        count = spectra.shape[1]
+        frames = divide_up(samples, half) + 1
+        freqs = self._bases[0].shape[1]
         real, imag = (
             part.reshape(count, -1)[:, : frames * freqs].reshape(count, frames, -1)
             for part in spectra

@@ -4,7 +4,8 @@ import numpy as np
 
 from qtool.numerics.arrays import Array, divide, triangle_sum
 
-_TRACES, _SAMPLES = 6, 8
+_TRACES = 6
+_SAMPLES = 8
 
 
 def _smoothed(values: Array) -> Array:
@@ -20,7 +21,8 @@ def removed_fraction(data: Array, signal: Array) -> float:
 
 def local_similarity(signal: Array, removed: Array) -> Array:
     """Their correlation round each sample: near 0 for noise, near 1 on a reflector that leaked."""
-    signal, removed = signal.astype(float), removed.astype(float)
+    signal = signal.astype(float)
+    removed = removed.astype(float)
     return divide(
         _smoothed(signal * removed), np.sqrt(_smoothed(signal**2) * _smoothed(removed**2))
     )

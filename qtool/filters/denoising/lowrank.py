@@ -1,5 +1,9 @@
-"""Low-rank denoising of a trace's synchrosqueezed transform (Yang et al., 2018), by semi-soft
-GoDec (Zhou and Tao, 2011)."""
+"""Low-rank denoising of a trace's synchrosqueezed transform (Yang et al., 2018).
+
+The transform T is split as T = L + S + N, where L has a low rank, S is sparse, and N is the rest,
+by semi-soft GoDec (Zhou and Tao, 2011). L is the signal. That assumes that the reflections in a
+window share a few spectral shapes, and that noise does not.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +21,8 @@ _WHOLE_BINS = 256  # at most, in a whole matrix
 _GIVE_BACK = 2.5  # windows to each side, over which signal is sought in what was removed
 # The signal-to-noise power at which half is given back: less lets noise in, far more leaks.
 _HALF_BACK = 3.0
-PUBLISHED_RANK, PUBLISHED_ETA = 6, 1e-5
+PUBLISHED_RANK = 6
+PUBLISHED_ETA = 1e-5
 
 
 def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int) -> Array:
@@ -29,7 +34,9 @@ def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int)
     rank = min(rank, *matrices.shape[-2:])
     guess = np.random.default_rng(seed).standard_normal((matrices.shape[-2], rank)).astype("c8")
     limit = threshold * np.abs(matrices).max(axis=(-2, -1), keepdims=True)
-    result, active, target = np.empty_like(matrices), np.arange(len(matrices)), matrices
+    result = np.empty_like(matrices)
+    active = np.arange(len(matrices))
+    target = matrices
     guess = np.broadcast_to(guess, (len(matrices), *guess.shape))
     for _ in range(_ROUNDS):
         gram = target @ target.conj().swapaxes(-2, -1)
@@ -53,7 +60,8 @@ def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int)
         again = np.flatnonzero((size.max(axis=(-2, -1)) > limit[active, 0, 0]) & kept.any(axis=-1))
         if not again.size:
             break
-        active, guess = active[again], guess[again]
+        active = active[again]
+        guess = guess[again]
         target = low[again] + misfit[again] * np.minimum(divide(limit[active], size[again], 1), 1)
     return result
 
@@ -70,7 +78,8 @@ class Decomposition:
 
 @dataclass(frozen=True)
 class WholeMatrixFilter:
-    """As published: one rank for a trace's whole matrix. `eta` is a share of the matrix's peak."""
+    """The published filter, with one rank for a trace's whole matrix. `eta` is a share of the
+    matrix's peak."""
 
     samples: int
     dt: float
@@ -135,7 +144,7 @@ class LowRankFilter:
         return np.where((place >= 0) & (place < self._bins), place, -1).astype(int)
 
     def _windows(self, data: Array) -> Array:
-        """(traces, windows, bins, length), overlapping by half."""
+        """The transform cut into (traces, windows, bins, length), overlapping by half."""
         half = self.length // 2
         bins = self.transform.gathered(data, self._rows, self._bins)
         padded = np.pad(bins, ((0, 0), (0, 0), (half, half + -self.samples % half)))
@@ -157,14 +166,17 @@ class LowRankFilter:
 
     def _low_rank(self, windows: Array, noise: Array) -> Array:
         centres = np.minimum(np.arange(windows.shape[1]) * (self.length // 2), self.samples - 1)
-        least = self._noise_level * noise[:, centres] * (self.rank is None)
+        least = self._noise_level * noise[:, centres]
+        if self.rank is not None:  # the user's rank is kept whatever the noise
+            least = np.zeros(least.shape)
         flat = windows.reshape(-1, *windows.shape[2:])
         low = godec(flat, self.rank or _BINS, self.threshold, least.ravel(), self.seed)
         return low.reshape(windows.shape)
 
     def _joined(self, windows: Array) -> Array:
         """Tapered (..., windows, length) pieces, added up into (..., samples)."""
-        half, parts = self.length // 2, windows * self._taper
+        half = self.length // 2
+        parts = windows * self._taper
         whole = parts[..., :-1, half:] + parts[..., 1:, :half]
         return whole.reshape(*whole.shape[:-2], -1)[..., : self.samples]
 

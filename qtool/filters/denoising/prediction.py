@@ -53,11 +53,12 @@ def predict_runs(
 
 
 def _signal(traces: Array, order: int) -> Array:
-    """Of (traces, lanes). Beside a fault one side predicts well and the other not at all, so each
-    counts by how little it misses."""
+    """The predictable part of (traces, lanes) spectra. Beside a fault one side predicts well and
+    the other not at all, so each counts by how little it misses."""
     taps, usual_miss = _filter(traces, order)
     count = len(traces)
-    forward, backward = np.zeros_like(traces), np.zeros_like(traces)
+    forward = np.zeros_like(traces)
+    backward = np.zeros_like(traces)
     for lag, tap in enumerate(taps, 1):
         forward[order:] += tap * traces[order - lag : count - lag]
         backward[:-order] += tap.conj() * traces[lag : count - order + lag]
@@ -78,7 +79,8 @@ def _filter(traces: Array, order: int) -> tuple[Array, Array]:
     forward = lagged.conj().transpose(2, 0, 1) @ lagged.transpose(2, 1, 0)
     both = forward + forward[:, ::-1, ::-1].conj()
     energy = both[:, 0, 0].real + _TINY
-    normal, wanted = both[:, 1:, 1:], both[:, 1:, :1]
+    normal = both[:, 1:, 1:]
+    wanted = both[:, 1:, :1]
     diagonal = np.arange(order)
     floor = energy[:, None] + forward[:, diagonal + 1, diagonal + 1].real
     normal[:, diagonal, diagonal] += _PREWHITENING * floor

@@ -33,9 +33,11 @@ def plain_sheet(text: str, name: str, schema: Schema) -> Sheet:
     first = _first_row(head, separator)
     header = _header(head, first, separator, schema)
     if header is None:
-        titles, header_text = _titles_if_unnamed(head, first, separator, schema), ""
+        titles = _titles_if_unnamed(head, first, separator, schema)
+        header_text = ""
     else:
-        header_text, first = head[header][1], header + 1
+        header_text = head[header][1]
+        first = header + 1
         titles = _titles(header_text, separator)
         if first < len(head) and (units := _units(head[first][1], separator, len(titles))):
             titles = [f"{title} {unit}" for title, unit in zip(titles, units, strict=True)]
@@ -123,7 +125,7 @@ def _titles(line: str, separator: str) -> list[str]:
 
 
 def _units(line: str, separator: str, count: int) -> list[str]:
-    """Those of a row that holds nothing else."""
+    """The units in a row that holds nothing else."""
     cells = [cell.strip().lower() for cell in _split(line, separator)]
     return cells if len(cells) == count and all(map(_UNIT_CELL.fullmatch, cells)) else []
 
@@ -153,9 +155,11 @@ def _is_comment(line: str) -> bool:
 
 def _lines(text: str, name: str) -> Iterator[Line]:
     """Numbered lines that hold something. A quoted cell may run over several."""
-    held, began = "", 0
+    held = ""
+    began = 0
     for number, match in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), 1):
-        line, began = held + match[0].rstrip("\n"), began if held else number
+        line = held + match[0].rstrip("\n")
+        began = began if held else number
         if len(line) > MAX_LINE:
             raise DataError(f"{name}, line {began}: past the limit of {MAX_LINE:,} characters.")
         opened = line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', line)

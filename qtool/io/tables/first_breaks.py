@@ -41,10 +41,8 @@ def read_first_breaks(
     """Each trace's one-way time; NaN beyond the outermost picks. `depths` are in `unit`."""
     table = read_table(path, SCHEMA, notes)
     key, places = _places(table, depths, unit, notes)
-    wanted, column = (
-        traces["trace"] if key == "trace" else depths,
-        "time" if "time" in table.columns else "twt",
-    )
+    wanted = traces["trace"] if key == "trace" else depths
+    column = "time" if "time" in table.columns else "twt"
     picked = ~is_null(table.get(column))
     table.refuse(picked & ~(places < 1e12), f"no usable {key}.")
     if not picked.any():

@@ -25,7 +25,8 @@ class Numbers:
     """Reads the cells of one file, learning from them whether a comma or a point marks decimals."""
 
     def __init__(self, name: str, separator: str) -> None:
-        self.name, self.separator = name, separator
+        self.name = name
+        self.separator = separator
         self.decimal_marks: set[str] = set()
 
     def learn(self, columns: Sequence[Sequence[str]]) -> None:
@@ -45,7 +46,8 @@ class Numbers:
                 return np.array([float(cell or "nan") for cell in cells]) / (per_second or 1), False
             except ValueError:
                 pass
-        values, suffixed = np.empty(len(cells)), False
+        values = np.empty(len(cells))
+        suffixed = False
         for row, cell in enumerate(cells):
             text = cell.strip().strip("'\"").lower().replace("\N{MINUS SIGN}", "-")
             timed = _TIME.fullmatch(text) if per_second else None

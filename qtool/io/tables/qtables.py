@@ -101,7 +101,8 @@ def read_q_table(path: str) -> QTable:
 
 def as_q_table(table: Table) -> QTable:
     """The checked rows. Q picked at times becomes thin intervals, with 1/Q linear between picks."""
-    q, inv_q = table.get("q"), table.get("inv_q")
+    q = table.get("q")
+    inv_q = table.get("inv_q")
     blank = np.full(len(q), "", object)
     flag = table.columns.get("flag", blank)
     trusted = (flag == "ok") | (flag == "")
@@ -139,14 +140,16 @@ def _between_picks(table: Table, columns: dict[str, Array]) -> QTable:
     order = np.lexsort([table.get("time"), *place])
     kept = order[columns["flag"][order] == "ok"]
     order = kept if kept.size else order
-    time, inv_q, place = table.get("time")[order], columns["inv_q"][order], place[:, order]
+    time = table.get("time")[order]
+    inv_q = columns["inv_q"][order]
+    place = place[:, order]
     continues = np.append((place[:, 1:] == place[:, :-1]).all(axis=0), False)
     after = np.arange(len(order)) + continues
     clash = np.zeros(len(table.lines), bool)
     clash[order[after[continues & (time[after] == time) & (inv_q[after] != inv_q)]]] = True
     table.refuse(clash, "this time is given twice, with two values of Q.")
     steps = max(1, min(_STEPS_BETWEEN_PICKS, 20_000 // len(order)))
-    pieces = np.where(continues, steps * (time[after] > time), 1)
+    pieces = np.where(continues, np.where(time[after] > time, steps, 0), 1)
     row = np.repeat(np.arange(len(order)), pieces)
     step = np.arange(len(row)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     thickness = np.where(continues, (time[after] - time) / steps, 1e-3)[row]

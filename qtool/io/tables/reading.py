@@ -28,12 +28,12 @@ class TableFile:
 
     @classmethod
     def read(cls, path: str, schema: Schema, notes: list[str]) -> "TableFile":
-        """That at `path`, or stdin for `-`."""
+        """Read the file at `path`, or stdin for `-`."""
         return cls.of_text(display_name(path), read_text(path, MAX_BYTES), schema, notes)
 
     @classmethod
     def of_text(cls, name: str, text: str, schema: Schema, notes: list[str]) -> "TableFile":
-        """That of a file whose text has been read."""
+        """Find the cells in the text of a file."""
         if text.count("\n") > MAX_ROWS:
             raise DataError(f"{name}: past the limit of {MAX_ROWS:,} rows.")
         return cls(name, text, exported_sheet(text, name, notes) or plain_sheet(text, name, schema))

@@ -68,7 +68,8 @@ def column_of(title: str, schema: Schema) -> tuple[str, str]:
     word = re.sub(r"[^a-z0-9]+", "_", word).strip("_")
     unit = ""
     if word not in known and (with_unit := _UNIT.fullmatch(word)):
-        word, unit = with_unit[1], _UNIT_OF[with_unit[2]]
+        word = with_unit[1]
+        unit = _UNIT_OF[with_unit[2]]
     return known.get(word) or known.get(word.replace("_", ""), ""), unit
 
 

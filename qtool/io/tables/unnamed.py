@@ -16,7 +16,8 @@ _CLEARLY_BETTER = 1.1  # or else the usual order of the columns holds
 
 def overlap(values: Array, key: str, traces: Location) -> float:
     """How well a column's range matches a key's: 1 if they are the same, 0 if they do not meet."""
-    ours, values = traces.get(key, np.empty(0)), values[np.isfinite(values)]
+    ours = traces.get(key, np.empty(0))
+    values = values[np.isfinite(values)]
     ours = ours[np.isfinite(ours)]
     if not (ours.size and values.size) or (key not in ("x", "y") and (values % 1).any()):
         return 0.0
@@ -50,10 +51,8 @@ def _are_coordinates(columns: list[Array]) -> bool:
     """Whether the third and fourth column follow from the first two, as on a survey's grid."""
     if len(columns) != 5 or not np.isfinite(columns[:4]).all():
         return False
-    design, wanted = (
-        np.column_stack([*columns[:2], np.ones(len(columns[0]))]),
-        np.array(columns[2:4]).T,
-    )
+    design = np.column_stack([*columns[:2], np.ones(len(columns[0]))])
+    wanted = np.array(columns[2:4]).T
     return bool(np.abs(design @ np.linalg.lstsq(design, wanted)[0] - wanted).max() <= 1)
 
 
@@ -62,16 +61,15 @@ def name_columns(
 ) -> list[str]:
     """A name for each column, or "" for one that is not used. A place comes before its time."""
     columns = columns[:_MOST_COLUMNS]
-    names, times = (
-        [""] * len(columns),
-        [at for at, c in enumerate(columns) if _fits_record(c, record)],
-    )
+    names = [""] * len(columns)
+    times = [at for at, c in enumerate(columns) if _fits_record(c, record)]
     for keys in _LOCATORS:
         free = [at for at in range(max(times, default=len(columns) - 1)) if not names[at]]
         varies = any(np.ptp(np.nan_to_num(traces.get(key, np.zeros(1)))) for key in keys)
         chosen, score = _best_columns(columns, free, keys, traces)
         # Once the rows have a place, only a close match makes a further column a place too.
-        if score > 0.5 * any(names) and (varies or len(keys) > 1 or keys == ("trace",)):
+        least = 0.5 if any(names) else 0
+        if score > least and (varies or len(keys) > 1 or keys == ("trace",)):
             for at, key in zip(chosen, keys, strict=True):
                 names[at] = key
     if not any(names):

@@ -19,6 +19,7 @@ from qtool.model.places import Location, Places
 from qtool.model.qtable import LOCATION_COLUMNS
 from qtool.model.units import METRES
 from qtool.model.velocity import Velocities
+from qtool.numerics.arrays import divide_up
 from qtool.options.common import Reading
 
 SLOWEST = 100.0
@@ -74,7 +75,8 @@ def read_velocities(
     for key in LOCATION_COLUMNS:
         table.refuse(np.abs(table.get(key)) > 1e12, f"no usable {key}.")
     table = in_traces_coordinates(_with_usable_keys(table, traces, notes), traces, notes)
-    times, values = table.get("time"), in_length_unit(table, "velocity", unit)
+    times = table.get("time")
+    values = in_length_unit(table, "velocity", unit)
     table.refuse(~(np.abs(times) < 1e7), "this row has no usable time.")
     table.refuse(~((values > 0) & (values < 1e6)), "this row has no usable velocity.")
     table.refuse(values < SLOWEST, too_slow(values[(values < SLOWEST).argmax()]))
@@ -99,7 +101,8 @@ def _with_usable_keys(table: Table, traces: Location, notes: list[str]) -> Table
     columns = dict(table.columns)
     if columns.keys() & {"cdp", "x"} or not columns.keys() >= {"inline", "crossline"}:
         return table
-    first, second = columns["inline"], columns["crossline"]
+    first = columns["inline"]
+    second = columns["crossline"]
     if overlap(first, "inline", traces) and overlap(second, "crossline", traces):
         return table
     if overlap(first, "x", traces) and overlap(second, "y", traces):
@@ -116,9 +119,11 @@ def _with_usable_keys(table: Table, traces: Location, notes: list[str]) -> Table
 def _from_volume(path: str, traces: Location, notes: list[str], unit: str) -> Velocities:
     with open_input(path, Reading(), notes) as source:
         assert isinstance(source, Source)
-        step = -(-source.layout.samples // _VOLUME_TIMES)
+        step = divide_up(source.layout.samples, _VOLUME_TIMES)
         index = survey(source).spread(_VOLUME_VALUES // _VOLUME_TIMES)[1]
-        parts = [source.take(part).alive() for part in np.array_split(index, -(-len(index) // 256))]
+        parts = [
+            source.take(part).alive() for part in np.array_split(index, divide_up(len(index), 256))
+        ]
     block = Block.join([replace(part, data=part.data[:, ::step].astype(float)) for part in parts])
     values = block.data * METRES[block.layout.length_unit or unit] / METRES[unit]
     if not (values > 0).all() or np.ptp(block.delays):
@@ -126,9 +131,9 @@ def _from_volume(path: str, traces: Location, notes: list[str], unit: str) -> Ve
     if values.min() < SLOWEST:
         raise DataError(f"{path}: {too_slow(float(values.min()))}")
     located = {
-        key: own
-        for key, own in block.location().items()
-        if key != "trace" and np.isfinite(own).all()
+        key: coordinates
+        for key, coordinates in block.location().items()
+        if key != "trace" and np.isfinite(coordinates).all()
     }
     places, place = Places.of_rows(located, traces, path)
     notes.append(f"{path}: a velocity volume, {places.describe()}.")

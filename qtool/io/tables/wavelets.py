@@ -31,13 +31,16 @@ def read_wavelet(path: str, dt: float) -> tuple[Array, float]:
     if os.path.isfile(path) and looks_binary(path):
         with open_input(path, Reading(), []) as source:
             assert isinstance(source, Source)
-            samples, step = source.read(0, 1).data[0].astype(float), source.layout.dt
+            samples = source.read(0, 1).data[0].astype(float)
+            step = source.layout.dt
     else:
         table = read_table(path, WAVELET_SCHEMA)
-        times, samples = table.get("time"), table.get("amplitude")
+        times = table.get("time")
+        samples = table.get("amplitude")
         table.refuse(~(np.abs(times) < 1e7) | ~(np.abs(samples) < 1e30), "a value is missing.")
         order = np.argsort(times)
-        steps, samples = np.diff(times[order]), samples[order]
+        steps = np.diff(times[order])
+        samples = samples[order]
         step = float(steps.mean()) if len(steps) > 3 else 0.0
         if not step or np.abs(steps - step).max() > 0.05 * step:
             raise DataError(f"{table.name}: a wavelet needs five or more evenly spaced times.")
@@ -60,13 +63,15 @@ REFLECTIVITY_SCHEMA = Schema(
 def read_reflectivity(path: str, times: Array, dt: float) -> Array:
     """A well's reflection coefficients, shared among the samples at `times`; NaN beyond the log."""
     table = read_table(path, REFLECTIVITY_SCHEMA)
-    logged, values = table.get("time"), table.get("reflectivity")
+    logged = table.get("time")
+    values = table.get("reflectivity")
     table.refuse(~(np.abs(logged) < 1e7) | ~(np.abs(values) < 1e30), "a value is missing.")
     position = (in_seconds(table, logged, (times[0], times[-1]), []) - times[0]) / dt
     inside = (position >= 0) & (position < len(times) - 1)
     if not values[inside].any():
         raise DataError(f"{table.name}: it has no reflection within the record.")
-    lower, part = (position[inside] // 1).astype(int), position[inside] % 1
+    lower = (position[inside] // 1).astype(int)
+    part = position[inside] % 1
     series = np.bincount(lower, values[inside] * (1 - part), len(times))
     series += np.bincount(lower + 1, values[inside] * part, len(times))
     index = np.arange(len(times))

@@ -32,7 +32,8 @@ def cube_runs(corners: Array, count: int, standard: bool) -> CubeGrid | None:
     numbered = np.asarray(corners[:, 1:].any(axis=1))
     from_zero = numbered.sum() == len(corners) - 1 and _is_origin(corners, numbered)
     numbered |= from_zero
-    trace, numbers = corners[numbered, 0], corners[numbered, 1:]
+    trace = corners[numbered, 0]
+    numbers = corners[numbered, 1:]
     joined = np.diff(np.flatnonzero(numbered)) == 1
     if not joined.any():
         return None
@@ -43,16 +44,20 @@ def cube_runs(corners: Array, count: int, standard: bool) -> CubeGrid | None:
     if not steps.all():
         return None
     order = [slow, 1 - slow]
-    cells, moves = ((numbers - low) // steps)[:, order], (moves // steps)[:, order]
+    cells = ((numbers - low) // steps)[:, order]
+    moves = (moves // steps)[:, order]
     shape = (int(cells[:, 0].max()) + 1, int(cells[:, 1].max()) + 1)
     runs = np.array(_numbered_runs(trace, cells, moves, joined))
     placed = int(runs[:, 4].sum())
     if shape[0] * shape[1] > (_MAX_EMPTINESS if standard else _MAX_BORROWED_EMPTINESS) * count:
         return None
     ends = runs[:, 1] + runs[:, 2] * (runs[:, 4] - 1)
-    left, right = np.minimum(runs[:, 1], ends), np.maximum(runs[:, 1], ends)
+    left = np.minimum(runs[:, 1], ends)
+    right = np.maximum(runs[:, 1], ends)
     order_of_runs = np.lexsort([left, runs[:, 0]])
-    runs, left, right = runs[order_of_runs], left[order_of_runs], right[order_of_runs]
+    runs = runs[order_of_runs]
+    left = left[order_of_runs]
+    right = right[order_of_runs]
     if ((runs[1:, 0] == runs[:-1, 0]) & (left[1:] <= right[:-1])).any():
         return None
     holes = shape[0] * shape[1] - count
@@ -73,10 +78,12 @@ def _numbered_runs(trace: Array, cells: Array, moves: Array, joined: Array) -> l
     for at, (row, col) in enumerate(cells.tolist()):
         first = max(trace[at], claimed + 1)
         if at == len(joined) or not joined[at]:
-            runs += [(row, col, 1, first, 1)] * int(first == trace[at])
+            if first == trace[at]:
+                runs.append((row, col, 1, first, 1))
             claimed = trace[at]
             continue
-        last, (down, step) = trace[at + 1], moves[at]
+        last = trace[at + 1]
+        down, step = moves[at]
         if down == 0 and abs(step) == 1:
             runs.append((row, col + step * (first - trace[at]), step, first, last + 1 - first))
             claimed = last
@@ -88,11 +95,13 @@ def _numbered_runs(trace: Array, cells: Array, moves: Array, joined: Array) -> l
 
 
 def _with_unnumbered(runs: Array, shape: tuple[int, int], count: int) -> Array:
-    (height, width), (row, col, step, first, length) = shape, runs.T
+    height, width = shape
+    row, col, step, first, length = runs.T
     rows = np.arange(height)
     for down in (1, -1) if height * width == count else ():
         for along in (1, -1):
-            starts, edge = rows[::down] * width, (width - 1) * (along < 0)
+            starts = rows[::down] * width
+            edge = width - 1 if along < 0 else 0
             if (starts[row] + along * (col - edge) == first).all() and (
                 step[length > 1] == along
             ).all():
@@ -104,9 +113,11 @@ def _with_unnumbered(runs: Array, shape: tuple[int, int], count: int) -> Array:
     pieces = [
         (at, min(width, stop - at)) for start, stop in gaps for at in range(start, stop, width)
     ]
-    extra, own_row, used = [], height, 0
+    extra = []
+    spare_row = height
+    used = 0
     for at, size in pieces:
-        own_row, used = (own_row + 1, 0) if used + size > width else (own_row, used)
-        extra.append((own_row, used, 1, at, size))
+        spare_row, used = (spare_row + 1, 0) if used + size > width else (spare_row, used)
+        extra.append((spare_row, used, 1, at, size))
         used += size
     return np.concatenate([runs, extra])

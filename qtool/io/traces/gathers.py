@@ -15,9 +15,13 @@ class GatherSource(Source):
     """Stands for each gather by its first trace, so that gathers have a geometry as traces do."""
 
     def __init__(self, traces: Source, key: str) -> None:
-        self.traces, self.name, self.layout = traces, traces.name, traces.layout
+        self.traces = traces
+        self.name = traces.name
+        self.layout = traces.layout
         runs = gathers(HeaderScan(traces), key).runs
-        self.starts, self.folds, self.count = runs[:, 3], runs[:, 4], len(runs)
+        self.starts = runs[:, 3]
+        self.folds = runs[:, 4]
+        self.count = len(runs)
         self._check(key)
 
     def _check(self, key: str) -> None:

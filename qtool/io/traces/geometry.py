@@ -26,7 +26,8 @@ class Geometry:
     @classmethod
     def of_rows(cls, kind: str, description: str, starts: Array, count: int) -> "Geometry":
         """Rows that begin at the traces `starts`."""
-        lengths, rows = np.diff(starts, append=count), np.arange(len(starts))
+        lengths = np.diff(starts, append=count)
+        rows = np.arange(len(starts))
         runs = np.column_stack([rows, 0 * rows, 0 * rows + 1, starts, lengths])
         return cls(kind, description, runs, (len(starts), int(lengths.max())))
 
@@ -65,7 +66,8 @@ class Geometry:
         """The rows and indices of at most `most` traces, evenly spread in the grid's order."""
         rows = np.unique(self.runs[:, 0])
         count = min(len(rows), max(1, round(np.sqrt(most * len(rows) / self.shape[1]))), most // 2)
-        lines, index = [], []
+        lines = []
+        index = []
         for row in rows[np.linspace(0, len(rows) - 1, max(count, 1)).round().astype(int)].tolist():
             _, col, step, first, length = self.runs[self.runs[:, 0] == row].T
             ends = np.cumsum(length)

@@ -19,7 +19,10 @@ FILE_HEADER = 3600
 SAMPLE_COUNT = (int(segyio.TraceField.TRACE_SAMPLE_COUNT), 2)
 SAMPLE_INTERVAL = (int(segyio.TraceField.TRACE_SAMPLE_INTERVAL), 2)
 TRACE_KIND = (int(segyio.TraceField.TraceIdentificationCode), 2)
-SOURCE_X, SOURCE_Y, GROUP_X, GROUP_Y = (73, 4), (77, 4), (81, 4), (85, 4)
+SOURCE_X = (73, 4)
+SOURCE_Y = (77, 4)
+GROUP_X = (81, 4)
+GROUP_Y = (85, 4)
 WEIGHT = (169, 2)
 CHANNEL = (13, 4)
 SOURCE_DEPTH = (49, 4)
@@ -70,13 +73,14 @@ def trace_fields() -> dict[str, tuple[int, int]]:
 
 
 def word_size(word: Word) -> int:
-    """In bytes."""
+    """The size of a header word, in bytes."""
     return word[1] if isinstance(word[1], int) else 8 if word[1] == "double" else 4
 
 
 def get_word(headers: Array, word: Word, endian: str, signed: bool = True) -> Array:
     """One word from each of (traces, bytes) `headers`."""
-    (byte, form), width = word, word_size(word)
+    byte, form = word
+    width = word_size(word)
     if byte - 1 + width > headers.shape[1]:
         raise UsageError(
             f"byte {byte} is past the {headers.shape[1]} bytes of these trace headers."
@@ -91,7 +95,8 @@ def get_word(headers: Array, word: Word, endian: str, signed: bool = True) -> Ar
 
 def set_word(headers: Array, word: Word, endian: str, values: Array | int) -> None:
     """Overwrite one word in each header with integers."""
-    byte, width = word[0], word_size(word)
+    byte = word[0]
+    width = word_size(word)
     target = headers[:, byte - 1 : byte - 1 + width].view(f"{endian}i{width}")
     target[:, 0] = np.asarray(values, np.int64).astype(target.dtype)
 
@@ -138,7 +143,9 @@ def swap_trace_headers(headers: Array, tail: str) -> Array:
         words += [
             word for word in trace_fields().values() if 181 <= word[0] < 219 or 225 <= word[0] < 233
         ]
-        words += [(219, 2), (221, 2), (223, 2)] + [(233, 4), (237, 4)] * (tail == "segy")
+        words += [(219, 2), (221, 2), (223, 2)]
+        if tail == "segy":
+            words += [(233, 4), (237, 4)]
     if headers.shape[1] > TRACE_HEADER:
         extra = [(byte, 8) for byte in (*range(1, 137, 8), 145, 161, 169)]
         extra += [(137, 4), (141, 4), (153, 4), (157, 2), (159, 2)]

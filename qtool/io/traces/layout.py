@@ -87,7 +87,7 @@ class Block:
 
     @classmethod
     def join(cls, blocks: list[Self]) -> Self:
-        """Several blocks as one."""
+        """Join several blocks into one."""
         if len(blocks) == 1:
             return blocks[0]
         parts = zip(*((block.index, block.headers, block.data) for block in blocks), strict=True)
@@ -128,7 +128,7 @@ class Block:
     def time_scalars(self) -> tuple[Array, Array]:
         """The scalar that each delay takes, and which traces had a junk one that is ignored."""
         delay = self.key("delay")
-        scalars = self.key("time_scalar") * (self.layout.kind == "segy")
+        scalars = self.key("time_scalar") if self.layout.kind == "segy" else np.zeros_like(delay)
         plausible = np.abs(apply_scalar(delay, scalars)) <= 1000 * _MAX_DELAY
         valid = np.isin(scalars, VALID_SCALARS) & plausible
         return np.where(valid, scalars, 0), ~valid & (delay != 0)
@@ -149,13 +149,16 @@ class Block:
     @property
     def is_seismic(self) -> Array:
         """Which traces their headers mark as neither dead nor auxiliary."""
-        return ~np.isin(self.word(words.TRACE_KIND), DEAD + AUXILIARY * self.layout.auxiliary)
+        return ~np.isin(
+            self.word(words.TRACE_KIND), DEAD + AUXILIARY if self.layout.auxiliary else DEAD
+        )
 
     @cached_property
     def live_data(self) -> Array:
         """The samples, with zeros in dead and auxiliary traces and in place of "undefined"
         fills."""
-        data, seismic = self.data, self.is_seismic
+        data = self.data
+        seismic = self.is_seismic
         ends = data[:, [0, -1]] if data.shape[1] > 2 else data[:, :0]
         marked = (
             (np.abs(ends) >= _HUGE)
@@ -192,7 +195,9 @@ class Block:
 
     def location(self) -> dict[str, Array]:
         """The Q table's location columns, with NaN where the headers do not say."""
-        inline, crossline, cdp = self.key("inline"), self.key("crossline"), self.key("cdp")
+        inline = self.key("inline")
+        crossline = self.key("crossline")
+        cdp = self.key("cdp")
         numbered = np.maximum(np.abs(inline), np.abs(crossline)) < _MAX_LINE_NUMBER
         numbered &= (inline != 0) | (crossline != 0)
         x, y, *ends = (
@@ -207,9 +212,10 @@ class Block:
             )
         )
         # SU keeps floats of its own in these bytes, unless the traces came from SEG-Y.
-        own = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
-        stated = ((x != 0) | (y != 0)) & (numbered | own | self.layout.segyread)
-        x, y = np.where(stated, x, _midpoint(*ends[:2])), np.where(stated, y, _midpoint(*ends[2:]))
+        holds_coordinates = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
+        stated = ((x != 0) | (y != 0)) & (numbered | holds_coordinates | self.layout.segyread)
+        x = np.where(stated, x, _midpoint(*ends[:2]))
+        y = np.where(stated, y, _midpoint(*ends[2:]))
         placed = (x != 0) | (y != 0)
         return {
             "trace": self.index + 1.0,
@@ -241,7 +247,8 @@ def blank_headers(layout: Layout, index: Array, **keys: Array | float) -> Array:
 def short_sampling(layout: Layout) -> tuple[int, int]:
     """The sample count and the interval in µs as two-byte words: 0 where one does not fit."""
     microseconds = round(layout.dt * 1e6)
-    return layout.samples * (layout.samples < 2**16), microseconds * (microseconds < 2**16)
+    count = layout.samples if layout.samples < 2**16 else 0
+    return count, microseconds if microseconds < 2**16 else 0
 
 
 def set_sampling(headers: Array, layout: Layout) -> None:

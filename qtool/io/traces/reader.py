@@ -36,7 +36,9 @@ class _Probe:
     """Looks into a file by seeking, and into a pipe by keeping what it has read."""
 
     def __init__(self, file: IO[bytes], name: str, seekable: bool) -> None:
-        self.file, self.name, self.seekable = file, name, seekable
+        self.file = file
+        self.name = name
+        self.seekable = seekable
         self.size = file.seek(0, os.SEEK_END) if seekable else None
         self.head = bytearray()
 
@@ -67,7 +69,8 @@ def open_input(
         on_disk = path not in (None, "-") and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         if not on_disk:
             widen_pipe(file)
-        probe, stored = _Probe(file, name, on_disk), str(path)
+        probe = _Probe(file, name, on_disk)
+        stored = str(path)
         head = probe.peek(0, words.FILE_HEADER)
         found = None if declares_trailer(head) and not on_disk else detect(probe, reading)
         if not on_disk and (
@@ -75,10 +78,12 @@ def open_input(
         ):
             copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
             spool(file, copy, name, bytes(probe.head))
-            probe, stored = _Probe(copy.file, name, True), copy.name
+            probe = _Probe(copy.file, name, True)
+            stored = copy.name
             found = detect(probe, reading)
         assert found
-        layout, notes = found.layout, found.warnings
+        layout = found.layout
+        notes = found.warnings
         if (
             probe.seekable
             and not reading.samples
@@ -87,7 +92,8 @@ def open_input(
         ):
             copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
             write_padded(probe, layout, counts, copy)
-            probe, stored = _Probe(copy.file, name, True), copy.name
+            probe = _Probe(copy.file, name, True)
+            stored = copy.name
             layout = replace(layout, samples=max(counts))
             notes = [
                 f"its traces vary in length from {min(counts)} to {max(counts)} samples; the "
@@ -133,7 +139,8 @@ def opened_bytes(path: str | None) -> Iterator[IO[bytes]]:
 def _open(
     probe: _Probe, path: str, layout: Layout, reading: Reading, warnings: list[str]
 ) -> FileSource | Stream:
-    size, start = layout.record_size, len(layout.preamble)
+    size = layout.record_size
+    start = len(layout.preamble)
     raw = np.frombuffer(probe.peek(start, max(_PREVIEW_BYTES, size)), np.uint8)
     count, interval = (
         stated_word(raw[None], word, layout.endian)

@@ -5,7 +5,8 @@ import numpy as np
 
 from qtool.numerics.arrays import Array
 
-IBM, IEEE = 1, 5
+IBM = 1
+IEEE = 5
 _TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8"}
 _TYPES[16] = "u1"
 SAMPLE_BYTES = {code: int(name[1]) for code, name in _TYPES.items()} | {IBM: 4, 7: 3, 15: 3}
@@ -39,7 +40,8 @@ def _decode_ibm(words: Array) -> Array:
     result = np.empty(words.shape, np.float32)
     rows = max(1, _CACHED_SAMPLES // words.shape[1])
     for first in range(0, len(words), rows):
-        native, out = words[first : first + rows].astype(np.uint32), result[first : first + rows]
+        native = words[first : first + rows].astype(np.uint32)
+        out = result[first : first + rows]
         out[...] = (native & 0x00FFFFFF).view(np.int32)
         native &= 0xFF000000
         out *= np.float32(2.0**-26)

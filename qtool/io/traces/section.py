@@ -69,7 +69,8 @@ def as_block(section: Section) -> Block:
         dt = SAMPLE_INTERVAL.parse(str(section.dt))
     except ValueError as reason:
         raise UsageError(f"dt, in seconds, is {section.dt}: {reason}.") from None
-    layout, index = section._layout or Layout(data.shape[1], dt), np.arange(len(data))
+    layout = section._layout or Layout(data.shape[1], dt)
+    index = np.arange(len(data))
     if (layout.samples, layout.dt) != (data.shape[1], dt):
         layout = replace(layout, samples=data.shape[1], dt=dt, overridden=True)
     if section.headers is None:

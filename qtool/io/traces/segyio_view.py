@@ -59,7 +59,8 @@ class SegyioView:
     def samples(self, start: int, raw: Array) -> Array | None:
         """Float32 samples of the traces from `start`, whose bytes are `raw`; or None for those
         that segyio would misread."""
-        code, endian = self.layout.sample_format, self.layout.endian
+        code = self.layout.sample_format
+        endian = self.layout.endian
         if code == IBM and not is_normalised(raw, endian):
             return None
         if not hasattr(self._handles, "file"):  # segyio.tools.native fails until a file is open

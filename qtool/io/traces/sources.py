@@ -50,15 +50,17 @@ class Decoder:
         self, first: int, records: Array, view: SegyioView | None
     ) -> tuple[Array, Array | None]:
         """Their true values; and which are finite, unless all are."""
-        layout, raw = self.layout, records[:, self.layout.header_size :]
-        data, finite = view.samples(first, raw) if view else None, None
+        layout = self.layout
+        raw = records[:, self.layout.header_size :]
+        data = view.samples(first, raw) if view else None
+        finite = None
         if data is None or not max(data.max(initial=0), -data.min(initial=0)) < _LARGEST:
             data = decode(raw, layout.sample_format, layout.endian)
             finite = np.isfinite(data)
         if layout.sample_format in INTEGERS:
             data -= np.float32(layout.bias) * data.any(axis=1, keepdims=True)
             weights = words.get_word(records, words.WEIGHT, layout.endian)[:, None]
-            data = np.ldexp(data, -weights * (np.abs(weights) <= _MOST_WEIGHT))
+            data = np.ldexp(data, np.where(np.abs(weights) <= _MOST_WEIGHT, -weights, 0))
         return data, None if finite is None or finite.all() else finite
 
     def _nonfinite(self, trace: int, sample: int) -> str:
@@ -124,7 +126,7 @@ class Source(ABC):
 
     @abstractmethod
     def read_headers(self, start: int, stop: int) -> Block:
-        """The same traces with no samples."""
+        """The headers of some traces, with no samples."""
 
     @abstractmethod
     def use_keys(self, layout: Layout) -> None:
@@ -161,14 +163,19 @@ class FileSource(Source):
     """A file on disk. Threads and cluster workers can share it."""
 
     def __init__(self, path: str, decoder: Decoder, count: int) -> None:
-        self.path, self.decoder, self.count = os.path.abspath(path), decoder, count
-        self.name, self.layout = decoder.name, decoder.layout
-        view, first = SegyioView(self.path, self.layout), self.records(0, 1)
+        self.path = os.path.abspath(path)
+        self.decoder = decoder
+        self.count = count
+        self.name = decoder.name
+        self.layout = decoder.layout
+        view = SegyioView(self.path, self.layout)
+        first = self.records(0, 1)
         agrees = count and view.reads_rightly(count, first[:, self.layout.header_size :])
         self.view = view if agrees else None
 
     def use_keys(self, layout: Layout) -> None:
-        self.layout, self.decoder = layout, replace(self.decoder, layout=layout)
+        self.layout = layout
+        self.decoder = replace(self.decoder, layout=layout)
 
     def records(self, start: int, stop: int) -> Array:
         """Raw bytes, a row for each trace."""
@@ -192,7 +199,8 @@ class FileSource(Source):
         return super()._read_rising(index)
 
     def read_headers(self, start: int, stop: int) -> Block:
-        layout, stop = self.layout, min(stop, self.count)
+        layout = self.layout
+        stop = min(stop, self.count)
         begin = layout.offset_of(start)
         page = begin - begin % mmap.ALLOCATIONGRANULARITY
         with open(self.path, "rb") as file:
@@ -207,10 +215,14 @@ class ArraySource(Source):
     """Traces already in memory."""
 
     def __init__(self, block: Block, name: str = "data") -> None:
-        self.block, self.name, self.layout, self.count = block, name, block.layout, len(block)
+        self.block = block
+        self.name = name
+        self.layout = block.layout
+        self.count = len(block)
 
     def use_keys(self, layout: Layout) -> None:
-        self.layout, self.block = layout, replace(self.block, layout=layout)
+        self.layout = layout
+        self.block = replace(self.block, layout=layout)
 
     def read(self, start: int, stop: int) -> Block:
         return self.block[start:stop]
@@ -223,8 +235,11 @@ class PartSource(Source):
     """Some consecutive traces of a source, counted from 0."""
 
     def __init__(self, source: Source, traces: range) -> None:
-        self.source, self.first, self.count = source, traces.start, len(traces)
-        self.name, self.layout = source.name, source.layout
+        self.source = source
+        self.first = traces.start
+        self.count = len(traces)
+        self.name = source.name
+        self.layout = source.layout
 
     def use_keys(self, layout: Layout) -> None:
         self.source.use_keys(layout)
@@ -245,12 +260,10 @@ class HeldSource(Source):
     """A source of which some (start, stop) runs of traces are read once, and kept."""
 
     def __init__(self, source: Source, runs: list[tuple[int, int]]) -> None:
-        self.source, self.name, self.layout, self.count = (
-            source,
-            source.name,
-            source.layout,
-            source.count,
-        )
+        self.source = source
+        self.name = source.name
+        self.layout = source.layout
+        self.count = source.count
         self.runs = sorted(runs)
         self.blocks = [source.read(*run) for run in self.runs]
 
@@ -259,7 +272,8 @@ class HeldSource(Source):
 
     def use_keys(self, layout: Layout) -> None:
         self.source.use_keys(layout)
-        self.layout, self.blocks = layout, [replace(block, layout=layout) for block in self.blocks]
+        self.layout = layout
+        self.blocks = [replace(block, layout=layout) for block in self.blocks]
 
     def read(self, start: int, stop: int) -> Block:
         at = bisect.bisect_right(self.runs, (start, self.count)) - 1
@@ -275,8 +289,11 @@ class Stream:
     """A pipe, which is read once and in order. `head` is what detection has already taken."""
 
     def __init__(self, file: IO[bytes], head: bytes, decoder: Decoder, warnings: list[str]) -> None:
-        self.file, self.decoder, self.warnings = file, decoder, warnings
-        self.name, self.layout = decoder.name, decoder.layout
+        self.file = file
+        self.decoder = decoder
+        self.warnings = warnings
+        self.name = decoder.name
+        self.layout = decoder.layout
         self.pending = head[len(self.layout.preamble) :]
 
     def preview(self) -> Block:
@@ -288,10 +305,12 @@ class Stream:
 
     def records(self, traces: int) -> Iterator[tuple[int, Array]]:
         """Raw records in runs of `traces`, each with the index of its first trace."""
-        size, first = self.layout.record_size, 0
+        size = self.layout.record_size
+        first = 0
         while True:
             buffer = np.empty(traces * size, np.uint8)
-            held, self.pending = self.pending[: buffer.size], self.pending[buffer.size :]
+            held = self.pending[: buffer.size]
+            self.pending = self.pending[buffer.size :]
             buffer[: len(held)] = np.frombuffer(held, np.uint8)
             whole, spare = divmod(len(held) + fill(self.file, buffer[len(held) :]), size)
             records = buffer[: whole * size].reshape(whole, size)
@@ -319,7 +338,8 @@ def scattered_records(path: str, layout: Layout, index: Array) -> Array:
 
 def fill(file: IO[bytes], buffer: Array) -> int:
     """Read until `buffer` is full or the input ends, and return the bytes read."""
-    view, done = buffer.reshape(-1).data, 0
+    view = buffer.reshape(-1).data
+    done = 0
     # One system call at a time, or a signal would wait for a stalled pipe.
     read = getattr(file, "readinto1", None) or file.readinto  # type: ignore[attr-defined]
     while done < len(view) and (got := read(view[done:])):

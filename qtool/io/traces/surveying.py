@@ -196,7 +196,9 @@ def _documented_bytes(preamble: bytes) -> list[tuple[int, int]]:
 
 def _lines(scan: HeaderScan, samples: list[Block]) -> Geometry:
     """One line, or several where the CDP starts again or the line number changes."""
-    keys, starts, located = scan.source.layout.keys, np.array([0]), "trace number"
+    keys = scan.source.layout.keys
+    starts = np.array([0])
+    located = "trace number"
     if _changing(samples, keys["cdp"]) > 0.9:
         trace, cdp = scan.changes([keys["cdp"]], steady=True).T
         slope = np.diff(cdp) / np.diff(trace)
@@ -224,7 +226,7 @@ def _may_be_cube(samples: list[Block], pair: tuple[Word, Word]) -> bool:
     varied = all(np.ptp(numbers) > 0 and np.abs(numbers).max() < 2**24 for numbers in values)
     numbered = np.any(values, axis=0)
     shares = (
-        sorted(np.mean(np.diff(own[numbered]) != 0) for own in values)
+        sorted(np.mean(np.diff(line_numbers[numbered]) != 0) for line_numbers in values)
         if numbered.sum() > 1
         else [1, 1]
     )
@@ -265,6 +267,8 @@ def _cube(scan: HeaderScan, pair: tuple[Word, Word], standard: bool) -> Geometry
         for axis, name in enumerate(("inline", "crossline"))
     ]
     text = f"a cube sorted by {('inline', 'crossline')[grid.slow]}: {', '.join(spans)}"
-    text += f", {grid.holes:,} empty cells" * (grid.holes > 0)
-    text += f", {grid.unnumbered:,} traces with no line numbers" * (grid.unnumbered > 0)
+    if grid.holes:
+        text += f", {grid.holes:,} empty cells"
+    if grid.unnumbered:
+        text += f", {grid.unnumbered:,} traces with no line numbers"
     return Geometry("cube", text, grid.runs, grid.shape)

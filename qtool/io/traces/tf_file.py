@@ -94,5 +94,6 @@ def unpack(block: Block, descriptor: Descriptor, name: str) -> tuple[Block, Arra
         )
     values = block.data.reshape(len(heads), size, -1)
     spectrum = np.empty(values[:, 1::2].shape, np.complex64)
-    spectrum.real, spectrum.imag = values[:, 1::2], values[:, 2::2]
+    spectrum.real = values[:, 1::2]
+    spectrum.imag = values[:, 2::2]
     return replace(heads, index=heads.index // size), spectrum

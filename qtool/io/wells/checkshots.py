@@ -89,7 +89,7 @@ def _downward(values: Array) -> Array:
 
 
 def _uncommented(text: str) -> str:
-    """Without the marks, if every line is a comment."""
+    """The text without its comment marks, if every line is a comment."""
     lines = [line for line in text.split("\n") if line.strip()]
     if not all(line.lstrip().startswith("#") for line in lines):
         return text

@@ -98,7 +98,9 @@ def read_logs(path: str, named: Mapping[str, str], notes: list[str], doubts: lis
     rows = _rising_rows(depth, name)
 
     found = {kind: _choose(kind, curves[1:], named, name) for kind in _KINDS}
-    sonic, density, time = found["sonic"], found["density"], found["time"]
+    sonic = found["sonic"]
+    density = found["density"]
+    time = found["time"]
     if sonic is None:
         listed = ", ".join(curve.name[:20] for curve in curves[1:30])
         raise DataError(

@@ -48,7 +48,8 @@ class Compensation:
         return self(block)[0]
 
     def _filtered(self, block: Block) -> Array:
-        inverse_filter, excess = self.design.filter, self.design.excess
+        inverse_filter = self.design.filter
+        excess = self.design.excess
         start = self.start(block)
         tstar = self.q.tstar_of(block, start)
         if excess:
@@ -69,7 +70,8 @@ class Compensation:
     def gain(self, block: Block) -> GainPanel:
         """The gain that the block's middle trace receives."""
         trace = block.middle()
-        response, excess = self.design.filter.response, self.design.excess
+        response = self.design.filter.response
+        excess = self.design.excess
         times = np.linspace(trace.times[0, 0], trace.times[0, -1], _SHOWN_TIMES)
         tstar = np.interp(times, trace.times[0], self.tstar(trace)[0])
         if not excess:

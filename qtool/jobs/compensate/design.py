@@ -57,7 +57,8 @@ def design_filter(
 
     gain: Gain
     if settings.forward or mode == "phase":
-        gain, limit = loss, None
+        gain = loss
+        limit = None
     elif pooled:
         gain = _gain_from_noise(reference, pooled, q.tstar_of)
     else:
@@ -107,7 +108,8 @@ def _gain_from_noise(reference: Dataset, pooled: Pooled, tstar_of: TstarOf) -> W
 
 def _window_tstar(dataset: Dataset, pooled: Pooled, tstar_of: TstarOf) -> Array:
     """The usual t* in each window of the pooled spectrum."""
-    sample, pool = dataset.sample.alive(), pooled.pool
+    sample = dataset.sample.alive()
+    pool = pooled.pool
     window_times = np.nan_to_num(pool.warp(sample, pooled.data.spectrum.times))
     tstar = interpolate_rows(window_times, sample.times, tstar_of(sample, pool.start(sample)))
     reached = np.broadcast_to(window_times <= sample.times[:, -1:], tstar.shape)

@@ -31,7 +31,8 @@ def earlier_compensations(lines: list[str]) -> list[str]:
 
 
 def warn_of_earlier_compensation(dataset: Dataset, mode: str) -> None:
-    """Unless only the phase was corrected then, and only the amplitude is now."""
+    """Warn of an earlier compensation, unless only the phase was corrected then, and only the
+    amplitude is now."""
     preamble = dataset.layout.preamble
     found = earlier_compensations(textual.lines_of(preamble[:TEXT_BLOCK])) if preamble else []
     phase_alone = all(_PHASE_ALONE.search(words) for words in found)

@@ -91,7 +91,8 @@ def _compensation(
 
 
 def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | None:
-    traces, name = dataset.traces, dataset.traces.name
+    traces = dataset.traces
+    name = dataset.traces.name
     if settings.velocity is None:
         if holds_gathers(traces if isinstance(traces, Source) else dataset.sample):
             dataset.report.warn(

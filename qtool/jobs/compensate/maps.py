@@ -9,7 +9,7 @@ from qtool.engine.runner import Runner
 from qtool.io.traces.sources import Source
 from qtool.jobs.compensate.compensation import Compensation
 from qtool.jobs.dataset import Dataset
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.spectra.figures import Span
 
 _MOST_SIDE = 160  # traces along each axis
@@ -55,12 +55,12 @@ def cube_maps(
     times: tuple[float, ...],
     runner: Runner,
 ) -> Maps:
-    """With time slices at `times`."""
+    """Map a cube, with time slices at `times`."""
     geometry = dataset.geometry
     samples = len(geometry.traces) * dataset.layout.samples
     least_step = int(np.ceil(np.sqrt(samples / _MOST_SAMPLES)))
     rows, cols = (
-        range(0, size, max(-(-size // _MOST_SIDE), min(least_step, max(size // 8, 1))))
+        range(0, size, max(divide_up(size, _MOST_SIDE), min(least_step, max(size // 8, 1))))
         for size in geometry.shape
     )
     whole = range(geometry.shape[1])
@@ -80,7 +80,8 @@ def _along_line(
     if (index < 0).all():
         return values
     block = source.take(index[index >= 0])
-    traces, samples = np.arange(len(block)), block.layout.samples
+    traces = np.arange(len(block))
+    samples = block.layout.samples
 
     def at(time: float) -> Array:
         return np.rint((time - block.delays) / block.layout.dt).astype(int).clip(0, samples - 1)

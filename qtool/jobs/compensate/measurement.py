@@ -44,7 +44,8 @@ _BY_PLACE = ", varying by place"
 _LISTED_ROWS = 10
 _PLAINLY_RESOLVED = 3.0  # standard deviations, for one interval of several to show a loss alone
 # A 1/Q that sediments usually have is applied on odds of nine to one.
-_ORDINARY_LOSS, _LIKELY_SDS = 0.004, 1.3
+_ORDINARY_LOSS = 0.004
+_LIKELY_SDS = 1.3
 
 
 @dataclass(frozen=True)
@@ -155,7 +156,8 @@ def _as_estimate(settings: CompensateSettings) -> EstimateSettings:
 
 def _pooled_spectra(ground: Ground, settings: CompensateSettings, runner: Runner) -> Pooled:
     """The spectra of a spread of the input, where that is enough."""
-    dataset, options = ground.reference, _as_estimate(settings)
+    dataset = ground.reference
+    options = _as_estimate(settings)
     dataset.sampling.check_frequencies("band", settings.band)
     if ground.velocities:  # Q is measured by offset, and these spectra only shape the gain
         options = replace(options, self_check=False)
@@ -168,7 +170,8 @@ def _pooled_spectra(ground: Ground, settings: CompensateSettings, runner: Runner
 def _on_a_stack(
     ground: Ground, as_recorded: Pooled, settings: CompensateSettings, runner: Runner
 ) -> _Measured:
-    options, report = _as_estimate(settings), ground.reference.report
+    options = _as_estimate(settings)
+    report = ground.reference.report
     pooled = with_well(as_recorded, ground.well, options, report) if ground.well else as_recorded
     overall = pooled_table(pooled, options.method, intervals.measure)
     pooled.tell(report)
@@ -198,7 +201,8 @@ def _on_a_stack(
 def _on_gathers(
     ground: Ground, velocities: Velocities, settings: CompensateSettings, runner: Runner
 ) -> _Measured:
-    dataset, options = ground.reference, _as_estimate(settings)
+    dataset = ground.reference
+    options = _as_estimate(settings)
     gathers = GatherInput(
         GatherSource(dataset.source, options.gather_key), velocities, settings.nmo_applied
     )
@@ -238,7 +242,8 @@ def _why_no_loss(table: QTable, mean: Measurement, coherent: bool, report: Repor
         return "no signal could be told from the noise, or too little of it for a measurement"
     if (table["inv_q"] > _PLAINLY_RESOLVED * table["inv_q_sd"]).any():
         return ""
-    inv_q, sd = mean.inv_q.item(), mean.inv_q_sd.item()
+    inv_q = mean.inv_q.item()
+    sd = mean.inv_q_sd.item()
     if inv_q > RESOLVED_SDS * sd:
         return ""
     if coherent and inv_q > max(_LIKELY_SDS * sd, _ORDINARY_LOSS):

@@ -59,8 +59,10 @@ def plan_excess(
     response: BalancedResponse,
     limit_db: float,
 ) -> Excess:
-    """For a Q that varies by place, and that `response` is to balance."""
-    sample, start_of = dataset.sample.alive(), pooled.pool.start
+    """Plan the undoing of the excess, for a Q that varies by place, and that `response` is to
+    balance."""
+    sample = dataset.sample.alive()
+    start_of = pooled.pool.start
     start = start_of(sample)
     times, tstar = np.broadcast_arrays(_lags(sample, start), tstar_of(sample, start))
     lags = np.arange(times.min(), times.max() + sample.layout.dt, sample.layout.dt)
@@ -68,7 +70,8 @@ def plan_excess(
         [np.interp(lags, *trace, np.nan, np.nan) for trace in zip(times, tstar, strict=True)]
     )
     known = np.isfinite(each).any(axis=0)
-    lags, usual = lags[known], np.maximum.accumulate(np.nanmedian(each[:, known], axis=0))
+    lags = lags[known]
+    usual = np.maximum.accumulate(np.nanmedian(each[:, known], axis=0))
     spectrum = pooled.data.spectrum
     in_windows = np.interp(spectrum.times - pooled.begin, lags, usual)
     excess = Excess(
@@ -101,11 +104,14 @@ def _dimming_shown(excess: Excess, block: Block, start: Array, tstar_of: TstarOf
     centres = excess.filter.centres(block.layout.samples)
     energy = np.add.reduceat(centred(block.live_data).astype(float) ** 2, centres[:-1], axis=1)
     window = np.broadcast_to(np.rint(lags / (excess.filter.hop * block.layout.dt)), expected.shape)
-    expected, window, live = expected[:, :-1], window[:, :-1], energy > 0
+    expected = expected[:, :-1]
+    window = window[:, :-1]
+    live = energy > 0
     if np.abs(expected[live]).max(initial=0) < 0.1:
         return 1.0
     # Each time below the start has a level of its own, so both are taken about their means there.
-    expected, dimming = expected[live], -np.log(energy[live]) / 2
+    expected = expected[live]
+    dimming = -np.log(energy[live]) / 2
     group = np.unique(window[live], return_inverse=True)[1]
     expected = expected - (np.bincount(group, expected) / np.bincount(group))[group]
     return float(divide(expected @ dimming, expected @ expected, 1))

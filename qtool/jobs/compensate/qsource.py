@@ -17,7 +17,7 @@ from qtool.jobs.dataset import Dataset
 from qtool.model.places import Places
 from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar
 from qtool.model.qtable import QTable, has_mark
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.options.common import Reading
 
 # Gives t* at every sample of a block, from the start time of each trace.
@@ -61,7 +61,8 @@ def model_tstar(model: QModel, block: Block, start: Array) -> Array:
 
 def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
     """The model of a table on this input, with a report of what had to be filled."""
-    trust, report = row_trust(table), dataset.report
+    trust = row_trust(table)
+    report = dataset.report
     if trust.any() and np.nanmax(table["t_top"]) > max(10 * dataset.span[1], 20):
         raise DataError(
             f"{name}: its times reach {np.nanmax(table['t_top']):g} s, far past the record's end "
@@ -80,7 +81,8 @@ def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
         )
     located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
     where = dataset.locations() if located else dataset.sample.location()
-    model, leaning = model_from_table(table, where, name), int(np.sum(trust < 0.5))
+    model = model_from_table(table, where, name)
+    leaning = int(np.sum(trust < 0.5))
     if leaning == len(table):
         report.warn(f"{name}: no row is well known, so their mean was applied.")
     elif leaning:
@@ -110,7 +112,8 @@ def _looks_one_way(table: QTable) -> bool:
 
 
 def _checked_array(dataset: Dataset, q: object) -> Array:
-    values, shape = np.asarray(q, float), (dataset.source.count, dataset.layout.samples)
+    values = np.asarray(q, float)
+    shape = (dataset.source.count, dataset.layout.samples)
     if values.shape not in ((), shape[1:], shape, (shape[0], 1)) or not (values > 0).all():
         raise UsageError(f"an array of Q must be positive, and shaped {shape[1:]} or {shape}.")
     return np.broadcast_to(1 / values, shape if values.ndim == 2 else (1, shape[1]))
@@ -143,7 +146,8 @@ def _volume_source(dataset: Dataset, path: str) -> TstarOf:
     volume.use_keys(replace(volume.layout, keys=dataset.layout.keys))
     for warning in warnings:
         dataset.report.warn(f"{path}: {warning}")
-    sample, layout = dataset.sample, dataset.layout
+    sample = dataset.sample
+    layout = dataset.layout
     matched = (volume.layout.samples, volume.layout.dt) == (layout.samples, layout.dt)
     matched &= sample.index.max() < volume.count and volume.count > 1
     if matched and not _mismatch(volume.take(sample.index), sample).any():
@@ -159,7 +163,8 @@ def _mismatch(volume: Block, traces: Block) -> Array:
     """Traces whose place or delay differs from the volume's. An unset key matches anything."""
     differs = volume.delays != traces.delays
     for key in ("cdp", "inline", "crossline"):
-        ours, theirs = traces.key(key), volume.key(key)
+        ours = traces.key(key)
+        theirs = volume.key(key)
         differs |= (ours != theirs) & (ours != 0) & (theirs != 0)
     return differs
 
@@ -182,14 +187,17 @@ class _MatchedVolume:
 def _volume_model(volume: Source, dataset: Dataset) -> QModel:
     """A volume on another grid or sampling, averaged into layers and interpolated by location."""
     layout = volume.layout
-    firsts = np.arange(0, layout.samples, -(-layout.samples // _MAX_VOLUME_LAYERS))
+    firsts = np.arange(0, layout.samples, divide_up(layout.samples, _MAX_VOLUME_LAYERS))
     if volume.count * len(firsts) > _MAX_VOLUME_VALUES:
         raise DataError(
             f"{volume.name}: past the limit of {_MAX_VOLUME_VALUES // len(firsts):,} traces, a Q "
             "volume must match the data trace for trace. Use a Q table, or a coarser volume."
         )
     blocks = (volume.read(at, at + 256) for at in range(0, volume.count, 256))
-    lengths, places, layers, delays = np.diff(firsts, append=layout.samples), [], [], set()
+    lengths = np.diff(firsts, append=layout.samples)
+    places = []
+    layers = []
+    delays = set()
     for block in blocks:
         layers.append(np.add.reduceat(_inverse_q(volume, block), firsts, axis=1) / lengths)
         places.append(block.location())

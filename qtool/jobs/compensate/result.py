@@ -34,7 +34,8 @@ def judge_result(
     prepared: Prepared, dataset: Dataset, windows: list[Span] | None = None
 ) -> Judgement:
     """Sum up what the compensation does to a sample of its input, and warn if it does harm."""
-    compensation, report = prepared.compensation, dataset.report
+    compensation = prepared.compensation
+    report = dataset.report
     mode = compensation.design.mode
     judge = compensation.judge(windows)
     before = judged_traces(dataset.sample)
@@ -88,9 +89,11 @@ def applied_table(compensation: Compensation, block: Block) -> QTable:
     if compensation.q.table:
         return compensation.q.table
     if isinstance(compensation.settings.q, float):
-        block, layers = block[:1], 1
+        block = block[:1]
+        layers = 1
     else:
-        block, layers = block[:: math.ceil(len(block) / _PLACES)], _LAYERS
+        block = block[:: math.ceil(len(block) / _PLACES)]
+        layers = _LAYERS
     times = np.broadcast_to(block.times, block.data.shape)
     tops = np.clip(compensation.start(block), times[:, 0], times[:, -1])
     edges = np.linspace(tops, times[:, -1], layers + 1, axis=1)

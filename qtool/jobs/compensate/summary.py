@@ -15,8 +15,8 @@ _GOOD, _FAIR = 0.1, 0.25  # the largest standard deviation of t*, over t*
 def at_a_glance(
     compensation: Compensation, judgement: Judgement, warnings: int, picture: str | None
 ) -> dict[str, list[str]]:
-    """Some lines under each of a few headings. `warnings` is the number that the job gave, and
-    `picture` the report or the plot that it made."""
+    """The summary, as some lines under each of a few headings. `warnings` is the number that the
+    job gave, and `picture` the report or the plot that it made."""
     q = compensation.q
     assert q.overall is not None
     rows = {"Q": _q_lines(q.overall, varies=q.varies_by_place), "Trust": _trust(q, q.overall)}
@@ -34,7 +34,8 @@ def _q_lines(table: QTable, varies: bool) -> list[str]:
     lines = []
     for row in range(min(len(table), _LISTED_LAYERS)):
         span = times_text(table["t_top"][row], table["t_base"][row], decimals=2)
-        inv_q, margin = table["inv_q"][row], RESOLVED_SDS * table["inv_q_sd"][row]
+        inv_q = table["inv_q"][row]
+        margin = RESOLVED_SDS * table["inv_q_sd"][row]
         if table["flag"][row] == "ok":
             low, high = 1 / (inv_q + margin), 1 / (inv_q - margin)
             lines.append(
@@ -68,7 +69,8 @@ def _trust(q: AppliedQ, table: QTable) -> list[str]:
 
 
 def _changes(compensation: Compensation, judgement: Judgement) -> list[str]:
-    figures, deep = judgement.figures, judgement.figures.deep
+    figures = judgement.figures
+    deep = judgement.figures.deep
     phase = "the phase is kept"
     if compensation.design.mode != "amplitude":
         phase = f"the wavelet turns {deep.rotation:+z.0f}°"

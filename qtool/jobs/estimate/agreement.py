@@ -15,12 +15,12 @@ def agreement(table: QTable) -> list[str]:
     locations, its median row stands for it."""
     methods = list(dict.fromkeys(table["method"].tolist()))
     parts = [select_rows(table, table["method"] == method) for method in methods]
-    numbers = [interval_numbers(part) * np.isnan(part["z_top"]) for part in parts]
+    numbers = [np.where(np.isnan(part["z_top"]), interval_numbers(part), 0) for part in parts]
     lines = []
     for number in range(min(numbers[0].max() + 1, _LISTED_INTERVALS)):
         rows = [
-            select_rows(part, (own == number) & np.isfinite(part["inv_q"]))
-            for part, own in zip(parts, numbers, strict=True)
+            select_rows(part, (interval == number) & np.isfinite(part["inv_q"]))
+            for part, interval in zip(parts, numbers, strict=True)
         ]
         if len(rows := [row for row in rows if len(row)]) > 1:
             lines.append(_of_one_interval(rows))

@@ -7,7 +7,7 @@ import numpy as np
 
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.jobs.estimate.pool import Pool
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.spectra.spectrogram import GROUP
 
 _LOOK_SAMPLES = 10_000_000  # up to twice this, every trace is looked at
@@ -27,8 +27,9 @@ class Cells:
 
     @classmethod
     def of(cls, pool: Pool) -> "Cells":
-        """Those that suit an input."""
-        geometry, kind = pool.geometry, pool.geometry.kind
+        """The cells that suit an input."""
+        geometry = pool.geometry
+        kind = pool.geometry.kind
         samples = len(geometry.traces) * pool.source.layout.samples
         stride = int(np.clip(samples // _LOOK_SAMPLES, 1, _MOST_STRIDE[kind]))
         sides = {"cube": _CUBE_SIDE, "line": GROUP * stride if stride > 1 else _LINE_SIDE}
@@ -42,9 +43,9 @@ class Cells:
         """Rows and columns. Lines and gathers make one row."""
         rows, cols = self.geometry.shape
         if self.geometry.kind == "cube":
-            return -(-rows // self.side), -(-cols // self.side)
+            return divide_up(rows, self.side), divide_up(cols, self.side)
         count = rows if self.geometry.kind == "gathers" else len(self.geometry.traces)
-        return 1, -(-count // self.side)
+        return 1, divide_up(count, self.side)
 
     def numbers(self, row: Array, col: Array, trace: Array) -> Array:
         """The cell of each trace, counted along the rows."""
@@ -55,7 +56,8 @@ class Cells:
 
     def first_look(self) -> list[Tile]:
         """The pieces of the input that are read first."""
-        geometry, stride = self.geometry, self.stride
+        geometry = self.geometry
+        stride = self.stride
         if geometry.kind == "cube" and stride == 1:
             return geometry.tiles(self.side, 2 * GROUP)
         rows = np.unique(geometry.runs[:, 0]).tolist()

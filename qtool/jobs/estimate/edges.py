@@ -26,7 +26,7 @@ class Edges:
 
     @classmethod
     def level(cls, times: Array | tuple[float, ...]) -> "Edges":
-        """The same times on every trace."""
+        """Edges at the same times on every trace."""
         return cls([partial(fixed_time, float(time)) for time in times])
 
     def __call__(self, block: Block) -> Array:
@@ -93,7 +93,8 @@ def window_edges(
     dataset: Dataset, settings: EstimateSettings, found: Array, start: TimeOf
 ) -> tuple[Edges, float]:
     """Edges like `found`, drawn in until a window fits round each; and that window."""
-    sample, dt = dataset.sample.alive(), dataset.layout.dt
+    sample = dataset.sample.alive()
+    dt = dataset.layout.dt
     first, stop = (sample.delays + dt * ends for ends in live_span(sample.live_data))
     reached = 25 if settings.family == PRESTACK else 90  # far offsets may stay muted
     top = max(found[0], np.percentile(np.maximum(first, start(sample)), reached))
@@ -110,5 +111,6 @@ def window_edges(
         return Edges.level(regular_edges(top, base, settings.every)), window
     kept = [top]
     for time in found[1:-1]:  # two windows resolve less than the joint fit's many
-        kept += [time] * bool(kept[-1] + 2 * window <= time <= base - 2 * window)
+        if kept[-1] + 2 * window <= time <= base - 2 * window:
+            kept.append(time)
     return Edges.level((*kept, base)), window

@@ -52,7 +52,7 @@ class _Job:
     def method(self) -> Estimator:
         return Estimator(self.settings.method, self.settings.values())
 
-    def own_edges(self) -> tuple[Edges, float]:
+    def edges_from_data(self) -> tuple[Edges, float]:
         """Edges with room for a window round each, within the times that hold signal."""
         plain = EstimateSettings(band=self.settings.band, self_check=False)
         found = pool_input(self.dataset, plain, self.start, None, self.runner, preview=True).edges
@@ -102,13 +102,15 @@ def _by_method(job: _Job) -> Estimate:
 def _compared(job: _Job) -> Estimate:
     """Every method that applies, on the same intervals."""
     settings = job.settings
-    methods = [name for name, (own, _) in ESTIMATORS.items() if own != PRESTACK or job.velocities]
+    methods = [
+        name for name, (family, _) in ESTIMATORS.items() if family != PRESTACK or job.velocities
+    ]
     thin = settings.pooling == "all" and not settings.all_traces
     job = replace(job, dataset=job.dataset.held(_COMPARED_SAMPLES, thin))
     if settings.vsp:
         methods = list(PAIRED)
     elif not job.edges:
-        job = replace(job, edges=job.own_edges()[0])
+        job = replace(job, edges=job.edges_from_data()[0])
     quiet = job.dataset.without_notes()
 
     def tables() -> Iterator[QTable]:
@@ -120,7 +122,8 @@ def _compared(job: _Job) -> Estimate:
 
 
 def _pooled(job: _Job) -> Estimate:
-    settings, local = job.settings, isinstance(job.settings.radius, int)
+    settings = job.settings
+    local = isinstance(job.settings.radius, int)
     if settings.as_published and not (job.edges or settings.every):
         settings = replace(settings, every=job.method.constant("PUBLISHED_LAYERS"))
     pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
@@ -164,18 +167,21 @@ def _on_gathers(job: _Job) -> Estimate:
         start=job.start,
         stated=job.edges,
         velocities=job.velocities,
-        edges_from_data=lambda: job.own_edges()[0],
+        edges_from_data=lambda: job.edges_from_data()[0],
         runner=job.runner,
     )
 
 
 def _paired(job: _Job) -> Estimate:
-    dataset, settings, runner = job.dataset, job.settings, job.runner
+    dataset = job.dataset
+    settings = job.settings
+    runner = job.runner
     if edges := job.edges:
         window = settings.window or window_for(dataset, edges.typical(dataset.sample))
     else:
-        edges, window = job.own_edges()
-    dt, usual = dataset.layout.dt, edges.typical(dataset.sample)
+        edges, window = job.edges_from_data()
+    dt = dataset.layout.dt
+    usual = edges.typical(dataset.sample)
     length = paired.window_length(window, dt)
     if settings.band and np.ptp(settings.band) < 1.5 / (length * dt):
         raise UsageError(

@@ -55,11 +55,13 @@ class Cutter:
 
     def row(self, row: int, cols: range) -> tuple[Frames, Block, Array]:
         """The frames, the traces' headers, and their start times."""
-        index, parts = self.geometry.indices(range(row, row + 1), cols)[0], []
+        index = self.geometry.indices(range(row, row + 1), cols)[0]
+        parts = []
         step = max(1, _READ_SAMPLES // self.source.layout.samples)
         for at in range(0, len(index), step):
             block = self.source.take(index[at : at + step])
-            times, dt = self.edges(block), block.layout.dt
+            times = self.edges(block)
+            dt = block.layout.dt
             frames = cut_frames(block.live_data, block.delays, times, self.length, dt)
             parts.append((frames, replace(block, data=block.data[:, :0].copy()), self.start(block)))
         cut, blocks, starts = zip(*parts, strict=True)
@@ -82,7 +84,9 @@ class Cutter:
 
 def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iterator[QTable]:
     """A row for each trace and interval."""
-    geometry, radius, traces = cutter.geometry, comparison.radius, cutter.task_traces
+    geometry = cutter.geometry
+    radius = comparison.radius
+    traces = cutter.task_traces
     halo = comparison.halo
     reach = halo if geometry.kind == "cube" else 0
     if reach:
@@ -95,8 +99,10 @@ def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iter
     else:
         width = max(traces, halo)
         height = max(1, width // geometry.shape[1])
-    rows, cols = min(height + 2 * reach, geometry.shape[0]), geometry.shape[1]
-    held = max(rows * min(width + 2 * halo * comparison.divides, cols), min(width + 2 * halo, cols))
+    rows = min(height + 2 * reach, geometry.shape[0])
+    cols = geometry.shape[1]
+    held_width = width + 2 * halo if comparison.divides else width
+    held = max(rows * min(held_width, cols), min(width + 2 * halo, cols))
     if held > (most := _MAX_TASK_BINS * traces // _TASK_BINS):
         raise UsageError(
             f"--radius {radius} pools too many traces at once: {held:,}, past this method's limit "
@@ -111,26 +117,32 @@ def _measure_tile(
     cutter: Cutter, comparison: Comparison, halo: int, reach: int, tile: Tile
 ) -> QTable | None:
     shape = cutter.geometry.shape
-    rows, own_rows = widened(tile[0], reach, shape[0])
-    cols, own = widened(tile[1], max(halo, NOISE_RADIUS) + _MARGIN, shape[1])
-    held, inner = (slice(None), own) if comparison.divides else (own, slice(None))
-    pooled, kept = [], []
+    rows, tile_rows = widened(tile[0], reach, shape[0])
+    cols, tile_cols = widened(tile[1], max(halo, NOISE_RADIUS) + _MARGIN, shape[1])
+    held, inner = (slice(None), tile_cols) if comparison.divides else (tile_cols, slice(None))
+    pooled = []
+    kept = []
     for row in rows:
         frames, block, start = cutter.row(row, cols)
         pooled.append(
-            comparison.pooled_row(frames, 1 + bool(reach)).map(lambda array: array[held].copy())
+            comparison.pooled_row(frames, 2 if reach else 1).map(lambda array: array[held].copy())
         )
-        kept.append((frames.times[own], frames.problems[own], start[own], block[own]))
+        kept.append(
+            (
+                frames.times[tile_cols],
+                frames.problems[tile_cols],
+                start[tile_cols],
+                block[tile_cols],
+            )
+        )
     grid = comparison.pooled_grid(pooled, comparison.radius if reach else 0)
     tables = []
-    for at in range(len(rows))[own_rows]:
+    for at in range(len(rows))[tile_rows]:
         times, problems, start, block = kept[at]
         if (present := np.flatnonzero(block.index >= 0)).size:
             features = grid.map(itemgetter((at, inner))).map(itemgetter(present))
-            measured, where = (
-                comparison.measure(features, problems[present]),
-                block[present].location(),
-            )
+            measured = comparison.measure(features, problems[present])
+            where = block[present].location()
             method = comparison.method.name
             tables.append(tabulate(method, measured, times[present], start[present], where))
     return join_tables(tables) if tables else None
@@ -140,14 +152,15 @@ def _sum_tile(
     cutter: Cutter, comparison: Comparison, tile: Tile
 ) -> dict[int, tuple[Features, Array]]:
     """A tile's part of each jackknife block: its features, and a count of its problems."""
-    cols, own = widened(tile[1], _MARGIN, cutter.geometry.shape[1])
+    cols, tile_cols = widened(tile[1], _MARGIN, cutter.geometry.shape[1])
     parts: dict[int, tuple[Features, Array]] = {}
     for row in tile[0]:
         frames, block, _ = cutter.row(row, cols)
-        features, index = comparison.features(frames), block.index[own]
+        features = comparison.features(frames)
+        index = block.index[tile_cols]
         numbers = np.where(index >= 0, index * _BLOCKS // cutter.source.count, -1)
         for number in set(numbers.tolist()) - {-1}:
-            rows = own.start + np.flatnonzero(numbers == number)
+            rows = tile_cols.start + np.flatnonzero(numbers == number)
             tally = (frames.problems[rows, :, None] == np.arange(len(PROBLEMS))).sum(axis=0)
             _add(parts, number, (features.map(itemgetter(rows)).total(), tally))
     return parts
@@ -169,7 +182,8 @@ def whole_table(cutter: Cutter, comparison: Comparison, usual: Array, runner: Ru
         for number, part in found.items():
             _add(parts, number, part)
     blocks = Features.combine(np.concatenate, [parts[number][0] for number in sorted(parts)])
-    tally, total = np.sum([part[1] for part in parts.values()], axis=0), blocks.total()
+    tally = np.sum([part[1] for part in parts.values()], axis=0)
+    total = blocks.total()
     problems = np.where(tally[:, 0] > 0, 0, tally.argmax(axis=1))
     measured = comparison.measure(total, problems)
     if len(parts) >= 4:

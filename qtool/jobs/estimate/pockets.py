@@ -31,7 +31,8 @@ _BACKGROUND_PLACES = 12  # along each axis, so that a table and its maps cover t
 def pocket_table(pooled: Pooled, keep_edges: bool, runner: Runner) -> QTable | None:
     """Q by place, with places close together where it departs from the pooled function; or None
     if it departs nowhere."""
-    cells, spectrum = Cells.of(pooled.pool), pooled.data.spectrum
+    cells = Cells.of(pooled.pool)
+    spectrum = pooled.data.spectrum
     if np.prod(cells.shape) < _LEAST_CELLS or not spectrum.weights.any():
         return None
     edges = pooled.edges if keep_edges else _finer_edges(pooled)
@@ -92,7 +93,8 @@ def _read(
     step = max(1, _TASK_SAMPLES // (traces * pool.source.layout.samples))
     tasks = [pieces[at : at + step] for at in range(0, len(pieces), step)]
     shape = (int(np.prod(cells.shape)), len(pool.windows.centres))
-    total, weights = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    total = np.zeros(shape, np.float32)
+    weights = np.zeros(shape, np.float32)
     parts = np.zeros((len(total), 1), np.float32)
     work = partial(_departures_in, pool, cells, pooled.data.spectrum, pooled.data.system.freqs)
     for numbers, found in runner.map(work, tasks, label):
@@ -109,7 +111,8 @@ def _departures_in(
     pool: Pool, cells: Cells, whole: SignalSpectrum, freqs: Array, pieces: list[Tile]
 ) -> tuple[Array, Departures]:
     """The cells that some pieces fall in, and their departures."""
-    numbers, parts = [], []
+    numbers = []
+    parts = []
     for row, col, last, sums in pool.chunks(pieces, cells.summed_traces):
         held = np.flatnonzero(last >= 0)
         numbers.append(cells.numbers(row[held], col[held], last[held]))
@@ -117,7 +120,8 @@ def _departures_in(
     if not parts:
         nothing = np.zeros((0, len(pool.windows.centres)), np.float32)
         return np.zeros(0, int), Departures(nothing, nothing)
-    number, sums = np.concatenate(numbers), Sums.join(parts)
+    number = np.concatenate(numbers)
+    sums = Sums.join(parts)
     distinct = np.unique(number)
     return distinct, departures(sums.combine(distinct[:, None] == number), whole, freqs)
 

@@ -15,7 +15,7 @@ from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import DEFAULT_WINDOW, Edges
 from qtool.jobs.estimate.spread import rounds
 from qtool.jobs.overburden import TimeOf, fixed_time
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, divide_up
 from qtool.spectra.signal import SignalSpectrum, signal_spectrum
 from qtool.spectra.spectrogram import GROUP, Sums, Windows, window_sums
 
@@ -39,12 +39,12 @@ class Patches:
 
     @property
     def total(self) -> Sums:
-        """Over the whole input."""
+        """The sums over the whole input."""
         return self.sums.combine(np.ones(len(self.numbers)))
 
     @property
     def blocks(self) -> Sums:
-        """Over groups of four neighbouring patches, for a jackknife."""
+        """The sums over groups of four neighbouring patches, for a jackknife."""
         row, col = np.divmod(self.numbers, _SIDE)
         block = row // 2 * _SIDE + col // 2 if self.cube else self.numbers // 4
         return self.sums.combine(np.unique(block)[:, None] == block)
@@ -79,7 +79,7 @@ class Pool:
     def _groups(self, tile: Tile) -> tuple[Array, Array, Array]:
         """The row, first column and traces of each GROUP cells that hold any."""
         rows, cols = tile
-        cols = range(cols.start // GROUP * GROUP, -(-cols.stop // GROUP) * GROUP)
+        cols = range(cols.start // GROUP * GROUP, divide_up(cols.stop, GROUP) * GROUP)
         index = self.geometry.indices(rows, cols).reshape(-1, GROUP)
         groups = np.flatnonzero(index.max(axis=1) >= 0)
         row, col = np.divmod(groups * GROUP, len(cols))
@@ -94,7 +94,8 @@ class Pool:
         for at in range(0, len(index), step):
             chosen = slice(at, at + step)
             block = self.source.take(index[chosen].ravel())
-            centres, top = self.warp(block, self.windows.centres), self.start(block)
+            centres = self.warp(block, self.windows.centres)
+            top = self.start(block)
             data = self.altered(block.live_data) if self.altered else block.live_data
             sums = window_sums(
                 data, self.windows, centres, block.delays, top, size, self.by_windows
@@ -106,20 +107,21 @@ class Pool:
     def _by_patch(self, tiles: list[Tile]) -> dict[int, tuple[Sums, Array]]:
         """The tiles' part of each patch: its sums, and its groups' count, rows and columns."""
         parts: dict[int, tuple[Sums, Array]] = {}
-        (height, width), traces = self.geometry.shape, self.geometry.traces
+        height, width = self.geometry.shape
+        traces = self.geometry.traces
         for row, col, last, sums in self.chunks(tiles):
             numbers = (last - traces.start) * _SIDE**2 // len(traces)
             if self.geometry.kind == "cube":
                 across = np.minimum(col * _SIDE // width, _SIDE - 1).astype(int)
                 numbers = row * _SIDE // height * _SIDE + across
             for number in set(numbers.tolist()):
-                own = numbers == number
-                place = np.array([own.sum(), row[own].sum(), col[own].sum()])
-                _add(parts, number, sums.combine(own).precise(), place)
+                in_patch = numbers == number
+                place = np.array([in_patch.sum(), row[in_patch].sum(), col[in_patch].sum()])
+                _add(parts, number, sums.combine(in_patch).precise(), place)
         return parts
 
     def spreads(self, runner: Runner) -> Iterator[Patches]:
-        """Of ever larger spreads of a large input, and last of all its traces."""
+        """The sums of ever larger spreads of a large input, and last of all its traces."""
         totals: dict[int, tuple[Sums, Array]] = {}
         for pieces in rounds(self.geometry, self.source.layout.samples):
             tasks = [pieces[at : at + _TASK_PIECES] for at in range(0, len(pieces), _TASK_PIECES)]
@@ -129,7 +131,7 @@ class Pool:
         yield self.whole(runner)
 
     def whole(self, runner: Runner) -> Patches:
-        """Of all the traces."""
+        """The patches' sums over all the traces."""
         tiles = self.geometry.strips(max(1, _TASK_SAMPLES // self.source.layout.samples), GROUP)
         return self._added({}, [[tile] for tile in tiles], runner)
 
@@ -151,7 +153,8 @@ class Pool:
 
 def _add(totals: dict[int, tuple[Sums, Array]], number: int, sums: Sums, place: Array) -> None:
     if number in totals:
-        sums, place = totals[number][0] + sums, totals[number][1] + place
+        sums = totals[number][0] + sums
+        place = totals[number][1] + place
     totals[number] = sums, place
 
 
@@ -168,15 +171,20 @@ def plan_pool(
             f"{dataset.traces.name}: traces of {dataset.layout.samples} samples are too short to "
             f"show a spectrum; {MIN_SAMPLES} is the least."
         )
-    geometry, dt, (first, last) = dataset.geometry, dataset.layout.dt, dataset.span
+    geometry = dataset.geometry
+    dt = dataset.layout.dt
+    first, last = dataset.span
     floors = start(dataset.sample.alive())
     deepest = float(np.percentile(floors, 95))
-    anchors, usual, begin = horizons, edges, float(np.median(floors))
+    anchors = horizons
+    usual = edges
+    begin = float(np.median(floors))
     if horizons is None and np.ptp(floors) > 0:
         if edges is None or deepest > edges[0]:
             begin = min(begin, (floors.min() + floors.max()) / 2)
             begin = begin if edges is None else max(min(begin, edges[0]), floors.min())
-            anchors, usual = Edges([start]), np.array([begin])
+            anchors = Edges([start])
+            usual = np.array([begin])
         else:  # all traces reach the edges, so the windows stay level
             begin = deepest
     top, base = max(first, begin), last
@@ -184,7 +192,8 @@ def plan_pool(
     duration = window or min(DEFAULT_WINDOW, (high - low) / 2.5, 400 * dt)
     duration = min(duration, high - low, dataset.layout.samples * dt)
     spare = max(_MAX_WINDOWS * duration / 3 - (high - low), 0) / 2
-    top, base = min(max(top, low - spare), low), max(min(base, high + spare), high)
+    top = min(max(top, low - spare), low)
+    base = max(min(base, high + spare), high)
     windows = Windows.filling(top, base, duration, dt)
     if len(windows.centres) > _MAX_WINDOWS:
         spread = np.linspace(0, len(windows.centres) - 1, _MAX_WINDOWS).round().astype(int)

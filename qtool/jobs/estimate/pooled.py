@@ -21,7 +21,7 @@ from qtool.jobs.estimate.tiled import tile_tables
 from qtool.jobs.overburden import TimeOf
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
 from qtool.model.units import hertz_text, times_text
-from qtool.numerics.arrays import Array, triangle
+from qtool.numerics.arrays import Array, divide_up, triangle
 from qtool.options.estimate import GABOR, EstimateSettings
 from qtool.options.kinds import Band
 from qtool.spectra.figures import centroid
@@ -68,7 +68,7 @@ class Pooled:
 
     @property
     def pool(self) -> Pool:
-        """What read it."""
+        """The reader that summed the spectra."""
         return self.analysis.pool
 
     @property
@@ -78,13 +78,14 @@ class Pooled:
         return top - self.begin, base - self.begin
 
     def flagged(self, measured: Measurement) -> Measurement:
-        """With the reason why an interval in the stretched top has no value."""
-        top, centres = self.analysis.screening.stretched, self.pool.windows.centres
+        """The measurement, with the reason why an interval in the stretched top has no value."""
+        top = self.analysis.screening.stretched
+        centres = self.pool.windows.centres
         above = (measured.problem == "no-signal") & (self.edges[:-1] < centres[top]) & (top > 0)
         return replace(measured, problem=np.where(above, "stretched", measured.problem))
 
     def checked(self, check: SelfCheck) -> "Pooled":
-        """The same, with error bars that take in what that check missed."""
+        """The pooled spectrum, with error bars that take in what that check missed."""
         analysis = replace(self.analysis, doubt=check.doubt)
         data = replace(self.data, doubt=check.doubt) if check.doubt else self.data
         return replace(self, analysis=analysis, data=data, check=check)
@@ -97,8 +98,10 @@ class Pooled:
             self.check.tell(report)
 
     def _notes(self) -> list[str]:
-        spectrum, screening = self.data.spectrum, self.analysis.screening
-        windows, used = spectrum.windows, spectrum.windows.freqs[spectrum.weights.any(axis=0)]
+        spectrum = self.data.spectrum
+        screening = self.analysis.screening
+        windows = spectrum.windows
+        used = spectrum.windows.freqs[spectrum.weights.any(axis=0)]
         if not used.size:
             return []
         live = windows.centres[spectrum.power.any(axis=1)]
@@ -122,7 +125,9 @@ class Pooled:
                 f"Pooled about {round(share * total, -2):,.0f} of {total:,} traces, spread through "
                 "the input; --all-traces reads them all."
             )
-        return notes + [f"Left out: {'; '.join(found)}."] * bool(found)
+        if found:
+            notes.append(f"Left out: {'; '.join(found)}.")
+        return notes
 
 
 def pool_input(
@@ -144,7 +149,8 @@ def pool_input(
     begin = float(np.median(start(sample)))
     if pool.anchors not in (None, horizons) and pool.usual is not None:
         begin = float(pool.usual[0])
-    first, before = None, None
+    first = None
+    before = None
     for patches in _readings(pool, settings, runner):
         pooled = analysed(pool, patches, settings, edges, begin)
         first = first or pooled
@@ -167,7 +173,8 @@ def _self_check(
     pooled: Pooled, settings: EstimateSettings, delay: float, runner: Runner
 ) -> SelfCheck | None:
     """Read the traces of `pooled` again with a further loss. None if they gave no Q at all."""
-    ends, spectrum = pooled.edges[[0, -1]], pooled.data.spectrum
+    ends = pooled.edges[[0, -1]]
+    spectrum = pooled.data.spectrum
     before = intervals.measure(pooled.data, ends).inv_q.item()
     if not np.isfinite(before):
         return None
@@ -221,8 +228,11 @@ def patch_table(pooled: Pooled, measured: Measurement) -> QTable:
 
 def placed_table(pooled: Pooled, index: Array, measured: Measurement, edges: Array) -> QTable:
     """Rows at the traces `index`, with the usual `edges` moved as the windows are there."""
-    pool, warped, starts, places = pooled.pool, [], [], []
-    for part in np.array_split(index, -(-len(index) // _PLACED_AT_ONCE)):
+    pool = pooled.pool
+    warped = []
+    starts = []
+    places = []
+    for part in np.array_split(index, divide_up(len(index), _PLACED_AT_ONCE)):
         block = pool.source.take(part)
         warped.append(np.broadcast_to(pool.warp(block, edges), (len(part), len(edges))))
         starts.append(pool.start(block))
@@ -236,7 +246,8 @@ def node_tables(
 ) -> Iterator[QTable]:
     """A Q function every `radius` traces."""
     assert isinstance(settings.radius, int)
-    geometry, step = pooled.pool.geometry, max(settings.radius, 1)
+    geometry = pooled.pool.geometry
+    step = max(settings.radius, 1)
     cube = geometry.kind == "cube"
     rows, cols = (range((size - 1) % step // 2, size, step) for size in geometry.shape)
     rows = rows if cube else range(geometry.shape[0])
@@ -254,14 +265,17 @@ def _fit_nodes(
     analysis: Analysis, edges: Array, settings: EstimateSettings, fit: Fit, nodes: Tile
 ) -> QTable | None:
     assert isinstance(settings.radius, int)
-    pool, radius, geometry = analysis.pool, settings.radius, analysis.pool.geometry
+    pool = analysis.pool
+    radius = settings.radius
+    geometry = analysis.pool.geometry
     reach = radius if geometry.kind == "cube" else 0
     rows = range(max(nodes[0][0] - reach, 0), min(nodes[0][-1] + reach + 1, geometry.shape[0]))
     cols = range(max(nodes[1][0] - radius, 0), min(nodes[1][-1] + radius + 1, geometry.shape[1]))
     node_row, node_col, index = _present_nodes(geometry, nodes, radius)
     if not len(index):
         return None
-    size, total = GROUP if radius >= 2 * GROUP else 2, None
+    size = GROUP if radius >= 2 * GROUP else 2
+    total = None
     for top in range(rows.start, rows.stop, 16):
         for row, col, _, sums in pool.chunks([(range(top, min(top + 16, rows.stop)), cols)], size):
             weights = triangle(row - node_row[:, None], reach) * triangle(
@@ -273,7 +287,9 @@ def _fit_nodes(
     block = pool.source.take(index)
     node_edges = np.broadcast_to(pool.warp(block, edges), (len(index), len(edges)))
     centres = np.broadcast_to(pool.warp(block, pool.windows.centres), total.traces.shape)
-    location, begins, tables = block.location(), pool.start(block), []
+    location = block.location()
+    begins = pool.start(block)
+    tables = []
     for at in range(len(index)):
         if np.isfinite(node_edges[at]).all():
             data = analysis(total[at].precise(), centres[at] - pool.windows.centres)
@@ -287,7 +303,8 @@ def _fit_nodes(
 
 def _present_nodes(geometry: Geometry, nodes: Tile, radius: int) -> tuple[Array, Array, Array]:
     """Each node's row, column and trace. A node in a hole moves to a nearby trace of its line."""
-    found, near = [], radius // 2
+    found = []
+    near = radius // 2
     for row in nodes[0]:
         left = nodes[1][0] - near
         line = geometry.indices(range(row, row + 1), range(left, nodes[1][-1] + near + 1))[0]

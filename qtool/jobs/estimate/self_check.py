@@ -23,7 +23,7 @@ _FAILED = 0.35  # of the added loss
 
 
 def q_to_add(frequency: float, duration: float) -> float:
-    """For signal of that mean frequency, which lasts so long.
+    """The Q of the loss to add to signal of that mean frequency, which lasts so long.
 
     >>> q_to_add(30, 3), q_to_add(3000, 0.2)
     (200.0, 800.0)

@@ -10,7 +10,8 @@ from qtool.numerics.arrays import Array
 from qtool.spectra.spectrogram import GROUP
 
 _PIECE = 2 * GROUP  # neighbours, which tell signal from noise
-_FIRST_TRACES, _FIRST_SAMPLES = 4096, 6_000_000
+_FIRST_TRACES = 4096
+_FIRST_SAMPLES = 6_000_000
 _GROWTH = 4  # so a round halves the part of an error that comes from noise
 _FINE = 0.015  # of 1/Q: two such deviations are about the method's bias on clean stacks
 _NO_LOSS = 0.002  # a 1/Q below this, Q over 500, is judged by that one's error
@@ -24,8 +25,10 @@ def rounds(geometry: Geometry, samples: int) -> Iterator[list[Tile]]:
     time with the lines of a cube.
     """
     row, col, step, _, length = geometry.runs.T
-    ends, wanted = np.cumsum(length), max(_FIRST_TRACES, _FIRST_SAMPLES // samples)
-    random, size = np.random.default_rng(0), min(_PIECE, ends[-1] / len(np.unique(row)))
+    ends = np.cumsum(length)
+    wanted = max(_FIRST_TRACES, _FIRST_SAMPLES // samples)
+    random = np.random.default_rng(0)
+    size = min(_PIECE, ends[-1] / len(np.unique(row)))
     seen: set[tuple[int, int]] = set()
     while 3 * wanted < ends[-1]:
         count = round(wanted / size) - len(seen)
@@ -40,7 +43,8 @@ def rounds(geometry: Geometry, samples: int) -> Iterator[list[Tile]]:
 
 def is_enough(now: Measurement, before: Measurement | None) -> bool:
     """Whether each interval's error is small, or has stopped falling since the round `before`."""
-    errors, earlier = _relative_errors(now), _relative_errors(before)
+    errors = _relative_errors(now)
+    earlier = _relative_errors(before)
     done = errors <= _FINE
     if len(earlier) == len(errors):  # or more layers have come to light
         done |= errors > _STALLED * earlier

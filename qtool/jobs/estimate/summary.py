@@ -46,7 +46,8 @@ class Summary:
 
     def tell(self, report: Report, values: bool = True) -> None:
         """Report the rows, or without `values` only their flags; and warn if they show no loss."""
-        table, total = self.table, self.flags.total()
+        table = self.table
+        total = self.flags.total()
         methods = list(dict.fromkeys(table["method"].tolist()))
         if values and total <= _LISTED_ROWS * len(methods):
             _list_rows(table, len(methods) > 1, report)
@@ -101,7 +102,9 @@ def describe_value(inv_q: float, sd: float, flag: str | None = None) -> str:
 
 def describe_row(table: QTable, row: int) -> str:
     """One row in words."""
-    inv_q, sd, flag = table["inv_q"][row], table["inv_q_sd"][row], table["flag"][row]
+    inv_q = table["inv_q"][row]
+    sd = table["inv_q_sd"][row]
+    flag = table["flag"][row]
     place = f"trace {table['trace'][row]:.0f}, " if np.isfinite(table["trace"][row]) else ""
     where = f"  {place}{times_text(table['t_top'][row], table['t_base'][row])}"
     if not np.isfinite(inv_q):

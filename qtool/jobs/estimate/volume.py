@@ -40,7 +40,9 @@ class VolumeWriter:
         self._open_rows += len(table)
 
     def _close_piece(self) -> None:
-        piece, self._open, self._open_rows = join_tables(self._open), [], 0
+        piece = join_tables(self._open)
+        self._open = []
+        self._open_rows = 0
         self._offsets.append(self.spool.tell())
         self._spans.append((piece["trace"].min(), piece["trace"].max()))
         pickle.dump(piece.columns, self.spool)
@@ -55,19 +57,22 @@ class VolumeWriter:
     def job(self, dataset: Dataset, sample: QTable) -> TraceJob:
         """The job that writes the volume. `sample` holds places from all over the table."""
         self._close_piece()
-        (firsts, lasts), source = np.array(self._spans).T, dataset.source
+        firsts, lasts = np.array(self._spans).T
+        source = dataset.source
         # Where the file is in no order, any trace may need any row.
         if len(firsts) <= 3 or not (firsts[1:] > lasts[:-1]).all():
-            cuts, models = [0], iter([table_model(dataset, self._rows(slice(None)), _NAME)])
+            cuts = [0]
+            models = iter([table_model(dataset, self._rows(slice(None)), _NAME)])
         else:
             overall = table_model(dataset.without_notes(), sample, _NAME)
-            cuts, models = [0, *(firsts[1:].astype(int) - 1)], self._models(dataset, overall)
+            cuts = [0, *(firsts[1:].astype(int) - 1)]
+            models = self._models(dataset, overall)
         step = max(1, BLOCK_SAMPLES // source.layout.samples)
         blocks = [range(start, stop, step) for start, stop in pairwise([*cuts, source.count])]
         tasks = (
-            (model, first, min(first + step, own.stop))
-            for model, own in zip(models, blocks, strict=True)
-            for first in own
+            (model, first, min(first + step, firsts_of_piece.stop))
+            for model, firsts_of_piece in zip(models, blocks, strict=True)
+            for first in firsts_of_piece
         )
         counted = Counted(tasks, sum(map(len, blocks)))
         return TraceJob("Writing Q", partial(_interval_q, source), counted, source.count)
@@ -81,7 +86,8 @@ class VolumeWriter:
 
 
 def _interval_q(source: Source, task: tuple[QModel, int, int]) -> list[Block]:
-    model, block = task[0], source.read_headers(*task[1:])
+    model = task[0]
+    block = source.read_headers(*task[1:])
     inv_q = model.inv_q_at(block.location(), block.times)
     q = np.broadcast_to(1 / np.maximum(inv_q, 1e-9), (len(block), block.layout.samples))
     return [replace(block, data=q.astype(np.float32))]

@@ -30,6 +30,7 @@ from qtool.jobs.gathers.reading import GatherInput
 from qtool.jobs.overburden import TimeOf
 from qtool.jobs.wells.tying import place_well
 from qtool.model.qtable import QTable, join_tables, tabulate
+from qtool.model.units import counted
 from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
@@ -71,7 +72,8 @@ def measure_events(
 ) -> Estimate:
     """The rows of each gather, and the diagnostics of one."""
     reader = _reader(dataset, gathers, settings, edges)
-    source, radius = reader.source, settings.local_radius
+    source = reader.source
+    radius = settings.local_radius
     numbers = gathers.sample_numbers
     sample = [reader.batch(np.array([number])) for number in numbers]
     _check_offsets(dataset, sample)
@@ -93,10 +95,10 @@ def measure_events(
         )
     geometry = gathers.grid() if radius else gathers.in_a_row()
     plan = replace(
-        plan, independent_traces=independent_per_weight(radius, 1 + (geometry.kind == "cube"))
+        plan, independent_traces=independent_per_weight(radius, 2 if geometry.kind == "cube" else 1)
     )
     dataset.report.note(
-        f"{source.name}: {source.count:,} gather{'s' * (source.count > 1)} of up to "
+        f"{source.name}: {counted(source.count, 'gather')} of up to "
         f"{source.folds.max()} traces, in windows of {reader.analyser.duration:.3g} s."
     )
 
@@ -118,10 +120,12 @@ def measure_events(
 def _reader(
     dataset: Dataset, gathers: GatherInput, settings: EstimateSettings, edges: Edges
 ) -> GatherReader:
-    usual, dt = edges.typical(dataset.sample), dataset.layout.dt
+    usual = edges.typical(dataset.sample)
+    dt = dataset.layout.dt
     from_source = bool(usual[0] == 0)
     window = window_for_events(dataset, settings, usual)
-    analyser, wavelet = Analyser("s", window_length(window, dt), dt, dipping=False), None
+    analyser = Analyser("s", window_length(window, dt), dt, dipping=False)
+    wavelet = None
     if settings.wavelet:
         wavelet = prestack.source_frame(*read_wavelet(settings.wavelet, dt), analyser)
         if not from_source and not settings.published:
@@ -148,7 +152,9 @@ def _wavelet_of_logs(dataset: Dataset, reader: GatherReader) -> Array:
 
 def _well_wavelet(dataset: Dataset, reader: GatherReader) -> Array:
     """The frame of the wavelet that ties the well to the nearest offsets of its gather."""
-    source, settings, dt = reader.source, reader.settings, dataset.layout.dt
+    source = reader.source
+    settings = reader.settings
+    dt = dataset.layout.dt
     number = source.count // 2
     if settings.well_gather is not None:
         keys = source.read_headers(0, source.count).key(settings.gather_key)
@@ -186,7 +192,7 @@ def _gather_tables(
     reader: GatherReader, plan: Plan, geometry: Geometry, start: TimeOf, runner: Runner
 ) -> Iterator[QTable]:
     radius = reader.settings.local_radius
-    reach = radius * (geometry.kind == "cube")
+    reach = radius if geometry.kind == "cube" else 0
     height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
     held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
     if held > (most := _MAX_POOLED_BINS // (reader.ranges * plan.band.size)):
@@ -207,15 +213,17 @@ def _measure_tile(
     reach: int,
     tile: Tile,
 ) -> QTable | None:
-    rows, own_rows = widened(tile[0], reach, geometry.shape[0])
-    cols, own = widened(tile[1], radius, geometry.shape[1])
+    rows, tile_rows = widened(tile[0], reach, geometry.shape[0])
+    cols, tile_cols = widened(tile[1], radius, geometry.shape[1])
     numbers = geometry.indices(rows, cols)
     read = [reader.row(row, plan) for row in numbers]
-    along = [features.pooled(radius, radius).map(itemgetter(own)) for features, *_ in read]
-    grid, tables = Features.combine(np.stack, along).pooled(reach, reach), []
-    for at in range(len(rows))[own_rows]:
-        if (present := np.flatnonzero(numbers[at, own] >= 0)).size:
-            first, problems = read[at][1][own][present], read[at][2][own][present]
+    along = [features.pooled(radius, radius).map(itemgetter(tile_cols)) for features, *_ in read]
+    grid = Features.combine(np.stack, along).pooled(reach, reach)
+    tables = []
+    for at in range(len(rows))[tile_rows]:
+        if (present := np.flatnonzero(numbers[at, tile_cols] >= 0)).size:
+            first = read[at][1][tile_cols][present]
+            problems = read[at][2][tile_cols][present]
             measured = reader.fit(grid.map(itemgetter((at, present))), plan).measured
             measured = with_problems(measured, problems)
             tables.append(
@@ -235,5 +243,6 @@ def _whole_table(
     firsts = range(0, reader.source.count, _TASK_GATHERS)
     parts = runner.map(partial(_summed, reader, plan), firsts, "Measuring spectra")
     total = reduce(lambda one, other: Features.combine(sum, [one, other]), parts)
-    edges, begin = reader.edges.typical(dataset.sample), float(np.median(start(dataset.sample)))
+    edges = reader.edges.typical(dataset.sample)
+    begin = float(np.median(start(dataset.sample)))
     return tabulate("prestack", reader.fit(total, plan).measured, edges[None], begin)

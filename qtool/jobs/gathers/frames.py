@@ -32,7 +32,7 @@ class Batch:
 
     @property
     def problems(self) -> Array:
-        """(gathers, layers): the mildest problem on any offset."""
+        """The mildest problem on any offset, for each of (gathers, layers)."""
         starts = np.searchsorted(self.gathers.rows, np.arange(len(self.first)))
         return np.minimum.reduceat(self.frames.problems, starts, axis=0)
 
@@ -52,13 +52,14 @@ class GatherReader:
 
     @property
     def ranges(self) -> int:
-        """Of offset, in which traces are summed."""
+        """The number of ranges of offset in which traces are summed."""
         return prestack.PUBLISHED_RANGES if self.settings.published else prestack.RANGES
 
     def batch(self, numbers: Array) -> Batch:
         """The gathers of these numbers."""
         block, rows = self.source.whole(numbers)
-        first, dt = block[np.searchsorted(rows, np.arange(len(numbers)))], block.layout.dt
+        first = block[np.searchsorted(rows, np.arange(len(numbers)))]
+        dt = block.layout.dt
         block = block[np.lexsort([np.abs(block.key("offset")), rows])]
         grid = np.arange(max(self.end / dt, 0) + 2) * dt
         gathers = prestack.Gathers(
@@ -77,7 +78,7 @@ class GatherReader:
         return Batch(block, first, gathers, *cut)
 
     def features(self, batch: Batch, plan: Plan) -> Features:
-        """(gathers, ranges) sums."""
+        """The features of a batch, summed in (gathers, ranges)."""
         used = (batch.frames.problems == 0).any(axis=1)
         used[0] = True
         rows = batch.gathers.rows[used]
@@ -96,7 +97,8 @@ class GatherReader:
 
     def row(self, numbers: Array, plan: Plan) -> tuple[Features, Block, Array]:
         """The features, first headers and problems of a row of gathers, where −1 is a hole."""
-        present, parts = np.maximum.accumulate(np.maximum(numbers, 0)), []
+        present = np.maximum.accumulate(np.maximum(numbers, 0))
+        parts = []
         present = np.where(numbers < 0, present, numbers)
         step = max(1, _BATCH_TRACES // int(self.source.folds[present].max()))
         for at in range(0, len(present), step):

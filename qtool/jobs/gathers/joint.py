@@ -96,7 +96,7 @@ class _Fitting:
         return replace(total, weights=np.max([one.weights for one in spectra], axis=0))
 
     def equations(self, sums: OffsetSums) -> Equations | None:
-        """None if fewer than two windows hold signal."""
+        """The equations of some sums, or None if fewer than two windows hold signal."""
         spectra = self.spectra(sums)
         overall = self.overall(sums, spectra)
         if np.count_nonzero(overall.weights.any(axis=1)) < 2:
@@ -146,7 +146,8 @@ def pool_gathers(
     runner: Runner,
 ) -> PooledGathers:
     """Fit a spread of the gathers, choose the edges if none are `stated`, and report."""
-    sample, report = dataset.sample.alive(), dataset.report
+    sample = dataset.sample.alive()
+    report = dataset.report
     edges = stated.typical(sample) if stated else None
     windows = _windows(dataset, start, edges, settings.window)
     summing = _Summing(gathers, windows, start, settings)
@@ -255,7 +256,8 @@ def node_tables(
     pooled: PooledGathers, stated: Edges | None, radius: int, runner: Runner
 ) -> Iterator[QTable]:
     """A Q function every `radius` gathers, from those within that many of it."""
-    grid, step = pooled.summing.gathers.grid(), max(radius, 1)
+    grid = pooled.summing.gathers.grid()
+    step = max(radius, 1)
     rows, cols = (range((size - 1) % step // 2, size, step) for size in grid.shape)
     if grid.kind != "cube":
         rows = range(grid.shape[0])
@@ -270,7 +272,8 @@ def node_tables(
 def _fit_nodes(
     pooled: PooledGathers, stated: Edges | None, grid: Geometry, radius: int, nodes: Tile
 ) -> QTable | None:
-    summing, tables = pooled.summing, []
+    summing = pooled.summing
+    tables = []
     across = radius if grid.kind == "cube" else 0
     weights = np.outer(
         triangle(np.arange(-across, across + 1), across),

@@ -35,7 +35,8 @@ def corrected(
 ) -> CorrectedGather:
     """One gather's traces by rising offset, with NMO applied if it was not, on one time axis."""
     block = block[np.argsort(np.abs(block.key("offset")), kind="stable")]
-    offsets, dt = np.abs(block.key("offset")).astype(float), block.layout.dt
+    offsets = np.abs(block.key("offset")).astype(float)
+    dt = block.layout.dt
     t0 = block.times[:1]
     velocity = velocities.at(block[:1].location(), t0)
     arrivals = moveout(t0.clip(0), offsets[:, None], velocity)
@@ -57,7 +58,7 @@ class GatherInput:
 
     @property
     def sample_numbers(self) -> Array:
-        """Those of a few gathers, spread through the input."""
+        """The numbers of a few gathers, spread through the input."""
         most = max(1, _SAMPLE_TRACES // int(self.source.folds.max()))
         count = min(_SAMPLE_GATHERS, self.source.count, most)
         return ((np.arange(count) + 0.5) * self.source.count / count).astype(int)
@@ -82,5 +83,5 @@ class GatherInput:
         return self.source.whole(np.array([number]))[0]
 
     def corrected(self, block: Block) -> CorrectedGather:
-        """Those traces after NMO."""
+        """One gather's traces after NMO."""
         return corrected(block, self.velocities, self.nmo_applied, self.farthest)

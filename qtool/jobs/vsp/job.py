@@ -64,7 +64,8 @@ def _pair_table(
     dataset: Dataset, levels: Levels, settings: EstimateSettings, scattering: Scattering | None
 ) -> QTable:
     """Each level against the one --gap below it, by the chosen two-window method."""
-    count, dt = len(levels.depths), dataset.layout.dt
+    count = len(levels.depths)
+    dt = dataset.layout.dt
     gap = settings.gap or max(1, round(_USUAL_GAP * count))
     if gap >= count:
         raise UsageError(f"--gap {gap}: {dataset.traces.name} has only {count} traces.")

@@ -49,7 +49,9 @@ class Levels:
 def read_levels(dataset: Dataset, settings: EstimateSettings) -> Levels:
     """The levels of the input. What is wrong with any of them is reported."""
     block, depths, picks = _from_the_top(dataset, settings)
-    dt, delays, metres = dataset.layout.dt, block.delays, METRES[dataset.length_unit]
+    dt = dataset.layout.dt
+    delays = block.delays
+    metres = METRES[dataset.length_unit]
     window = settings.window or vsp.usual_window(block.live_data, dt)
     analyser = Analyser("taper", window_length(window, dt), dt)
 
@@ -113,7 +115,8 @@ def picks_on_data(first_breaks: object) -> bool:
 
 def _from_the_top(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, Array, Array]:
     """The traces from the top down, with their depths and first breaks."""
-    source, byte = dataset.source, dataset.layout.keys["depth"][0]
+    source = dataset.source
+    byte = dataset.layout.keys["depth"][0]
     if source.count > MAX_LEVELS:
         raise DataError(
             f"{source.name}: {source.count:,} traces are past the limit of {MAX_LEVELS:,} for "

@@ -41,14 +41,16 @@ def scattering_of(
 ) -> Scattering:
     """From the log of --well, whose depths are taken to be those of the levels."""
     logs = timed_logs(settings, dataset.report, needs_times=False)
-    layers, depths = logs.layers, levels.depths * levels.metres
+    layers = logs.layers
+    depths = levels.depths * levels.metres
     top, base = layers.depths[[0, -1]]
     if np.sum((depths >= top) & (depths <= base)) < 2:
         raise DataError(
             f"{logs.name}: its sonic, {top:.0f} to {base:.0f} m, misses the levels, which lie from "
             f"{depths[0]:.0f} to {depths[-1]:.0f} m."
         )
-    analyser, dt = levels.analyser, levels.analyser.dt
+    analyser = levels.analyser
+    dt = levels.analyser.dt
     lead = analyser.duration
     arrivals = times_at(layers, depths) / 2 + lead
     length = fast_length(round((layers.times[-1] + arrivals.max() + 2 * lead) / dt))

@@ -7,7 +7,6 @@ import numpy as np
 from qtool.engine.runner import Report
 from qtool.errors import DataError, UsageError
 from qtool.io.wells.checkshots import Checkshots, read_checkshots
-from qtool.io.wells.las import read_logs
 from qtool.model.units import times_text
 from qtool.model.well import Layers, Logs
 from qtool.options.tie import WellLogs, as_dict
@@ -30,6 +29,8 @@ class TimedLogs:
 def timed_logs(options: WellLogs, report: Report, needs_times: bool = True) -> TimedLogs:
     """Read and clean the logs, and put them in time. Without `needs_times`, a log that has none is
     given those of a usual overburden."""
+    from qtool.io.wells.las import read_logs  # only a well needs lasio
+
     notes: list[str] = []
     doubts: list[str] = []
     logs = read_logs(str(options.well), as_dict(options.curves), notes, doubts)
@@ -38,7 +39,8 @@ def timed_logs(options: WellLogs, report: Report, needs_times: bool = True) -> T
     layers = conditioned.layers
 
     if options.log_start is not None:
-        layers, source = starting_at(layers, options.log_start), "--log-start"
+        layers = starting_at(layers, options.log_start)
+        source = "--log-start"
     elif options.checkshots:
         shots = read_checkshots(options.checkshots, notes)
         layers, units = calibrated(layers, shots, _depth_of_sea_level(logs, shots, doubts))

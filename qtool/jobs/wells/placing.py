@@ -30,7 +30,8 @@ def traces_at_well(
     dataset: Dataset, at: Mapping[str, str], position: tuple[float, float] | None
 ) -> WellTraces:
     """The traces at the place that --at gives, or else at the logs' own `position`."""
-    geometry, name = dataset.geometry, dataset.traces.name
+    geometry = dataset.geometry
+    name = dataset.traces.name
     if at:
         place = {key: float(value) for key, value in at.items()}
         index = _nearest_trace(dataset, place, "--at")
@@ -48,13 +49,15 @@ def traces_at_well(
     if geometry.kind == "gathers":
         gather = dataset.source.take(row).alive()
         gather = gather[np.argsort(np.abs(gather.key("offset")), kind="stable")]
-        nearest, around = gather[:_NEAR_OFFSETS], gather[: 2 * _SHOWN_EACH_SIDE + 1]
+        nearest = gather[:_NEAR_OFFSETS]
+        around = gather[: 2 * _SHOWN_EACH_SIDE + 1]
     else:
         column = int(np.argmax(row == index))
         first = max(column - _SHOWN_EACH_SIDE, 0)
         nearest = dataset.source.take(np.array([index]))
         around = dataset.source.take(row[first : column + _SHOWN_EACH_SIDE + 1])
-    trace, cdp = nearest.index[0] + 1, nearest.key("cdp")[0]
+    trace = nearest.index[0] + 1
+    cdp = nearest.key("cdp")[0]
     if not nearest.live_data.any():
         raise UsageError(f"{name}: trace {trace}, at the well, is dead. Name another with --at.")
     dataset.report.note(f"The well is at trace {trace:,}, CDP {cdp}.")
@@ -70,15 +73,20 @@ def _coordinates(dataset: Dataset, keys: list[str]) -> Iterator[Array]:
 
 
 def _nearest_trace(dataset: Dataset, place: Mapping[str, float], source: str) -> int:
-    """Its index. `source` is what gave the place, for a message."""
+    """The index of the trace nearest to a place. `source` is what gave the place, for a message."""
     wanted = np.array(list(place.values()))
-    best_distance, best_index, best_point = np.inf, 0, wanted
-    spacing, first = 0.0, 0
+    best_distance = np.inf
+    best_index = 0
+    best_point = wanted
+    spacing = 0.0
+    first = 0
     for points in _coordinates(dataset, list(place)):
         distances = np.nan_to_num(np.linalg.norm(points - wanted, axis=1), nan=np.inf)
         if distances.min() < best_distance:
             at = int(distances.argmin())
-            best_distance, best_index, best_point = distances[at], first + at, points[at]
+            best_distance = distances[at]
+            best_index = first + at
+            best_point = points[at]
             steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
             spacing = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
         first += len(points)

@@ -120,11 +120,11 @@ class Well:
 
     @cached_property
     def ties(self) -> Ties:
-        """Those of the input."""
+        """The ties of the input."""
         return self.ties_with(self.traces.nearest)
 
     def ties_with(self, block: Block) -> Ties:
-        """Those of the traces at the well, once they have been filtered."""
+        """The ties of the traces at the well, once they have been filtered."""
         pairing = Pairing(stacked(block), self.reflectivity, self.times[0], block.layout.dt)
         edges = self.edges.tolist()
         windows = [pairing.tie(span, self.most_shift) for span in pairwise(edges)]
@@ -156,7 +156,8 @@ def place_well(
     dataset.sampling.check_times("times", *(times or ()))
     logs = timed_logs(options, dataset.report)
     traces = traces_at_well(dataset, as_dict(options.at), logs.position)
-    block, dt = traces.nearest, dataset.layout.dt
+    block = traces.nearest
+    dt = dataset.layout.dt
     first, stop = live_span(block.live_data)
     live = (block.delays[0] + first.min() * dt, block.delays[0] + (stop.max() - 1) * dt)
     asked = (times[0], times[-1]) if times else live

@@ -36,7 +36,8 @@ def _rows(text: str) -> Iterator[Row]:
 
 
 def _pick(line: str) -> list[str] | None:
-    """Its x, y and z. An undefined z is written so large that it overflows its field."""
+    """The x, y and z of one pick. An undefined z is written so large that it overflows its
+    field."""
     fixed = _FIXED.match(line)
     if fixed and " " not in fixed[3].strip():
         x, y, z, after = fixed.groups()

@@ -7,7 +7,7 @@ from qtool.io.tables.sheet import Sheet
 
 
 def read(text: str, name: str) -> Sheet | None:
-    """Its times are always seconds."""
+    """Read SU's velocity parameters, whose times are always seconds."""
     if "vnmo=" not in text:
         return None
     line = text.count("\n", 0, text.index("vnmo=")) + 1

@@ -38,7 +38,7 @@ def _is_header(header: np.ndarray, first: np.ndarray, layout: Layout) -> bool:
     ours, theirs = (
         [stated_word(h, word, layout.endian) for word in sampling] for h in (first, header)
     )
-    if any(own and own == other for own, other in zip(ours, theirs, strict=True)):
+    if any(our_word and our_word == other for our_word, other in zip(ours, theirs, strict=True)):
         return True
     # Some programs write a dead trace's header as zeros.
     return not any(theirs) and (np.mean(header == 0) > 0.75 or resembles(header, first))
@@ -47,7 +47,8 @@ def _is_header(header: np.ndarray, first: np.ndarray, layout: Layout) -> bool:
 def wrapped_count(probe: Probe, layout: Layout) -> int | None:
     """The true sample count, if the stated one has lost its multiples of 65,536."""
     start = len(layout.preamble)
-    first, second = header_at(probe, start), header_at(probe, layout.offset_of(1))
+    first = header_at(probe, start)
+    second = header_at(probe, layout.offset_of(1))
     if first is None or second is None or resembles(second, first):
         return None
     for samples in range(layout.samples + 2**16, MAX_SAMPLES, 2**16):
@@ -63,7 +64,9 @@ def wrapped_count(probe: Probe, layout: Layout) -> int | None:
 def varying_lengths(probe: Probe, layout: Layout) -> list[int] | None:
     """Each trace's sample count, if following the counts leads exactly to the end of the input."""
     assert probe.size is not None
-    at, end, counts = len(layout.preamble), probe.size - len(layout.trailer), []
+    at = len(layout.preamble)
+    end = probe.size - len(layout.trailer)
+    counts = []
     first = header_at(probe, at)
     while first is not None and at < end and (header := header_at(probe, at)) is not None:
         count = stated_word(header, words.SAMPLE_COUNT, layout.endian)
@@ -77,7 +80,9 @@ def varying_lengths(probe: Probe, layout: Layout) -> list[int] | None:
 
 def write_padded(probe: Probe, layout: Layout, counts: list[int], copy: IO[bytes]) -> None:
     """Copy the input with zeros after each trace, up to the longest one's length."""
-    at, size, longest = len(layout.preamble), SAMPLE_BYTES[layout.sample_format], max(counts)
+    at = len(layout.preamble)
+    size = SAMPLE_BYTES[layout.sample_format]
+    longest = max(counts)
     copy.write(layout.preamble)
     for count in counts:
         record = probe.peek(at, layout.header_size + count * size)

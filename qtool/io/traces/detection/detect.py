@@ -82,7 +82,8 @@ def _support(probe: Probe, start: int, record: int, trailer: int = 0) -> tuple[f
     The first figure is 1 where later headers resemble the first, 0 where they do not, and ½
     where there is no second header.
     """
-    first, alike = header_at(probe, start), []
+    first = header_at(probe, start)
+    alike = []
     for trace in (1, 2, 3):
         other = header_at(probe, start + trace * record)
         inside = probe.size is None or start + trace * record < probe.size - trailer
@@ -140,7 +141,8 @@ def _su_order_from_values(probe: Probe, first: np.ndarray, samples: int) -> str:
     """For a count that reads alike both ways: wrongly ordered floats have wild exponents."""
     record = TRACE_HEADER + 4 * samples
     raw = b"".join(probe.peek(trace * record + TRACE_HEADER, 4 * samples) for trace in range(8))
-    spread, size = {}, {}
+    spread = {}
+    size = {}
     for order in "><":
         values = np.frombuffer(raw, order + "u4", len(raw) // 4)
         exponents = (values[values != 0] >> 23 & 255).astype(float)
@@ -164,7 +166,8 @@ def _detect_segy(probe: Probe, reading: Reading, head: bytes, order: str) -> Det
             "If the label is wrong, give the true format with --sample-format."
         )
     modern = words.revision(head) == 2
-    declared, trailer = get_binary(head, "text_blocks", order), _trailer_size(probe, head, order)
+    declared = get_binary(head, "text_blocks", order)
+    trailer = _trailer_size(probe, head, order)
     fits = []
     for start in _starts(probe, head, order):
         first = header_at(probe, start)
@@ -236,10 +239,8 @@ def _detect_passcal(probe: Probe, reading: Reading) -> Detection | None:
     first = header_at(probe, 0)
     for order in "><" if first is not None and not reading.sample_format else "":
         assert first is not None
-        samples, short = (
-            stated_word(first, (229, 4), order),
-            stated_word(first, words.SAMPLE_COUNT, order),
-        )
+        samples = stated_word(first, (229, 4), order)
+        short = stated_word(first, words.SAMPLE_COUNT, order)
         code = {0: SAMPLE_FORMATS["int16"], 1: SAMPLE_FORMATS["int32"]}.get(
             stated_word(first, (205, 2), order)
         )
@@ -265,7 +266,8 @@ def _why_no_traces(probe: Probe, head: bytes, order: str) -> str:
 
 def _starts(probe: Probe, head: bytes, order: str) -> list[int]:
     """Where the first trace may begin, likeliest first."""
-    declared, seen = get_binary(head, "text_blocks", order), 0
+    declared = get_binary(head, "text_blocks", order)
+    seen = 0
     while textual.is_text(block := probe.peek(FILE_HEADER + seen * TEXT_BLOCK, TEXT_BLOCK)):
         seen += 1
         if seen > MAX_TEXT_BLOCKS:

@@ -40,8 +40,10 @@ def resembles(other: np.ndarray, first: np.ndarray) -> bool:
 
 def next_header(probe: Probe, start: int) -> int | None:
     """The distance at which the header at `start` repeats, judged by its count and interval."""
-    raw, first = probe.peek(start, _SEARCHED_BYTES), header_at(probe, start)
-    mark, at = raw[114:118], TRACE_HEADER
+    raw = probe.peek(start, _SEARCHED_BYTES)
+    first = header_at(probe, start)
+    mark = raw[114:118]
+    at = TRACE_HEADER
     while first is not None and any(mark) and (at := raw.find(mark, at + 115) - 114) > 0:
         others = [header_at(probe, start + count * at) for count in (1, 2)]
         if others[0] is not None and all(

@@ -42,8 +42,8 @@ def with_quirks(layout: Layout, records: Array, format_given: bool, warnings: li
                 f"its unsigned samples centre on {middle:.0f}, which was taken as zero."
             )
     for names, largest in _LARGEST.items():
-        own = layout.kind == "segy" or HEADER_KEYS[names[0]][0] < 181
-        if own and all(layout.keys[name] == HEADER_KEYS[name] for name in names):
+        holds_keys = layout.kind == "segy" or HEADER_KEYS[names[0]][0] < 181
+        if holds_keys and all(layout.keys[name] == HEADER_KEYS[name] for name in names):
             layout = _with_floats(replace(block, layout=layout), names, largest, warnings)
     return layout
 
@@ -94,7 +94,8 @@ def _with_true_sign(layout: Layout, records: Array, warnings: list[str]) -> Layo
 def _with_floats(
     block: Block, names: tuple[str, ...], largest: float, warnings: list[str]
 ) -> Layout:
-    layout, places = block.layout, [HEADER_KEYS[name][0] for name in names]
+    layout = block.layout
+    places = [HEADER_KEYS[name][0] for name in names]
     scalars = block.key(_SCALARS[names[0]]) if names[0] in _SCALARS else np.zeros(1)
     whole = np.array([words.apply_scalar(block.word((byte, 4)), scalars) for byte in places])
     if not (given := whole != 0).any(axis=1).all() or (np.abs(whole[given]) <= largest).any():
@@ -103,8 +104,8 @@ def _with_floats(
     for kind in ("ieee", "ibm"):
         values = np.array([block.word((byte, kind)) for byte in places])
         normalised = all(
-            (block.word((byte, 4))[own] & 0xF00000).all()
-            for byte, own in zip(places, given, strict=True)
+            (block.word((byte, 4))[was_given] & 0xF00000).all()
+            for byte, was_given in zip(places, given, strict=True)
         )
         if (
             (np.abs(values[given]) >= 1).all()
