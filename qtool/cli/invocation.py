@@ -40,7 +40,8 @@ _PICTURE_FORMATS = ("png", "pdf", "svg")
 
 def picture_format(path: str) -> str:
     """The format that a picture's name asks for."""
-    if (suffix := os.path.splitext(path)[1][1:].lower()) not in _PICTURE_FORMATS:
+    suffix = os.path.splitext(path)[1][1:].lower()
+    if suffix not in _PICTURE_FORMATS:
         raise UsageError(f"--plot {path}: the name must end in .png, .pdf or .svg.")
     return suffix
 

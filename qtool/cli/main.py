@@ -60,7 +60,7 @@ def _show_version(asked: bool) -> None:
 
 
 def make_app() -> typer.Typer:
-    """The command line."""
+    """Build the command line, with its commands and their options."""
     app = typer.Typer(
         help=_HELP,
         rich_markup_mode=None,
@@ -78,7 +78,8 @@ def make_app() -> typer.Typer:
 
     # Only the command that is asked for needs its options built.
     named = COMMANDS.get(sys.argv[1]) if len(sys.argv) > 1 else None
-    for command in [named] if named else COMMANDS.values():
+    needed = [named] if named else list(COMMANDS.values())
+    for command in needed:
         register(app, command, COMMANDS)
     return app
 

@@ -11,7 +11,8 @@ from qtool.report.page import Record, page_parts
 
 
 class Page:
-    """Its file is claimed at the start, and takes what the console is told from then on."""
+    """A report that is being made. Its file is claimed at the start, and it takes what the console
+    is told from then on."""
 
     def __init__(self, path: str, outputs: Outputs, console: Report) -> None:
         assert isinstance(console, Console)

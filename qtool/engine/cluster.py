@@ -131,7 +131,7 @@ class ClusterRunner(Runner):
             raise ClusterError(f"lost the scheduler at {self.address}.\n{_KEPT}") from reason
 
     def _count_threads(self) -> int:
-        """Of the workers that are there now; at least one."""
+        """The threads of the workers that are there now; at least one."""
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             with self._asking():
                 threads = sum(self.client.nthreads().values())
@@ -156,11 +156,15 @@ class ClusterRunner(Runner):
         while True:
             ahead = _BATCHES_PER_THREAD * self._count_threads()
             size = size if left is None else max(1, min(size, left // ahead))
-            while len(pending) < ahead and (batch := list(islice(tasks, size))):
+            while len(pending) < ahead:
+                batch = list(islice(tasks, size))
+                if not batch:
+                    break
                 given = qtool.__version__, shared, cloudpickle.dumps(batch)
                 with self._asking():
                     pending.append(self.client.submit(function, *given, pure=False))
-                left = left and left - len(batch)
+                if left:
+                    left -= len(batch)
             if not pending:
                 return
             if outcome := self._outcome(pending[0]):
@@ -169,7 +173,7 @@ class ClusterRunner(Runner):
                 yield from outcome.results
 
     def _outcome(self, future: Any) -> Outcome | None:
-        """None if it is still to come when the workers are due to be counted again."""
+        """A batch's outcome, or None if the workers are due to be counted again first."""
         import distributed
 
         with self._asking():

@@ -41,9 +41,10 @@ class Journal:
         self.identity = {"inputs": inputs, "parameters": parameters}
         self.done = self._recall()
         self._marked = self.done > 0
-        for file in self.files if not self.done else ():
-            with named_errors(file.name):
-                file.renew()
+        if not self.done:
+            for file in self.files:
+                with named_errors(file.name):
+                    file.renew()
 
     def _recall(self) -> int:
         notes = [_read_note(file.journal) for file in self.files]
@@ -63,7 +64,9 @@ class Journal:
     def record(self, flushed: int, sizes: list[int]) -> None:
         """Note that so many more tasks than `done` are on the disk, in files of these sizes."""
         text = json.dumps(self.identity | {"done": self.done + flushed, "sizes": sizes}).encode()
-        for file in self.files[: 1 if self._marked else None][::-1]:
+        # Only the first file's note counts tasks. The others are written once, and before it.
+        files = self.files[:1] if self._marked else self.files
+        for file in reversed(files):
             # One small write in place is whole if the process is killed, and unreadable if torn.
             descriptor = os.open(file.journal, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o666)
             try:
@@ -77,7 +80,7 @@ class Journal:
 
 
 def _read_note(path: str) -> dict[str, Any]:
-    """Empty if it is absent or damaged."""
+    """The note at a path, which is empty if it is absent or damaged."""
     try:
         note = json.loads(Path(path).read_bytes())
         return note | {"done": int(note["done"]), "sizes": [int(size) for size in note["sizes"]]}
@@ -86,7 +89,7 @@ def _read_note(path: str) -> dict[str, Any]:
 
 
 def sizes_of(outputs: Iterable[Output]) -> list[int]:
-    """The bytes in each."""
+    """The size of each output so far, in bytes."""
     return [os.fstat(output.file.fileno()).st_size for output in outputs]
 
 

@@ -62,7 +62,7 @@ class Report:
 
 
 class Silent(Report):
-    """For work whose caller says all that there is to say."""
+    """A report that says nothing, for work whose caller says all that there is to say."""
 
     def warn(self, message: str) -> None:
         pass

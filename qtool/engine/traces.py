@@ -75,11 +75,12 @@ def collect(job: TraceJob, runner: Runner) -> list[Block]:
 @dataclass(frozen=True)
 class _Target:
     """Threads write into an open `file`, and workers into the one at a path. With neither, tasks
-    hand their bytes back."""
+    hand their bytes back. `path` is where the file can be read."""
 
     name: str
     encoder: Encoder
     file: IO[bytes] | str | None
+    path: str | None
 
     def put(self, block: Block) -> Array | None:
         if not len(block):
@@ -133,24 +134,7 @@ def write_traces(
     if journal and isinstance(tasks, Sized):
         tasks = Counted(islice(job.tasks, journal.done, None), len(tasks) - journal.done)
     with ExitStack() as stack:
-        targets = []
-        paths = []
-        spools = []
-        for output, encoder in outputs:
-            file: IO[bytes] | str | None = None
-            if staged := output.staged:
-                file = staged.shared_path() if runner.remote else staged.file
-                paths.append(staged.path)
-            elif not job.ordered:  # a pipe needs its traces in order
-                file = spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
-                spool.seek(len(encoder.layout.preamble))
-                spools.append((spool, output))
-                paths.append(spool.name)
-            targets.append(_Target(output.name, encoder, file))
-            if output.staged:
-                targets[-1].write([(0, encoder.layout.preamble)])
-            else:
-                output.write(encoder.layout.preamble)
+        targets = [_begin(output, encoder, job, runner, stack) for output, encoder in outputs]
         flusher = stack.enter_context(Flusher((output for output, _ in outputs), journal))
         stack.callback(runner.settle)
         for results in runner.map(partial(_make_and_put, job.produce, targets), tasks, job.label):
@@ -161,14 +145,44 @@ def write_traces(
                 kept.watch(results[0])
             flusher.advance()
         if kept:
-            kept.finish(targets[0].encoder.layout, paths[0] if targets[0].file else None)
-        for spool, output in spools:
-            shutil.copyfileobj(spool, output, 1 << 20)
-    for (output, encoder), target in zip(outputs, targets, strict=True):
-        layout = encoder.layout
-        if not output.staged:
-            output.write(layout.trailer)
-        elif job.count is None:
-            target.write([(os.fstat(output.file.fileno()).st_size, layout.trailer)])
-        else:
-            target.write([(layout.offset_of(job.count), layout.trailer)])
+            kept.finish(targets[0].encoder.layout, targets[0].path)
+        for (output, _), target in zip(outputs, targets, strict=True):
+            if target.path and not output.staged:
+                _pass_on(target, output)
+    for (output, _), target in zip(outputs, targets, strict=True):
+        _write_trailer(target, output, job.count)
+
+
+def _begin(
+    output: Output, encoder: Encoder, job: TraceJob, runner: Runner, stack: ExitStack
+) -> _Target:
+    """Write an output's file headers, and say where its traces are to go."""
+    preamble = encoder.layout.preamble
+    if staged := output.staged:
+        file = staged.shared_path() if runner.remote else staged.file
+        target = _Target(output.name, encoder, file, staged.path)
+        target.write([(0, preamble)])
+        return target
+    output.write(preamble)
+    if job.ordered:
+        return _Target(output.name, encoder, None, None)
+    # A pipe needs its traces in order, so they are first put in place in a temporary file.
+    spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))  # noqa: SIM115
+    return _Target(output.name, encoder, spool, spool.name)
+
+
+def _pass_on(target: _Target, pipe: Output) -> None:
+    """Copy the traces from a temporary file into the pipe that they are meant for."""
+    with open(str(target.path), "rb") as spool:
+        spool.seek(len(target.encoder.layout.preamble))
+        shutil.copyfileobj(spool, pipe, 1 << 20)
+
+
+def _write_trailer(target: _Target, output: Output, count: int | None) -> None:
+    layout = target.encoder.layout
+    if not output.staged:
+        output.write(layout.trailer)
+    elif count is None:
+        target.write([(os.fstat(output.file.fileno()).st_size, layout.trailer)])
+    else:
+        target.write([(layout.offset_of(count), layout.trailer)])

@@ -20,7 +20,7 @@ _opening = threading.Lock()
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of a batch of tasks: their results or the first error, and the time that each took."""
+    """The results of a batch of tasks, or its first error; and the time that each task took."""
 
     results: list[Any]
     error: Exception | None = None

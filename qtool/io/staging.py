@@ -38,7 +38,7 @@ def forget_cached(descriptor: int) -> None:
 
 
 def flush_folder(folder: str) -> None:
-    """The same for the names in a folder, if it may be read."""
+    """Wait until a power cut would lose none of the names in a folder, if it may be read."""
     with suppress(PermissionError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -163,7 +163,7 @@ class Staged:
             flush_folder(os.path.dirname(self.journal))
 
     def publish(self) -> None:
-        """Put it in the target's place. It must be on the disk already."""
+        """Put the file in its target's place. It must be on the disk already."""
         with suppress(OSError):  # there may be no earlier file; SMB and FAT refuse chmod
             shutil.copymode(self.target, self.path)
         self._drop_own_link()
@@ -172,7 +172,7 @@ class Staged:
         os.replace(self.path, self.target)
 
     def close(self, keep: bool) -> None:
-        """Let go of it. Unless it is published, or to be kept, it is removed."""
+        """Let go of the file. Unless it is published, or to be kept, it is removed."""
         self._drop_own_link()
         if not keep and _is_named(self.file, self.path):
             for path in (self.journal, self.path):

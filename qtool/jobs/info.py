@@ -81,6 +81,18 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     )
 
 
+def _keys_in_use(tally: _Tally, layout: Layout) -> dict[str, dict[str, int]]:
+    """The byte and the range of each header word that is ever set."""
+    has_segy_names = layout.kind == "segy" or layout.segyread
+    ranges = zip(words.trace_fields().items(), tally.lows[2:], tally.highs[2:], strict=True)
+    keys = {}
+    for (name, (byte, _)), low, high in ranges:
+        if low or high:
+            label = name if has_segy_names or byte < 181 else f"SU word {byte}"
+            keys[label] = {"byte": byte, "min": int(low), "max": int(high)}
+    return keys
+
+
 def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str, Any]:
     """Plain values for a report or for JSON. `warnings` are those from opening the input."""
     geometry = dataset.geometry
@@ -90,14 +102,7 @@ def describe(dataset: Dataset, runner: Runner, warnings: list[str]) -> dict[str,
     traces = max(1, 4 * BLOCK_SAMPLES // layout.samples)
     parts = runner.map(partial(_tally, source, traces), range(0, source.count, traces), "Reading")
     tally = reduce(_Tally.__add__, parts)
-    ranges = zip(words.trace_fields().items(), tally.lows[2:], tally.highs[2:], strict=True)
-    keys = {
-        name if layout.kind == "segy" or layout.segyread or byte < 181 else f"SU word {byte}": {
-            "byte": byte, "min": int(low), "max": int(high)
-        }
-        for (name, (byte, _)), low, high in ranges
-        if low or high
-    }  # fmt: skip
+    keys = _keys_in_use(tally, layout)
     text = layout.preamble[: words.TEXT_BLOCK]
     extended = layout.preamble[words.FILE_HEADER :]
     steady = len({keys.get("TRACE_SAMPLE_INTERVAL", {}).get(end) for end in ("min", "max")}) == 1
@@ -162,7 +167,8 @@ def _spectrum(power: Array, nyquist: float) -> dict[str, float] | None:
 
 def _sample_faults(data: Array, domain: str) -> list[str]:
     found = []
-    if abs(bias := bias_over_rms(data)) > _NOTABLE_BIAS and domain != "envelope":
+    bias = bias_over_rms(data)
+    if abs(bias) > _NOTABLE_BIAS and domain != "envelope":
         found.append(
             f"the samples have a bias of {bias:.2g} times their rms. It is left out when Q is "
             "measured, and stays in the traces."

@@ -76,7 +76,8 @@ def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
     else:
         return none
     block = dataset.source.take(index)
-    if not (live := np.flatnonzero(block.live_data.any(axis=1))).size:
+    live = np.flatnonzero(block.live_data.any(axis=1))
+    if not live.size:
         return none
     block = block[live]
     picks = pick_sea_floor(block.live_data, block.delays, block.layout.dt, lines[live])

@@ -60,7 +60,8 @@ class Sampling:
         """Refuse at once the times and frequencies that a job would refuse on its way."""
         for name in ("band", "late_band", "freqs", "f_max", "pivot"):
             self.check_frequencies(name, values.get(name))
-        # A transform's window may be longer than the record.
-        for name in ("every",) if "kind" in values else ("window", "every"):
-            self.check_duration(name, values.get(name))
+        is_transform = "kind" in values
+        if not is_transform:  # whose window may be longer than the record
+            self.check_duration("window", values.get("window"))
+        self.check_duration("every", values.get("every"))
         self.check_times("times", *(values.get("times") or ()), above=True)

@@ -132,8 +132,9 @@ class Decomposition:
         """The job whose tasks each give some CSV text: the header line, and then rows."""
         dataset.sampling.check_times("times", *(self.options.times or ()))
         times: list[TimeOf] = [partial(fixed_time, time) for time in self.options.times or ()]
-        for surface in dataset.surfaces(self.options.horizon) if self.options.horizon else ():
-            times.append(partial(on_surface, surface, False))
+        if self.options.horizon:
+            for surface in dataset.surfaces(self.options.horizon):
+                times.append(partial(on_surface, surface, False))
         traces = int(np.clip(50_000 // (len(times) * len(self.transform.freqs)), 1, 256))
         return blockwise("Transforming", dataset.traces, partial(self._spectra, times), 1, traces)
 

@@ -147,7 +147,8 @@ def model_from_table(table: QTable, traces: Location, name: str) -> QModel:
     place, top, base = rows[new].T
     values = values[new]
     same_place = place[1:] == place[:-1]
-    if (clash := same_place & (top[1:] < base[:-1] - 1e-6)).any():
+    clash = same_place & (top[1:] < base[:-1] - 1e-6)
+    if clash.any():
         top, base = _trim_overlaps(top, base, clash, same_place, table, name)
     # A gap between two intervals is shared between them.
     lower = np.where(same_place, (base[:-1] + top[1:]) / 2, np.nan)

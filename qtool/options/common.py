@@ -174,7 +174,7 @@ def _page(text: str) -> str:
 
 @dataclass(frozen=True)
 class Reporting(Resuming):
-    """For jobs whose result can be looked over in a browser."""
+    """The options of jobs whose result can be looked over in a browser."""
 
     report: str | None = option(
         Kind("FILE.html", _page, paths=True),
@@ -186,7 +186,7 @@ class Reporting(Resuming):
 
 @dataclass(frozen=True)
 class Overburden(Options):
-    """Where attenuation begins."""
+    """The options that say where attenuation begins."""
 
     start: float | None = option(TIME, None, "Time at which attenuation begins. Default: 0.")
     water_bottom: float | str | None = option(

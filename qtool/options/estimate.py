@@ -293,7 +293,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
         return self.method in _ON_RAYS and self.velocity is not None
 
     def with_well_gather(self) -> "EstimateSettings":
-        """The same, with the well at --well-gather if only that says where it is."""
+        """The settings, with the well at --well-gather if only that says where it is."""
         if self.well_gather is None or self.at:
             return self
         return replace(self, at=(f"{self.gather_key}={self.well_gather}",))

@@ -191,7 +191,8 @@ DECIBELS = number("DB", least=-200, most=200, units={"db": 1})
 
 
 def _quality(text: str) -> float:
-    if (value := number("Q", above=0).parse(text)) < 1:
+    value = number("Q", above=0).parse(text)
+    if value < 1:
         raise ValueError(f"that looks like 1/Q; its Q is {1 / value:.4g}")
     return value
 

@@ -28,7 +28,7 @@ def _scan(text: str) -> str:
 
 @dataclass(frozen=True)
 class Scanning(Reporting):
-    """For filters, whose options can be tried side by side."""
+    """The option by which a filter's settings are tried side by side."""
 
     scan: str | None = option(
         Kind("NAME=A,B,...", _scan),

@@ -67,7 +67,7 @@ def draw_section(
     clip: float | None = None,
     across: tuple[str, Array] | None = None,
 ) -> AxesImage:
-    """A variable-density section."""
+    """Draw a variable-density section."""
     clip = clip or clip_level(block.live_data)
     return draw_image(
         axes, block, block.live_data, title, across, cmap="gray_r", vmin=-clip, vmax=clip

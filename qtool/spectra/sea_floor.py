@@ -173,7 +173,8 @@ def _gaps(times: Array, period: float) -> Array:
     jumps = (times[span:] - times[:-span]) - span * np.median(steps)
     for top in np.flatnonzero(jumps > period * 0.7):
         below = times[top + span :][: round(_WIDEST_GAP * len(times))]
-        if (back := np.flatnonzero(below < times[top] + period / 2)).size and not gaps[top]:
+        back = np.flatnonzero(below < times[top] + period / 2)
+        if back.size and not gaps[top]:
             stretch = slice(top, top + span + back[0])
             sheer = jumps[top] > _SHEER * (times[stretch].max() - times[top])
             sheer &= jumps[max(top - span, 0)] < period / 3

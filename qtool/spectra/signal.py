@@ -122,8 +122,8 @@ def pruned(weights: Array) -> Array:
     """Weights without the windows and frequencies that a fit would match exactly."""
     weights = np.where(weights < _MIN_WEIGHT, 0, weights)
     for _ in range(2):
-        weights *= (weights > 0).sum(axis=1, keepdims=True) >= _MIN_BINS
-        weights *= (weights > 0).sum(axis=0) >= 2
+        weights[(weights > 0).sum(axis=1) < _MIN_BINS] = 0
+        weights[:, (weights > 0).sum(axis=0) < 2] = 0
     return weights
 
 

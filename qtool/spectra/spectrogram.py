@@ -38,7 +38,7 @@ class Windows:
 
     @property
     def duration(self) -> float:
-        """Length in seconds."""
+        """The length of a window, in seconds."""
         return self.length * self.dt
 
     @property
@@ -131,15 +131,16 @@ def window_sums(
     dt = windows.dt
     shared = len(centres) == 1 and (delays == delays[0]).all()
     origins = delays[:1, None] if shared else delays[:, None]
-    starts = np.rint(np.nan_to_num((centres - origins) / dt - (length - 1) / 2, nan=-1e9)).astype(
-        int
-    )
+    exact_starts = (centres - origins) / dt - (length - 1) / 2
+    starts = np.rint(np.nan_to_num(exact_starts, nan=-1e9)).astype(int)
     first, stop = live_span(data)
     first = np.maximum(first, np.nan_to_num((top - delays) / dt))
     slack = length // 20  # the taper is all but zero there
     live = (starts >= first[:, None] - slack) & (starts + length <= stop[:, None] + slack)
     live &= (starts >= -slack) & (length <= samples)
     starts = np.clip(starts, 0, max(samples - length, 0))
+
+    # The spectrum of every window, on the scale of its balanced trace.
     view = sliding_window_view(balanced(data), length, axis=1)
     frames = view[np.arange(count)[:, None], starts]
     frames[~live] = 0
@@ -167,11 +168,14 @@ def window_sums(
         shift = (middle - grouped(middle, GROUP)[:, :1].repeat(GROUP, axis=0)[:, 0]).astype("f4")
         angle = shift[..., None] * (-2 * np.pi * windows.freqs).astype(np.float32)
         spectra *= np.cos(angle) + 1j * np.sin(angle)
+
+    # What each trace shares with the next one in its group.
     paired = live & np.roll(live, -1, axis=0)
     paired[GROUP - 1 :: GROUP] = False
     group_power = grouped(power, GROUP // size).sum(axis=1)
     cross, agreement = _aligned_cross(grouped(spectra, GROUP), group_power, windows, size)
     pairs = grouped(paired).sum(axis=1, dtype=np.float32)
+    off_centre = np.nan_to_num(middle - centres).astype(np.float32)
     return Sums(
         power=power,
         cross=cross,
@@ -179,9 +183,7 @@ def window_sums(
         traces=grouped(live).sum(axis=1, dtype=np.float32),
         pairs=pairs,
         energy=grouped(energy).sum(axis=1),
-        moment=grouped(moment + np.nan_to_num(middle - centres).astype(np.float32) * energy).sum(
-            axis=1
-        ),
+        moment=grouped(moment + off_centre * energy).sum(axis=1),
     )
 
 

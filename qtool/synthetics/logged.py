@@ -56,7 +56,8 @@ class LoggedStack(Logged, Section):
 
 
 def _within(layers: Layers, end: float) -> Layers:
-    """Without the beds that lie so far below the record that they would wrap round into it."""
+    """The layers without those that lie so far below the record that they would wrap round into
+    it."""
     count = max(int(np.searchsorted(layers.times, end)), 3)
     return Layers(layers.depths[:count], layers.times[:count], layers.impedance[: count - 1])
 

@@ -52,7 +52,7 @@ class Section(Earth):
         return 1 / q
 
     def water_bottom(self, index: Array) -> Array:
-        """Its time on each trace, on a sample; 0 on land."""
+        """The sea floor's time on each trace, on a sample; 0 on land."""
         ends = self.model.water_bottom or (0.0,)
         times = np.interp(self._fractions(index)[0], np.linspace(0, 1, len(ends)), ends)
         return np.rint(times / self.model.dt) * self.model.dt

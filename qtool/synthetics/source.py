@@ -41,7 +41,7 @@ class Earth:
         raise NotImplementedError
 
     def truth(self) -> QTable:
-        """The true Q."""
+        """The true Q of the record, as a table."""
         raise NotImplementedError
 
     @cached_property

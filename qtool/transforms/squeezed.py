@@ -27,7 +27,8 @@ _LONE_BIN = 0.06  # half-width of a bin that stands apart, as a share of its fre
 
 
 class SqueezedTransform(Transform):
-    """By default the bins are the wavelet's voices, and the transform is invertible.
+    """The synchrosqueezed transform. By default the bins are the wavelet's voices, and the
+    transform is invertible.
 
     Evenly spaced `freqs` give bins that touch; others give narrow bins round each.
     """

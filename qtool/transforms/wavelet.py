@@ -84,7 +84,8 @@ class WaveletTransform(Transform):
             inner *= np.where(among, divide(target, total), 1)
             rest = target - inner.sum(axis=0)
             low = bins < np.sqrt(self.freqs[1] * self.freqs[-2])
-            responses[0, : half + 1], responses[-1, : half + 1] = rest * low, rest * ~low
+            responses[0, : half + 1] = np.where(low, rest, 0)
+            responses[-1, : half + 1] = np.where(low, 0, rest)
         responses[:, [0, half]] /= 2  # these two bins are their own mirror images
         return responses
 

@@ -206,7 +206,8 @@ class _Window:
         self.taper = smoothstep(0.5 - np.abs(along - 0.5), -_TAPER / 2, _TAPER / 2)
 
     def _evened(self, series: Array) -> Array:
-        """Without its slow change of level, so that a loud top does not rule a long window."""
+        """A trace without its slow change of level, so that a loud top does not rule a long
+        window."""
         reach = round(_GAIN_LENGTH / self.dt)
         energy = triangle_sum(series**2, reach)
         live = triangle_sum((np.abs(series) > 1e-4 * np.abs(series).max()).astype(float), reach)

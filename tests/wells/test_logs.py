@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import qtool
 from qtool.engine.runner import Report
 from qtool.io.wells import las as las_reader
+from qtool.io.wells.checkshots import read_checkshots
 from qtool.jobs.wells.logs import timed_logs
 from qtool.options.tie import WellLogs
 from tests.wells.made_up import CURVES, DENSITY, DEPTH, START, TIMES, VELOCITY, las
@@ -128,3 +129,10 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(las_reader, "MAX_BYTES", 1000)
     with pytest.raises(qtool.DataError, match="limit of 1,000 bytes"):
         layers_of(las())
+
+
+def test_a_checkshot_with_no_time_is_left_out_and_counted():
+    Path("shots.csv").write_text("depth_m,twt_ms\n300,\n800,810\n1500,-999.25\n2400,2050\n")
+    notes = []
+    assert list(read_checkshots("shots.csv", notes).depths) == [800, 2400]
+    assert "left out 2 rows" in notes[-1]

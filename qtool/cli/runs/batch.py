@@ -60,7 +60,8 @@ def _check_apart(
     taken = {os.path.realpath(path) for path in inputs if path}
     names = [name for steps in plans for step in steps for name in files_written(step.options)]
     for name in [*names, *filter(None, reports)]:
-        if (real := os.path.realpath(name)) in taken and real != os.devnull:
+        real = os.path.realpath(name)
+        if real in taken and real != os.devnull:
             raise UsageError(
                 f"{name} is an input, or would be written twice. Give each output a name of its "
                 f"own; {NAME_MARK} in it stands for the input's."

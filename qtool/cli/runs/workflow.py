@@ -205,7 +205,10 @@ def execute(
                     raise UsageError(
                         f"{step.where}: a later step reads {options.output}, so it must be a file."
                     )
-                source, table = (written, table) if step.makes_traces else (source, written)
+                if step.makes_traces:
+                    source = written
+                else:
+                    table = written
         if page:
             task = ", ".join(step.command.name for step in planned)
             page.write(findings, task, repeating_yaml(planned, path, report))

@@ -191,7 +191,8 @@ class _Layout:
 
 
 def _clear_of_notches(values: Array, weights: Array) -> Array:
-    """In a notch, the least difference between two offsets is a large one of ln P."""
+    """Weigh down the notches of the spectrum. In a notch, the least difference between two offsets
+    is a large one of ln P."""
     level = weighted_mean(values.T, weights.T)[:, 0]
     near = triangle_matrix(len(level), _NOTCH_WIDTH) * weights.any(axis=0)
     trend = weighted_mean(level, near)[:, 0]

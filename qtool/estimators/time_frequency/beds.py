@@ -191,8 +191,8 @@ def _correlation(first: Array, second: Array, weights: Array, reach: int) -> Arr
 
 
 def _departures(log_power: Array, weights: Array) -> Array:
-    """Without the log's mean colour, which the beds above and below it are taken to share, and
-    without each window's level."""
+    """The log's spectrum without its mean colour, which the beds above and below it are taken to
+    share, and without each window's level."""
     terms = SeparableFit(weights, np.zeros(weights.shape[1])).solve(log_power)
     departures = log_power - terms.source - terms.gain[:, None]
     return np.where(weights > 0, departures, 0)

@@ -85,7 +85,8 @@ def signal_range(spectrum: SignalSpectrum, top: float, base: float) -> tuple[flo
 
 
 def choose_edges(system: Equations, top: float, base: float) -> Array:
-    """As many intervals as the data can tell apart: a boundary is kept only where Q changes."""
+    """The edges of as many intervals as the data can tell apart: a boundary is kept only where Q
+    changes."""
     thinnest = system.spectrum.windows.duration
     candidates = _candidate_times(top, base, thinnest)
 

@@ -116,10 +116,11 @@ class Screening:
         return int(np.sum(stretch > 0.5))
 
     def findings(self) -> list[str]:
-        """In words, with the odds of what is in doubt."""
+        """What was left out, in words, with the odds of what is in doubt."""
         found = [f"hum near {frequency:.0f} Hz" for frequency in self.hum]
         filtered = [one for one in self.explanations if one.cuts]
-        if filtered and (cuts := max(filtered, key=lambda one: one.weight).cuts):
+        cuts = max(filtered, key=lambda one: one.weight).cuts if filtered else None
+        if cuts:
             words = f"a high cut that moves from {cuts[0]:.0f} to {cuts[1]:.0f} Hz"
             found += _with_odds(words, filtered)
         noisy = [one for one in self.explanations if one.noisy_part > _WORTH_NAMING]

@@ -210,11 +210,6 @@ class StackModel:
         prior = sum(np.sum((rows @ self.values[name]) ** 2) for name, rows in self.priors().items())
         return float(misfit / BINS_PER_MEASUREMENT + prior)
 
-    def without(self, term: str) -> "StackModel":
-        """The model with one term left out."""
-        kept = {name: at for name, at in self.values.items() if name not in _PARAMETERS[term]}
-        return StackModel(self.data, kept)
-
     def including(self, term: str) -> list["StackModel"]:
         """The model with one more term, for each first guess at it that is worth trying."""
         data = self.data
@@ -261,7 +256,8 @@ def fitted(model: StackModel, sd: float) -> StackModel:
         diagonal = np.diag(np.diag(normal) + 1e-3)
         while damping < 1e4:
             trial = _moved(model, np.linalg.solve(normal + damping * diagonal, gradient))
-            if (gain := cost - trial.cost(sd)) > 0:
+            gain = cost - trial.cost(sd)
+            if gain > 0:
                 break
             damping *= 8
         else:

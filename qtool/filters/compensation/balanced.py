@@ -66,7 +66,8 @@ class BalancedGain:
 
 @dataclass(frozen=True)
 class BalancedResponse(Response):
-    """With an `f_ref` of 0, the dominant frequency at each t* stays on time.
+    """The balanced gain and phase at any t*. With an `f_ref` of 0, the dominant frequency at each
+    t* stays on time.
 
     Dispersion is undone from the shallow window down, or with `phase_from_start` all of it is.
     """

@@ -14,7 +14,7 @@ from qtool.filters.compensation.balanced import WORTH_RAISING, BalancedResponse,
 from qtool.model.attenuation import dispersion_phase, log_loss
 from qtool.model.places import bracket
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, divide, fast_length, smoothstep, triangle_matrix
+from qtool.numerics.arrays import Array, divide, divide_up, fast_length, smoothstep, triangle_matrix
 from qtool.spectra.figures import centroid
 from qtool.spectra.noise import restorable_fraction
 from qtool.spectra.signal import TINY, SignalSpectrum, smoothed
@@ -22,6 +22,7 @@ from qtool.spectra.signal import TINY, SignalSpectrum, smoothed
 # Of π f δt* at the mean frequency, from −1.7 to 8. They are closest near 0, which is one of them.
 _STEPS = 0.25 * np.sinh(np.arange(-39, 64) / 15)
 _KEPT_EVEN = 0.85  # of the restored power: the part of the band that the gain limit must not dent
+_CACHED_SAMPLES = 60_000  # the frames of so many stay in the processor's cache
 _NEGLIGIBLE = 0.005  # the same; a trace that departs by less is left as it is
 
 
@@ -66,10 +67,10 @@ class ExcessFilter:
         lags = np.broadcast_to(lags, shape)
         excess = np.broadcast_to(excess, shape)
         rows = np.flatnonzero(np.abs(excess).max(axis=1) > least)
-        result = data.copy() if rows.size else data
-        for part in (
-            np.array_split(rows, -(-rows.size * data.shape[1] // 60_000)) if rows.size else ()
-        ):
+        if not rows.size:
+            return data
+        result = data.copy()
+        for part in np.array_split(rows, divide_up(rows.size * data.shape[1], _CACHED_SAMPLES)):
             result[part] = self._filtered(data[part], self.gain(lags[part], excess[part]))
         return result
 

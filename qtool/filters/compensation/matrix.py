@@ -103,9 +103,8 @@ def _by_tile(data: Array, blocks: Array, step: int, out: Array | None = None) ->
 def _bases(strips: Array, norms: Array) -> tuple[Array, Array]:
     """The leading left singular vectors of each (tile, everything) strip, and the places among all
     of them of those that are needed."""
-    energy, vectors = np.linalg.eigh(
-        [(precise := strip.astype(float)) @ precise.T for strip in strips]
-    )
+    precise = (strip.astype(float) for strip in strips)
+    energy, vectors = np.linalg.eigh([strip @ strip.T for strip in precise])
     needed = np.cumsum(energy, axis=1) > (_TOLERANCE * norms[:, None]) ** 2
     needed[:, -1] = True
     rank = needed.sum(axis=1).max()

@@ -56,7 +56,7 @@ class Response:
     forward: bool = False
 
     def amplitude(self, tstar: Array, freqs: Array) -> Array:
-        """The gain alone."""
+        """The gain of the response, without its phase."""
         if self.mode == "phase":
             return np.ones(np.broadcast_shapes(tstar.shape, freqs.shape), np.float32)
         gain = self._faded(tstar, freqs)

@@ -111,12 +111,12 @@ class FxFilter:
         """The rows of each run of live traces in each window, and their weights in the result."""
         for centre, traces in self._windows(wanted, size):
             held = traces.start + np.flatnonzero(live[traces.start - first : traces.stop - first])
-            whole = len(held) == len(traces)
-            for run in (
-                [held] if whole else np.split(held, np.flatnonzero(np.diff(held) > _GAP) + 1)
-            ):
+            runs = [held]
+            if len(held) < len(traces):
+                runs = np.split(held, np.flatnonzero(np.diff(held) > _GAP) + 1)
+            for run in runs:
                 weights = np.maximum(1 - np.abs(run - centre) / self.hop, 0).astype(np.float32)
-                weights *= (run >= wanted.start) & (run < wanted.stop)
+                weights[(run < wanted.start) | (run >= wanted.stop)] = 0
                 if weights.any():
                     yield run - first, weights
 

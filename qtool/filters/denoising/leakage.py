@@ -20,7 +20,8 @@ def removed_fraction(data: Array, signal: Array) -> float:
 
 
 def local_similarity(signal: Array, removed: Array) -> Array:
-    """Their correlation round each sample: near 0 for noise, near 1 on a reflector that leaked."""
+    """The correlation of two sections round each sample: near 0 for noise, near 1 on a reflector
+    that leaked."""
     signal = signal.astype(float)
     removed = removed.astype(float)
     return divide(

@@ -68,7 +68,8 @@ def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int)
 
 @dataclass(frozen=True)
 class Decomposition:
-    """Of one trace: (freqs, samples) matrices, and the singular values of the first."""
+    """The parts of one trace's transform: (freqs, samples) matrices, and the singular values of the
+    first."""
 
     freqs: Array
     whole: Array
@@ -90,7 +91,7 @@ class WholeMatrixFilter:
 
     @cached_property
     def transform(self) -> SqueezedTransform:
-        """On even bins, whose sum is the analytic trace within the band."""
+        """The transform on even bins, whose sum is the analytic trace within the band."""
         count = int(np.clip(np.ptp(self.band) * self.samples * self.dt / 2, _BINS, _WHOLE_BINS))
         edges = np.linspace(*self.band, count + 1)
         return SqueezedTransform(self.samples, self.dt, (edges[:-1] + edges[1:]) / 2)
@@ -100,7 +101,7 @@ class WholeMatrixFilter:
         return whole[0], godec(whole, self.rank, self.eta, np.zeros(1), self.seed)[0]
 
     def decompose(self, trace: Array, noise: Array) -> Decomposition:
-        """T and L."""
+        """Split a trace's transform T, to give both it and its low-rank part L."""
         whole, low = self._parts(trace)
         return Decomposition(
             self.transform.freqs, whole, low, np.linalg.svd(whole, compute_uv=False)

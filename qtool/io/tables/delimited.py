@@ -39,7 +39,9 @@ def plain_sheet(text: str, name: str, schema: Schema) -> Sheet:
         header_text = head[header][1]
         first = header + 1
         titles = _titles(header_text, separator)
-        if first < len(head) and (units := _units(head[first][1], separator, len(titles))):
+        next_line = head[first][1] if first < len(head) else None
+        units = _units(next_line, separator, len(titles)) if next_line else []
+        if units:
             titles = [f"{title} {unit}" for title, unit in zip(titles, units, strict=True)]
             first += 1
     unfinished = 0 if text.endswith("\n") else text.count("\n") + 1
@@ -48,7 +50,7 @@ def plain_sheet(text: str, name: str, schema: Schema) -> Sheet:
 
 
 def _separator(head: list[Line], schema: Schema) -> str:
-    """The one under which a line names the columns, and a usual row holds most numbers."""
+    """The separator under which a line names the columns, and a usual row holds most numbers."""
     usual = _usual_row(head)
 
     def merit(separator: str) -> tuple[bool, int, float]:

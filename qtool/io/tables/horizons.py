@@ -16,6 +16,7 @@ from qtool.io.tables.units import TIME_NAMES, in_seconds, in_traces_coordinates,
 from qtool.io.tables.unnamed import name_columns, overlap
 from qtool.model.places import Location, Places, Surface
 from qtool.model.qtable import LOCATION_COLUMNS
+from qtool.model.units import counted
 from qtool.numerics.arrays import Array
 
 MAX_HORIZONS = 200
@@ -118,10 +119,11 @@ def _by_survey_numbers(table: Table, traces: Location, notes: list[str]) -> Tabl
         for word in set(columns["line"])
     }
     lines = np.array([float(digits[word] or "nan") for word in columns["line"]])
+    as_cdp = overlap(columns["trace"], "cdp", traces)
     if overlap(lines, "inline", traces) and overlap(columns["trace"], "crossline", traces):
         columns |= {"inline": lines, "crossline": columns.pop("trace")}
         notes.append(f"{table.name}: Line and Trace were read as inline and crossline.")
-    elif 0 < overlap(columns["trace"], "cdp", traces) >= overlap(columns["trace"], "trace", traces):
+    elif as_cdp > 0 and as_cdp >= overlap(columns["trace"], "trace", traces):
         columns.setdefault("cdp", columns.pop("trace"))
         notes.append(f"{table.name}: Trace was read as the CDP.")
     return replace(table, columns=columns)
@@ -141,7 +143,8 @@ def _surfaces(
     times = np.full(len(picked), np.nan)
     times[picked] = in_seconds(table, table.get(column)[picked], record, notes, column)
     names = table.columns.get("horizon", np.full(len(picked), ""))
-    if len(distinct := sorted(set(names[picked].tolist()))) > MAX_HORIZONS:
+    distinct = sorted(set(names[picked].tolist()))
+    if len(distinct) > MAX_HORIZONS:
         raise DataError(f"{table.name}: past the limit of {MAX_HORIZONS} horizons in a file.")
     surfaces = {name: _surface(table, picked & (names == name), times, traces) for name in distinct}
     if len(surfaces) > 1:
@@ -152,8 +155,7 @@ def _surfaces(
 
 
 def _with_count(name: str, surface: Surface) -> str:
-    count = len(surface.times)
-    return f"{name[:40]!r} ({count:,} {'pick' if count == 1 else 'picks'})"
+    return f"{name[:40]!r} ({counted(len(surface.times), 'pick')})"
 
 
 def _refuse_misspelt(file: str, surfaces: dict[str, Surface]) -> None:

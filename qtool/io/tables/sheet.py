@@ -67,7 +67,8 @@ def column_of(title: str, schema: Schema) -> tuple[str, str]:
     word = re.sub(r"([a-z])([A-Z])", r"\1_\2", re.sub("[µμ]", "u", title)).lower()
     word = re.sub(r"[^a-z0-9]+", "_", word).strip("_")
     unit = ""
-    if word not in known and (with_unit := _UNIT.fullmatch(word)):
+    with_unit = _UNIT.fullmatch(word)
+    if with_unit and word not in known:
         word = with_unit[1]
         unit = _UNIT_OF[with_unit[2]]
     return known.get(word) or known.get(word.replace("_", ""), ""), unit

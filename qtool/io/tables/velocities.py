@@ -97,7 +97,8 @@ def read_velocities(
 
 
 def _with_usable_keys(table: Table, traces: Location, notes: list[str]) -> Table:
-    """On traces with no line numbers, a table's two may be coordinates, or a line and its CDPs."""
+    """The table, located by keys that the traces have. On traces with no line numbers, a table's
+    two may be coordinates, or a line and its CDPs."""
     columns = dict(table.columns)
     if columns.keys() & {"cdp", "x"} or not columns.keys() >= {"inline", "crossline"}:
         return table

@@ -1,9 +1,11 @@
 """Lay the traces of a cube on its grid, from their line numbers."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from qtool.io.traces.geometry import whole_rows
 from qtool.numerics.arrays import Array
 
 _MAX_EMPTINESS = 50  # a grid with more cells than this for each trace is no cube
@@ -25,7 +27,7 @@ class CubeGrid:
 
 
 def cube_runs(corners: Array, count: int, standard: bool) -> CubeGrid | None:
-    """From the (trace, inline, crossline) at both ends of each steady run, if they make a grid.
+    """The grid that the (trace, inline, crossline) at both ends of each steady run make, if any.
 
     Dead traces often have no numbers. They fill the gaps of a regular grid, or else rows below it.
     """
@@ -37,9 +39,11 @@ def cube_runs(corners: Array, count: int, standard: bool) -> CubeGrid | None:
     joined = np.diff(np.flatnonzero(numbered)) == 1
     if not joined.any():
         return None
-    moves = np.diff(numbers, axis=0) // np.diff(trace)[:, None] * joined[:, None]
+    moves = np.diff(numbers, axis=0) // np.diff(trace)[:, None]
+    moves[~joined] = 0
     slow = int(np.argmin((moves != 0).T @ np.diff(trace)))
-    low, high = numbers.min(axis=0), numbers.max(axis=0)
+    low = numbers.min(axis=0)
+    high = numbers.max(axis=0)
     steps = np.gcd.reduce(np.concatenate([moves, numbers - low]), axis=0)
     if not steps.all():
         return None
@@ -95,29 +99,40 @@ def _numbered_runs(trace: Array, cells: Array, moves: Array, joined: Array) -> l
 
 
 def _with_unnumbered(runs: Array, shape: tuple[int, int], count: int) -> Array:
+    """The runs with those of the traces that have no line numbers."""
+    if shape[0] * shape[1] == count:
+        regular = _regular_runs(runs, shape)
+        if regular is not None:
+            return regular
+    return np.concatenate([runs, _spare_runs(runs, shape, count)])
+
+
+def _regular_runs(runs: Array, shape: tuple[int, int]) -> Array | None:
+    """The runs of a full grid, if the numbered traces lie just where it would put them."""
     height, width = shape
     row, col, step, first, length = runs.T
-    rows = np.arange(height)
-    for down in (1, -1) if height * width == count else ():
-        for along in (1, -1):
-            starts = rows[::down] * width
-            edge = width - 1 if along < 0 else 0
-            if (starts[row] + along * (col - edge) == first).all() and (
-                step[length > 1] == along
-            ).all():
-                return np.column_stack(
-                    [rows, 0 * rows + edge, 0 * rows + along, starts, 0 * rows + width]
-                )
-    order = np.argsort(first)
-    gaps = zip(np.append(0, (first + length)[order]), np.append(first[order], count), strict=True)
-    pieces = [
-        (at, min(width, stop - at)) for start, stop in gaps for at in range(start, stop, width)
-    ]
-    extra = []
-    spare_row = height
+    for down, along in product((1, -1), repeat=2):
+        starts = np.arange(height)[::down] * width
+        edge = width - 1 if along < 0 else 0
+        in_place = starts[row] + along * (col - edge) == first
+        if in_place.all() and (step[length > 1] == along).all():
+            return whole_rows(starts, width, edge, along)
+    return None
+
+
+def _spare_runs(runs: Array, shape: tuple[int, int], count: int) -> list[Run]:
+    """Runs that put every trace which `runs` leave out into rows below the grid."""
+    row, width = shape
+    first, length = runs[np.argsort(runs[:, 3]), 3:].T
+    gaps = zip(np.append(0, first + length), np.append(first, count), strict=True)
+    spare = []
     used = 0
-    for at, size in pieces:
-        spare_row, used = (spare_row + 1, 0) if used + size > width else (spare_row, used)
-        extra.append((spare_row, used, 1, at, size))
-        used += size
-    return np.concatenate([runs, extra])
+    for start, stop in gaps:
+        for at in range(start, stop, width):
+            size = min(width, stop - at)
+            if used + size > width:
+                row += 1
+                used = 0
+            spare.append((row, used, 1, at, size))
+            used += size
+    return spare

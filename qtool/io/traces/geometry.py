@@ -9,6 +9,12 @@ from qtool.numerics.arrays import Array
 Tile = tuple[range, range]
 
 
+def whole_rows(starts: Array, lengths: Array | int, first_column: int = 0, step: int = 1) -> Array:
+    """The runs of a `Geometry` in which each row is one run."""
+    rows = np.arange(len(starts))
+    return np.column_stack(np.broadcast_arrays(rows, first_column, step, starts, lengths))
+
+
 @dataclass(frozen=True)
 class Geometry:
     """A grid of rows (lines or gathers) and columns, stored as runs of consecutive traces.
@@ -27,8 +33,7 @@ class Geometry:
     def of_rows(cls, kind: str, description: str, starts: Array, count: int) -> "Geometry":
         """Rows that begin at the traces `starts`."""
         lengths = np.diff(starts, append=count)
-        rows = np.arange(len(starts))
-        runs = np.column_stack([rows, 0 * rows, 0 * rows + 1, starts, lengths])
+        runs = whole_rows(starts, lengths)
         return cls(kind, description, runs, (len(starts), int(lengths.max())))
 
     def indices(self, rows: range, cols: range) -> Array:
@@ -48,7 +53,7 @@ class Geometry:
 
     @property
     def traces(self) -> range:
-        """From the first trace on the grid to the last."""
+        """The traces from the first on the grid to the last."""
         return range(int(self.runs[:, 3].min()), int(self.runs[:, 3:].sum(axis=1).max()))
 
     def length(self, row: int) -> int:
@@ -88,9 +93,9 @@ class Geometry:
         ]
         count = max(1, most * len(pieces) // int(self.runs[:, 4].sum()))
         chosen = np.array(pieces)[np.unique(np.linspace(0, len(pieces) - 1, count).astype(int))]
-        rows = np.arange(len(chosen))
-        runs = np.column_stack([rows, 0 * rows, 0 * rows + 1, chosen])
-        return Geometry("line", self.description, runs, (len(rows), int(chosen[:, 1].max())))
+        starts, lengths = chosen.T
+        shape = (len(starts), int(lengths.max()))
+        return Geometry("line", self.description, whole_rows(starts, lengths), shape)
 
     def nearest(self, row: float, col: float) -> int:
         """The trace nearest to a point of the grid."""
@@ -104,12 +109,12 @@ class Geometry:
         tiles = []
         for top in range(0, self.shape[0], height):
             low, high = np.searchsorted(self.runs[:, 0], [top, top + height])
+            if high == low:
+                continue
             _, col, step, _, length = self.runs[low:high].T
             ends = np.concatenate([col, col + step * (length - 1)])
             rows = range(top, min(top + height, self.shape[0]))
-            for left in (
-                range(ends.min() // width * width, ends.max() + 1, width) if high > low else ()
-            ):
+            for left in range(ends.min() // width * width, ends.max() + 1, width):
                 tiles.append((rows, range(left, min(left + width, self.shape[1]))))
         return tiles
 

@@ -74,7 +74,10 @@ def trace_fields() -> dict[str, tuple[int, int]]:
 
 def word_size(word: Word) -> int:
     """The size of a header word, in bytes."""
-    return word[1] if isinstance(word[1], int) else 8 if word[1] == "double" else 4
+    kind = word[1]
+    if isinstance(kind, int):
+        return kind
+    return 8 if kind == "double" else 4
 
 
 def get_word(headers: Array, word: Word, endian: str, signed: bool = True) -> Array:

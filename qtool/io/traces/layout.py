@@ -122,7 +122,7 @@ class Block:
 
     @property
     def source_depth(self) -> Array:
-        """Below the surface, in the file's unit."""
+        """The source's depth below the surface, in the file's unit."""
         return self._scaled(words.SOURCE_DEPTH, "elevation_scalar")
 
     def time_scalars(self) -> tuple[Array, Array]:
@@ -159,23 +159,12 @@ class Block:
         fills."""
         data = self.data
         seismic = self.is_seismic
-        ends = data[:, [0, -1]] if data.shape[1] > 2 else data[:, :0]
-        marked = (
-            (np.abs(ends) >= _HUGE)
-            | np.isin(ends, _UNDEFINED)
-            | ((ends == ends[:, ::-1]) & (ends != 0))
-        )
-        suspects = np.flatnonzero(marked.any(axis=1))
+        suspects = _may_hold_fills(data)
         if seismic.all() and not suspects.size:
             return data
         live = np.where(seismic[:, None], data, np.float32(0))
-        for end in (0, -1) if suspects.size else ():
-            fill = data[suspects] == data[suspects, end, None]
-            lasting = fill[:, [0, 1, 2] if end == 0 else [-1, -2, -3]].all(axis=1)
-            known = (np.abs(data[suspects, end]) >= _HUGE) | np.isin(
-                data[suspects, end], _UNDEFINED
-            )
-            live[suspects] *= ~(fill & (lasting & (known | fill.all(axis=1)))[:, None])
+        if suspects.size:
+            live[suspects] = np.where(_fills(data[suspects]), np.float32(0), live[suspects])
         return live
 
     def with_signal(self, signal: Array) -> Self:
@@ -200,22 +189,17 @@ class Block:
         cdp = self.key("cdp")
         numbered = np.maximum(np.abs(inline), np.abs(crossline)) < _MAX_LINE_NUMBER
         numbered &= (inline != 0) | (crossline != 0)
-        x, y, *ends = (
-            self._scaled(word, "coordinate_scalar")
-            for word in (
-                self.layout.keys["x"],
-                self.layout.keys["y"],
-                words.SOURCE_X,
-                words.GROUP_X,
-                words.SOURCE_Y,
-                words.GROUP_Y,
-            )
-        )
+
+        def coordinate(word: Word) -> Array:
+            return self._scaled(word, "coordinate_scalar")
+
+        x = coordinate(self.layout.keys["x"])
+        y = coordinate(self.layout.keys["y"])
         # SU keeps floats of its own in these bytes, unless the traces came from SEG-Y.
         holds_coordinates = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
         stated = ((x != 0) | (y != 0)) & (numbered | holds_coordinates | self.layout.segyread)
-        x = np.where(stated, x, _midpoint(*ends[:2]))
-        y = np.where(stated, y, _midpoint(*ends[2:]))
+        x = np.where(stated, x, _midpoint(coordinate(words.SOURCE_X), coordinate(words.GROUP_X)))
+        y = np.where(stated, y, _midpoint(coordinate(words.SOURCE_Y), coordinate(words.GROUP_Y)))
         placed = (x != 0) | (y != 0)
         return {
             "trace": self.index + 1.0,
@@ -225,6 +209,32 @@ class Block:
             "x": np.where(placed, x, np.nan),
             "y": np.where(placed, y, np.nan),
         }
+
+
+def _means_undefined(values: Array) -> Array:
+    return (np.abs(values) >= _HUGE) | np.isin(values, _UNDEFINED)
+
+
+def _may_hold_fills(data: Array) -> Array:
+    """The traces that begin or end with an "undefined" value, or with one value at both ends."""
+    if data.shape[1] < 3:
+        return np.empty(0, int)
+    first = data[:, 0]
+    last = data[:, -1]
+    level = (first == last) & (first != 0)
+    return np.flatnonzero(_means_undefined(first) | _means_undefined(last) | level)
+
+
+def _fills(data: Array) -> Array:
+    """Which samples only fill a trace: a value that lasts three samples at an end, and that means
+    "undefined" or is all that the trace holds."""
+    fills = np.zeros(data.shape, bool)
+    for end, near_end in ((0, slice(3)), (-1, slice(-3, None))):
+        same = data == data[:, end, None]
+        lasts = same[:, near_end].all(axis=1)
+        is_fill = lasts & (_means_undefined(data[:, end]) | same.all(axis=1))
+        fills |= same & is_fill[:, None]
+    return fills
 
 
 def _midpoint(source: Array, group: Array) -> Array:

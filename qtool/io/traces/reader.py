@@ -49,7 +49,8 @@ class _Probe:
         wanted = max(offset + length, _PREVIEW_BYTES) - len(self.head)
         if self.size is None and wanted > 0:
             more = np.empty(wanted, np.uint8)
-            self.head += more[: (got := fill(self.file, more))].data
+            got = fill(self.file, more)
+            self.head += more[:got].data
             if got < wanted:
                 self.size = len(self.head)
         return bytes(self.head[offset : offset + length])
@@ -84,12 +85,9 @@ def open_input(
         assert found
         layout = found.layout
         notes = found.warnings
-        if (
-            probe.seekable
-            and not reading.samples
-            and _is_irregular(probe, layout)
-            and (counts := varying_lengths(probe, layout))
-        ):
+        may_vary = probe.seekable and not reading.samples and _is_irregular(probe, layout)
+        counts = varying_lengths(probe, layout) if may_vary else None
+        if counts:
             copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="qtool-"))
             write_padded(probe, layout, counts, copy)
             probe = _Probe(copy.file, name, True)
@@ -173,7 +171,8 @@ def _whole_traces(probe: _Probe, decoder: Decoder, warnings: list[str]) -> int:
     count, spare = divmod(
         probe.size - len(layout.preamble) - len(layout.trailer), layout.record_size
     )
-    if not decoder.reading.samples and (samples := wrapped_count(probe, layout)):
+    samples = None if decoder.reading.samples else wrapped_count(probe, layout)
+    if samples:
         raise DataError(
             f"{probe.name}: its headers say {layout.samples:,} samples, but the count has wrapped "
             f"past 65,535: traces of {samples:,} fit the data.\nGive --samples {samples}."

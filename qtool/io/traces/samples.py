@@ -7,8 +7,18 @@ from qtool.numerics.arrays import Array
 
 IBM = 1
 IEEE = 5
-_TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8"}
-_TYPES[16] = "u1"
+_TYPES = {
+    2: "i4",
+    3: "i2",
+    5: "f4",
+    6: "f8",
+    8: "i1",
+    9: "i8",
+    10: "u4",
+    11: "u2",
+    12: "u8",
+    16: "u1",
+}
 SAMPLE_BYTES = {code: int(name[1]) for code, name in _TYPES.items()} | {IBM: 4, 7: 3, 15: 3}
 UNSIGNED = (10, 11, 12, 15, 16)
 INTEGERS = (2, 3, 7, 8, 9, *UNSIGNED)

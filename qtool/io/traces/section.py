@@ -62,7 +62,8 @@ def as_block(section: Section) -> Block:
             f"{np.shape(section.data)}."
         )
     data = whole.reshape(-1, whole.shape[-1])
-    if not (finite := np.isfinite(data)).all():
+    finite = np.isfinite(data)
+    if not finite.all():
         trace, sample = np.argwhere(~finite)[0] + 1
         raise DataError(f"trace {trace}, sample {sample} is NaN or infinite.")
     try:

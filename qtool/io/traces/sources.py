@@ -49,7 +49,7 @@ class Decoder:
     def samples(
         self, first: int, records: Array, view: SegyioView | None
     ) -> tuple[Array, Array | None]:
-        """Their true values; and which are finite, unless all are."""
+        """The true values of some records' samples; and which are finite, unless all are."""
         layout = self.layout
         raw = records[:, self.layout.header_size :]
         data = view.samples(first, raw) if view else None
@@ -58,7 +58,8 @@ class Decoder:
             data = decode(raw, layout.sample_format, layout.endian)
             finite = np.isfinite(data)
         if layout.sample_format in INTEGERS:
-            data -= np.float32(layout.bias) * data.any(axis=1, keepdims=True)
+            if layout.bias:
+                data[data.any(axis=1)] -= np.float32(layout.bias)
             weights = words.get_word(records, words.WEIGHT, layout.endian)[:, None]
             data = np.ldexp(data, np.where(np.abs(weights) <= _MOST_WEIGHT, -weights, 0))
         return data, None if finite is None or finite.all() else finite
@@ -342,6 +343,9 @@ def fill(file: IO[bytes], buffer: Array) -> int:
     done = 0
     # One system call at a time, or a signal would wait for a stalled pipe.
     read = getattr(file, "readinto1", None) or file.readinto  # type: ignore[attr-defined]
-    while done < len(view) and (got := read(view[done:])):
+    while done < len(view):
+        got = read(view[done:])
+        if not got:
+            break
         done += got
     return done

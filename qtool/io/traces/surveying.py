@@ -71,31 +71,42 @@ def survey(source: Source, wanted: str | None = None, share: Share = map) -> Geo
     """The geometry of `source`. If a cube's line numbers are found in other bytes than the
     standard ones, the source's keys are changed to those. `share` is like `map`, and may spread
     the reading of the headers over threads or workers."""
-    keys = source.layout.keys
     samples = _samples(source)
     scan = HeaderScan(source, share)
-    pairs = [(keys["inline"], keys["crossline"])]
     gather_key = _gather_key(samples, wanted == "gathers")
     if wanted == "gathers" or (gather_key and not wanted):
         found = gathers(scan, gather_key or "cdp")
         return _by_cable(scan, found) if gather_key == "record" else found
-    if pairs[0] == (HEADER_KEYS["inline"], HEADER_KEYS["crossline"]):
-        others = [*_documented_bytes(source.layout.preamble), *_OTHER_LINE_BYTES]
-        pairs += [((inline, 4), (crossline, 4)) for inline, crossline in others]
-    for pair in pairs if wanted != "line" else ():
-        if _may_be_cube(samples, pair) and (cube := _cube(scan, pair, pair == pairs[0])):
-            source.use_keys(
-                replace(source.layout, keys=keys | {"inline": pair[0], "crossline": pair[1]})
-            )
-            return cube
-    if wanted != "line" and (cube := _unsorted_cube(scan, samples, pairs[0])):
+    cube = None if wanted == "line" else _any_cube(scan, samples)
+    if cube:
         return cube
     if wanted == "cube":
+        keys = source.layout.keys
         raise DataError(
-            f"{source.name}: bytes {pairs[0][0][0]} and {pairs[0][1][0]} do not number a grid with "
-            "one trace in each cell.\nName the right ones with --key inline=BYTE,crossline=BYTE."
+            f"{source.name}: bytes {keys['inline'][0]} and {keys['crossline'][0]} do not number a "
+            "grid with one trace in each cell.\nName the right ones with --key "
+            "inline=BYTE,crossline=BYTE."
         )
     return replace(_lines(scan, samples), warning=_disorder(samples))
+
+
+def _any_cube(scan: HeaderScan, samples: list[Block]) -> Geometry | None:
+    """The cube by the stated line numbers or, unless the user named those, by other usual words."""
+    source = scan.source
+    keys = source.layout.keys
+    stated = (keys["inline"], keys["crossline"])
+    pairs = [stated]
+    if stated == (HEADER_KEYS["inline"], HEADER_KEYS["crossline"]):
+        others = [*_documented_bytes(source.layout.preamble), *_OTHER_LINE_BYTES]
+        pairs += [((inline, 4), (crossline, 4)) for inline, crossline in others]
+    for pair in pairs:
+        if not _may_be_cube(samples, pair):
+            continue
+        if cube := _cube(scan, pair, standard=pair == stated):
+            moved = keys | {"inline": pair[0], "crossline": pair[1]}
+            source.use_keys(replace(source.layout, keys=moved))
+            return cube
+    return _unsorted_cube(scan, samples, stated)
 
 
 def holds_gathers(traces: Source | Block) -> bool:

@@ -65,7 +65,8 @@ class Encoder:
         """Raw records, a row for each trace."""
         layout = self.layout
         data = np.asarray(block.data, np.float32)
-        if not (finite := np.isfinite(data)).all():
+        finite = np.isfinite(data)
+        if not finite.all():
             trace = block.index[np.argwhere(~finite)[0, 0]] + 1
             raise DataError(f"trace {trace}: the result is too large for a float; scale it down.")
         records = np.empty((len(block), layout.record_size), np.uint8)
@@ -121,7 +122,7 @@ def _carry_times(headers: Array, layout: Layout, block: Block) -> None:
                 f"the time at byte {word[0]} is past 32.767 s, which SU cannot hold; write SEG-Y."
             )
         words.set_word(headers, word, layout.endian, milliseconds)
-    words.set_word(headers, layout.keys["time_scalar"], layout.endian, stated * ~timed)
+    words.set_word(headers, layout.keys["time_scalar"], layout.endian, np.where(timed, 0, stated))
 
 
 def _check_su(layout: Layout) -> None:
@@ -157,7 +158,9 @@ def _preamble(source: Layout, layout: Layout, record: str, traces: int | None) -
     exact = layout.dt * 1e6
     needs_long = not count or abs(interval - exact) > 1e-6 * exact
     if needs_long and words.revision(bytes(preamble)) < 2:
-        preamble[3260:3300], preamble[3506:3532] = bytes(40), bytes(26)
+        # Revision 2 gives these bytes a meaning, so whatever they held must go.
+        preamble[3260:3300] = bytes(40)
+        preamble[3506:3532] = bytes(26)
         preamble[3500:3502] = b"\2\0"
     if words.revision(bytes(preamble)) == 2:
         if get_binary(bytes(preamble), "traces", endian):

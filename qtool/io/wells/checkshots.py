@@ -9,7 +9,7 @@ from qtool.errors import DataError
 from qtool.io.tables.reading import TableFile
 from qtool.io.tables.table import Schema
 from qtool.io.tables.units import is_null
-from qtool.model.units import METRES
+from qtool.model.units import METRES, counted
 from qtool.numerics.arrays import Array
 from qtool.text import display_name, read_text
 
@@ -64,6 +64,8 @@ def read_checkshots(path: str, notes: list[str]) -> Checkshots:
     known = np.flatnonzero(~is_null(table.get(depth)) & ~is_null(table.get(time)))
     if not known.size:
         raise DataError(f"{name}: no row has both a depth and a time.")
+    if blank := len(table.get(depth)) - known.size:
+        notes.append(f"{name}: left out {counted(blank, 'row')} with no depth or no time.")
     depths = _downward(table.get(depth)[known])
     unit = table.units.get(depth)
     if unit and unit not in METRES:

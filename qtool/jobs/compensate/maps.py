@@ -99,7 +99,7 @@ def _along_line(
 
 
 def _line_numbers(numbers: Array) -> list[tuple[str, float, float]]:
-    """From (2, rows, columns) inlines and crosslines: the key of each axis, with its ends."""
+    """The key of each axis with its ends, from (2, rows, columns) inlines and crosslines."""
     cells = np.argwhere(np.isfinite(numbers[0]))
     design = np.column_stack([cells, np.ones(len(cells))])
     fit = np.linalg.lstsq(design, numbers[:, cells[:, 0], cells[:, 1]].T.astype(float))[0]

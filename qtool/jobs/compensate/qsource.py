@@ -130,7 +130,8 @@ def _shared(tstar: Array) -> Array:
 
 
 def _inverse_q(volume: Source, block: Block) -> Array:
-    if (bad := block.data < 1e-3).any():
+    bad = block.data < 1e-3
+    if bad.any():
         trace, sample = np.argwhere(bad)[0]
         raise DataError(
             f"{volume.name}: trace {block.index[trace] + 1}, sample {sample + 1} is "
@@ -178,7 +179,8 @@ class _MatchedVolume:
         if block.index.max() >= volume.count:
             raise DataError(f"{volume.name}: it ends at trace {volume.count}, before the data do.")
         q = volume.take(block.index)
-        if (differs := _mismatch(q, block)).any():
+        differs = _mismatch(q, block)
+        if differs.any():
             trace = block.index[differs.argmax()] + 1
             raise DataError(f"{volume.name}: trace {trace} lies elsewhere than that of the data.")
         return _shared(sampled_tstar(_inverse_q(volume, q), block.times, start, block.layout.dt))

@@ -75,7 +75,7 @@ class WellCheck:
 def chosen_by_well(
     well: Well, amplitude: Compensation, both: Compensation, report: Report
 ) -> Compensation:
-    """The one of the two that leaves a steadier wavelet at the well, and one nearer zero phase."""
+    """The compensation that leaves a steadier wavelet at the well, and one nearer zero phase."""
     if both.q.no_loss:
         return both
     candidates = [WellCheck.of(well, one).ties for one in (amplitude, both)]

@@ -22,11 +22,13 @@ def agreement(table: QTable) -> list[str]:
             select_rows(part, (interval == number) & np.isfinite(part["inv_q"]))
             for part, interval in zip(parts, numbers, strict=True)
         ]
-        if len(rows := [row for row in rows if len(row)]) > 1:
+        rows = [row for row in rows if len(row)]
+        if len(rows) > 1:
             lines.append(_of_one_interval(rows))
     shared = {TIME_FREQUENCY: "one fit of source and gain", TWO_WINDOW: "their two windows"}
     for folder, what in shared.items():
-        if len(names := [name for name in family(folder) if name in methods]) > 1:
+        names = [name for name in family(folder) if name in methods]
+        if len(names) > 1:
             lines.append(f"{', '.join(names)} share {what}, so their agreement is no proof.")
     return lines
 

@@ -103,7 +103,8 @@ def trace_tables(cutter: Cutter, comparison: Comparison, runner: Runner) -> Iter
     cols = geometry.shape[1]
     held_width = width + 2 * halo if comparison.divides else width
     held = max(rows * min(held_width, cols), min(width + 2 * halo, cols))
-    if held > (most := _MAX_TASK_BINS * traces // _TASK_BINS):
+    most = _MAX_TASK_BINS * traces // _TASK_BINS
+    if held > most:
         raise UsageError(
             f"--radius {radius} pools too many traces at once: {held:,}, past this method's limit "
             f"of {most:,}. Use a smaller one, fewer intervals, or --method joint."
@@ -139,7 +140,8 @@ def _measure_tile(
     tables = []
     for at in range(len(rows))[tile_rows]:
         times, problems, start, block = kept[at]
-        if (present := np.flatnonzero(block.index >= 0)).size:
+        present = np.flatnonzero(block.index >= 0)
+        if present.size:
             features = grid.map(itemgetter((at, inner))).map(itemgetter(present))
             measured = comparison.measure(features, problems[present])
             where = block[present].location()

@@ -119,7 +119,8 @@ class Pooled:
             f"Used {times} and {hertz_text(used[0], used[-1])}, in windows of "
             f"{times_text(windows.duration, decimals=2)}; signal was told from noise by {told}."
         ]
-        if (share := self.patches.share) < 1:
+        share = self.patches.share
+        if share < 1:
             total = int(self.pool.geometry.runs[:, 4].sum())
             notes.append(
                 f"Pooled about {round(share * total, -2):,.0f} of {total:,} traces, spread through "
@@ -156,7 +157,8 @@ def pool_input(
         first = first or pooled
         if preview or patches.share == 1:
             break
-        if is_enough(now := intervals.measure(pooled.data, pooled.edges), before):
+        now = intervals.measure(pooled.data, pooled.edges)
+        if is_enough(now, before):
             break
         before = now
     if first and settings.checks_itself:
@@ -309,7 +311,9 @@ def _present_nodes(geometry: Geometry, nodes: Tile, radius: int) -> tuple[Array,
         left = nodes[1][0] - near
         line = geometry.indices(range(row, row + 1), range(left, nodes[1][-1] + near + 1))[0]
         held = np.flatnonzero(line >= 0)
-        for col in nodes[1] if held.size else ():
+        if not held.size:
+            continue
+        for col in nodes[1]:
             nearest = held[np.abs(held + left - col).argmin()]
             if abs(nearest + left - col) <= max(near - 1, 0):
                 found.append((row, nearest + left, line[nearest]))

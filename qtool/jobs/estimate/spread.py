@@ -52,6 +52,9 @@ def is_enough(now: Measurement, before: Measurement | None) -> bool:
 
 
 def _relative_errors(measured: Measurement | None) -> Array:
-    if measured is None or not (known := measured.problem == "").any():
+    if measured is None:
+        return np.empty(0)
+    known = measured.problem == ""
+    if not known.any():
         return np.empty(0)
     return (measured.inv_q_sd / np.maximum(np.abs(measured.inv_q), _NO_LOSS))[known]

@@ -58,8 +58,9 @@ class Summary:
                 middle = float(np.nanmedian(table["inv_q"]))
                 as_q = f" (Q = {1 / middle:.0f})" if middle > 0 else ""
                 report.note(f"Median 1/Q = {middle:.5f}{as_q}.")
-        for line in agreement(table) if methods[1:] else ():
-            report.note(line)
+        if len(methods) > 1:
+            for line in agreement(table):
+                report.note(line)
         if not np.isfinite(table["inv_q"]).any():
             report.warn(
                 f"Q could not be measured anywhere ({', '.join(self.flags)}). Check the times, the "

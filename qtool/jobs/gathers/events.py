@@ -195,7 +195,8 @@ def _gather_tables(
     reach = radius if geometry.kind == "cube" else 0
     height, width = max(1, 2 * reach), max(_TASK_GATHERS, 4 * radius)
     held = min(height + 2 * reach, geometry.shape[0]) * min(width + 2 * radius, geometry.shape[1])
-    if held > (most := _MAX_POOLED_BINS // (reader.ranges * plan.band.size)):
+    most = _MAX_POOLED_BINS // (reader.ranges * plan.band.size)
+    if held > most:
         raise UsageError(
             f"--radius {radius} pools {held:,} gathers at once, past the limit of {most:,} for "
             "these offsets and this band; use less, or all."
@@ -221,7 +222,8 @@ def _measure_tile(
     grid = Features.combine(np.stack, along).pooled(reach, reach)
     tables = []
     for at in range(len(rows))[tile_rows]:
-        if (present := np.flatnonzero(numbers[at, tile_cols] >= 0)).size:
+        present = np.flatnonzero(numbers[at, tile_cols] >= 0)
+        if present.size:
             first = read[at][1][tile_cols][present]
             problems = read[at][2][tile_cols][present]
             measured = reader.fit(grid.map(itemgetter((at, present))), plan).measured

@@ -103,7 +103,7 @@ def _layer_table(levels: Levels, layering: Layering, spectra: LevelSpectra) -> Q
 
 
 def _with_average(table: QTable, layering: Layering, start: float) -> QTable:
-    """With `q_average` from the layers, which no one poorly known row can sway."""
+    """The table with `q_average` from the layers, which no one poorly known row can sway."""
     tstar: Array = layering.tstar_from(start, table["t_base"])
     average = np.where(
         np.isfinite(table["inv_q"]), divide(table["t_base"] - start, tstar, np.inf), np.nan

@@ -156,10 +156,11 @@ def _from_the_top(dataset: Dataset, settings: EstimateSettings) -> tuple[Block, 
 
 
 def _one_component(block: Block, dataset: Dataset) -> Block:
-    """Without auxiliary traces, and of several components only the vertical."""
+    """The block without auxiliary traces, and with only the vertical of several components."""
     kinds = block.word(TRACE_KIND)
     kept = block.is_seismic | (np.isin(kinds, DEAD) & (block.elevation("depth") != 0))
-    if np.isin(kinds, _HORIZONTAL).any() and (vertical := [k for k in _VERTICAL if k in kinds]):
+    vertical = [code for code in _VERTICAL if code in kinds]
+    if vertical and np.isin(kinds, _HORIZONTAL).any():
         kept = kinds == vertical[0]
     if kept.all() or not kept.any():
         return block

@@ -24,8 +24,8 @@ from qtool.wells.responses import full_wave, times_at
 
 @dataclass(frozen=True)
 class Scattering:
-    """Its `tstar` at each level, but for a constant; and the depths that the log spans, in the
-    VSP's unit."""
+    """The loss by scattering: its `tstar` at each level, but for a constant; and the depths that
+    the log spans, in the VSP's unit."""
 
     tstar: Array
     logged: tuple[float, float]
@@ -39,7 +39,7 @@ class Scattering:
 def scattering_of(
     levels: Levels, spectra: LevelSpectra, settings: EstimateSettings, dataset: Dataset
 ) -> Scattering:
-    """From the log of --well, whose depths are taken to be those of the levels."""
+    """The scattering in the log of --well, whose depths are taken to be those of the levels."""
     logs = timed_logs(settings, dataset.report, needs_times=False)
     layers = logs.layers
     depths = levels.depths * levels.metres

@@ -30,7 +30,8 @@ FORMATS: dict[str, Callable[[str, str], Sheet | Grid | None]] = {
 def exported_sheet(text: str, name: str, notes: list[str]) -> Sheet | Grid | None:
     """The content of a known export, or None for any other text."""
     for label, read in FORMATS.items():
-        if (content := read(text, name)) is not None:
+        content = read(text, name)
+        if content is not None:
             notes.append(f"{name}: read as {label}.")
             return content
     return None

@@ -27,7 +27,10 @@ def first_misplaced(probe: Probe, layout: Layout, count: int) -> int | None:
         if not is_placed(bad):
             while bad - good > 1:  # once bytes are lost, every later trace is out of place
                 middle = (good + bad) // 2
-                good, bad = (middle, bad) if is_placed(middle) else (good, middle)
+                if is_placed(middle):
+                    good = middle
+                else:
+                    bad = middle
             return bad
         good = bad
     return None
@@ -68,7 +71,10 @@ def varying_lengths(probe: Probe, layout: Layout) -> list[int] | None:
     end = probe.size - len(layout.trailer)
     counts = []
     first = header_at(probe, at)
-    while first is not None and at < end and (header := header_at(probe, at)) is not None:
+    while at < end:
+        header = header_at(probe, at)
+        if first is None or header is None:
+            return None
         count = stated_word(header, words.SAMPLE_COUNT, layout.endian)
         interval = stated_word(header, words.SAMPLE_INTERVAL, layout.endian)
         if not count or not (resembles(header, first) or interval == round(layout.dt * 1e6)):

@@ -1,7 +1,9 @@
 """Work out a file's layout from its content, or say exactly why that cannot be done."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from qtool.options.common import HEADER_KEYS, MAX_SAMPLES, SAMPLE_FORMATS, Readi
 
 MAX_TEXT_BLOCKS = 1000
 MAX_EXTRA_HEADERS = 100
+_SIZE_DIVIDES = 0.9  # it counts for a little less than headers that repeat, which score 1
 _ORDERS = {"big": ">", "little": "<"}
 
 
@@ -26,6 +29,17 @@ class Detection:
 
     layout: Layout
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """One way to cut a SEG-Y file into traces, and how well the file bears it out."""
+
+    score: float
+    start: int
+    header_size: int
+    samples: int
+    trailer_size: int
 
 
 def detect(probe: Probe, reading: Reading) -> Detection:
@@ -56,9 +70,8 @@ def detect(probe: Probe, reading: Reading) -> Detection:
     for item in reading.key or ():
         name, word = item.split("=")
         keys[name] = header_word(word)
-        words.get_word(
-            np.zeros((1, found.layout.header_size), np.uint8), keys[name], ">"
-        )  # in reach?
+        blank = np.zeros((1, found.layout.header_size), np.uint8)
+        words.get_word(blank, keys[name], ">")  # this refuses a word past the end of the headers
     overridden = bool(reading.dt or reading.samples)
     return replace(found, layout=replace(found.layout, keys=keys, overridden=overridden))
 
@@ -112,10 +125,11 @@ def _su_candidates(probe: Probe, reading: Reading, orders: list[str]) -> dict[st
             if repeats > 0.5 or divides or follows or (lone and interval and interval % 125 == 0):
                 scores[order] = (repeats + divides + follows, samples)
     best = max((score for score, _ in scores.values()), default=0)
-    for order in orders if best < 2 and not reading.samples else ():
-        stated = stated_word(first, words.SAMPLE_COUNT, order)
-        if stated and wrapped_count(probe, Layout(stated, 1.0, "su", order)):
-            return {order: stated}  # it is refused later, with the true count
+    if best < 2 and not reading.samples:
+        for order in orders:
+            stated = stated_word(first, words.SAMPLE_COUNT, order)
+            if stated and wrapped_count(probe, Layout(stated, 1.0, "su", order)):
+                return {order: stated}  # it is refused later, with the true count
     return {order: samples for order, (score, samples) in scores.items() if score == best}
 
 
@@ -138,7 +152,8 @@ def _detect_su(probe: Probe, reading: Reading, candidates: dict[str, int]) -> De
 
 
 def _su_order_from_values(probe: Probe, first: np.ndarray, samples: int) -> str:
-    """For a count that reads alike both ways: wrongly ordered floats have wild exponents."""
+    """The byte order, where the count reads alike both ways. Wrongly ordered floats have wild
+    exponents."""
     record = TRACE_HEADER + 4 * samples
     raw = b"".join(probe.peek(trace * record + TRACE_HEADER, 4 * samples) for trace in range(8))
     spread = {}
@@ -165,58 +180,75 @@ def _detect_segy(probe: Probe, reading: Reading, head: bytes, order: str) -> Det
             f"{probe.name}: sample format {what} and is not read.\n"
             "If the label is wrong, give the true format with --sample-format."
         )
-    modern = words.revision(head) == 2
-    declared = get_binary(head, "text_blocks", order)
-    trailer = _trailer_size(probe, head, order)
-    fits = []
-    for start in _starts(probe, head, order):
-        first = header_at(probe, start)
-        if first is None:
-            continue
-        counts = {
-            "byte 3269": get_binary(head, "long_samples", order) * modern,
-            "the binary header": get_binary(head, "samples", order),
-            "the first trace header": stated_word(first, words.SAMPLE_COUNT, order),
-        }
-        usable = [count for count in counts.values() if 0 < count <= MAX_SAMPLES]
-        for samples in [reading.samples] if reading.samples else dict.fromkeys(usable):
-            for extra in _extra_header_counts(head, order):
-                for tail in dict.fromkeys([trailer, 0]):
-                    size = TRACE_HEADER * (1 + extra)
-                    repeats, divides = _support(
-                        probe, start, size + samples * SAMPLE_BYTES[code], tail
-                    )
-                    fits.append((repeats + 0.9 * divides, start, size, samples, tail, counts))
-    if not fits:
+    best = max(_fits(probe, reading, head, order, code), key=lambda fit: fit.score, default=None)
+    if best is None:
         raise DataError(f"{probe.name}: {_why_no_traces(probe, head, order)}")
-    score, start, size, samples, trailer, counts = max(fits, key=lambda fit: fit[0])
-    if score < 1 and not reading.samples:
-        samples = _samples_that_fit(probe, start, size, samples, code, order)
+    start = best.start
+    samples = best.samples
+    if best.score < 1 and not reading.samples:
+        samples = _samples_that_fit(probe, start, best.header_size, samples, code, order)
 
     warnings = []
+    declared = get_binary(head, "text_blocks", order)
     blocks = (start - FILE_HEADER) // TEXT_BLOCK
     if declared not in (blocks, -1):
         warnings.append(
             f"byte 3505 declares {declared} extended textual headers, but {blocks} stand before "
             f"the first trace, at byte {start + 1:,}."
         )
-    stated = {where: count for where, count in counts.items() if count or "binary" in where}
-    wrong = [f"{where} says {count}" for where, count in stated.items() if count != samples]
+    counts = _stated_counts(probe, head, start, order)
+    wrong = [f"{where} says {count}" for where, count in counts.items() if count != samples]
     if wrong and not reading.samples and samples < 2**16:
         warnings.append(
             f"{' and '.join(wrong)} samples, but traces of {samples} fit the data, and those "
             "were read. --samples overrides this."
         )
+
     dt = reading.dt or _segy_interval(probe, head, start, order)
-    tail_bytes = probe.peek(probe.size - trailer, trailer) if trailer and probe.size else b""
-    layout = Layout(samples, dt, "segy", order, code, size, probe.peek(0, start), tail_bytes)
+    trailer = b""
+    if best.trailer_size and probe.size:
+        trailer = probe.peek(probe.size - best.trailer_size, best.trailer_size)
+    preamble = probe.peek(0, start)
+    layout = Layout(samples, dt, "segy", order, code, best.header_size, preamble, trailer)
     return Detection(layout, warnings)
+
+
+def _stated_counts(probe: Probe, head: bytes, start: int, order: str) -> dict[str, int]:
+    """The sample count as each header gives it. Only the binary header has to give one."""
+    counts = {}
+    long_count = get_binary(head, "long_samples", order)
+    if long_count and words.revision(head) == 2:
+        counts["byte 3269"] = long_count
+    counts["the binary header"] = get_binary(head, "samples", order)
+    first = header_at(probe, start)
+    assert first is not None
+    if count := stated_word(first, words.SAMPLE_COUNT, order):
+        counts["the first trace header"] = count
+    return counts
+
+
+def _fits(probe: Probe, reading: Reading, head: bytes, order: str, code: int) -> Iterator[_Fit]:
+    """Every layout that the headers allow, the likeliest first."""
+    trailer_sizes = dict.fromkeys([_trailer_size(probe, head, order), 0])
+    header_sizes = [TRACE_HEADER * (1 + extra) for extra in _extra_header_counts(head, order)]
+    for start in _starts(probe, head, order):
+        if header_at(probe, start) is None:
+            continue
+        stated = dict.fromkeys(_stated_counts(probe, head, start, order).values())
+        counts = [count for count in stated if 0 < count <= MAX_SAMPLES]
+        if reading.samples:
+            counts = [reading.samples]
+        for samples, header_size, trailer_size in product(counts, header_sizes, trailer_sizes):
+            record = header_size + samples * SAMPLE_BYTES[code]
+            repeats, divides = _support(probe, start, record, trailer_size)
+            score = repeats + _SIZE_DIVIDES if divides else repeats
+            yield _Fit(score, start, header_size, samples, trailer_size)
 
 
 def _samples_that_fit(
     probe: Probe, start: int, size: int, samples: int, code: int, order: str
 ) -> int:
-    """For a file whose stated counts do not fit: the count at which its headers do repeat."""
+    """The sample count at which the headers repeat, for a file whose stated counts do not fit."""
     found = (next_header(probe, start) or 0) - size
     if found <= 0:
         return samples
@@ -224,12 +256,12 @@ def _samples_that_fit(
     if width != SAMPLE_BYTES[code] and width in (1, 2, 4, 8):
         raw = np.frombuffer(probe.peek(start + size, found), np.uint8)[None]
         likely = likely_format(raw, int(width), order)
-        other = f" If the count is what is wrong, give --samples {found // SAMPLE_BYTES[code]}."
+        cure = f"Give --sample-format {likely}."
+        if found % SAMPLE_BYTES[code] == 0:
+            cure += f" If the count is what is wrong, give --samples {found // SAMPLE_BYTES[code]}."
         raise DataError(
             f"{probe.name}: its traces hold {width:g} bytes for each of their {samples} samples, "
-            f"which sample format {code} does not.\nGive --sample-format {likely}."
-            + other
-            * (found % SAMPLE_BYTES[code] == 0)
+            f"which sample format {code} does not.\n{cure}"
         )
     return samples if found % SAMPLE_BYTES[code] else found // SAMPLE_BYTES[code]
 
@@ -237,8 +269,9 @@ def _samples_that_fit(
 def _detect_passcal(probe: Probe, reading: Reading) -> Detection | None:
     """PASSCAL's files hold one trace of integers, with its count at byte 229 and no file header."""
     first = header_at(probe, 0)
-    for order in "><" if first is not None and not reading.sample_format else "":
-        assert first is not None
+    if first is None or reading.sample_format:
+        return None
+    for order in "><":
         samples = stated_word(first, (229, 4), order)
         short = stated_word(first, words.SAMPLE_COUNT, order)
         code = {0: SAMPLE_FORMATS["int16"], 1: SAMPLE_FORMATS["int32"]}.get(
@@ -268,7 +301,10 @@ def _starts(probe: Probe, head: bytes, order: str) -> list[int]:
     """Where the first trace may begin, likeliest first."""
     declared = get_binary(head, "text_blocks", order)
     seen = 0
-    while textual.is_text(block := probe.peek(FILE_HEADER + seen * TEXT_BLOCK, TEXT_BLOCK)):
+    while True:
+        block = probe.peek(FILE_HEADER + seen * TEXT_BLOCK, TEXT_BLOCK)
+        if not textual.is_text(block):
+            break
         seen += 1
         if seen > MAX_TEXT_BLOCKS:
             raise DataError(
@@ -278,7 +314,8 @@ def _starts(probe: Probe, head: bytes, order: str) -> list[int]:
             break
     # Declared blocks may hold binary data, but a trace never begins in a block of text.
     counts = [declared, seen] if seen <= declared <= MAX_TEXT_BLOCKS else [seen]
-    if declared > seen and (first := header_at(probe, FILE_HEADER + seen * TEXT_BLOCK)) is not None:
+    first = header_at(probe, FILE_HEADER + seen * TEXT_BLOCK)
+    if declared > seen and first is not None:
         count = stated_word(first, words.SAMPLE_COUNT, order)
         if count and count == get_binary(head, "samples", order):
             counts.reverse()
@@ -339,4 +376,6 @@ def _segy_interval(probe: Probe, head: bytes, start: int, order: str) -> float:
 def looks_binary(path: str) -> bool:
     """Whether a file may hold traces rather than text; even UTF-32 has no run of eight zeros."""
     with open(path, "rb") as file:
-        return bytes(8) in file.read(FILE_HEADER) and file.seek(0) == 0 and file.read(2) != b"PK"
+        head = file.read(FILE_HEADER)
+    is_zipped = head.startswith(b"PK")  # as a spreadsheet is
+    return bytes(8) in head and not is_zipped

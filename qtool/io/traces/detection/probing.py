@@ -8,6 +8,7 @@ from qtool.io.traces import headers as words
 from qtool.io.traces.headers import TRACE_HEADER
 
 _SEARCHED_BYTES = 600_000
+_SAMPLING = slice(114, 118)  # the bytes of a trace header that hold its count and interval
 
 
 class Probe(Protocol):
@@ -27,7 +28,7 @@ def header_at(probe: Probe, offset: int) -> np.ndarray | None:
 
 
 def stated_word(header: np.ndarray, word: tuple[int, int], order: str) -> int:
-    """An unsigned word of it."""
+    """An unsigned word of one trace header."""
     return int(words.get_word(header, word, order, signed=False)[0])
 
 
@@ -42,12 +43,16 @@ def next_header(probe: Probe, start: int) -> int | None:
     """The distance at which the header at `start` repeats, judged by its count and interval."""
     raw = probe.peek(start, _SEARCHED_BYTES)
     first = header_at(probe, start)
-    mark = raw[114:118]
-    at = TRACE_HEADER
-    while first is not None and any(mark) and (at := raw.find(mark, at + 115) - 114) > 0:
-        others = [header_at(probe, start + count * at) for count in (1, 2)]
-        if others[0] is not None and all(
-            other is None or resembles(other, first) for other in others
-        ):
-            return at
+    mark = raw[_SAMPLING]
+    if first is None or not any(mark):
+        return None
+    found = raw.find(mark, TRACE_HEADER + _SAMPLING.start + 1)
+    while found >= 0:
+        distance = found - _SAMPLING.start
+        second = header_at(probe, start + distance)
+        third = header_at(probe, start + 2 * distance)
+        repeats = second is not None and resembles(second, first)
+        if repeats and (third is None or resembles(third, first)):
+            return distance
+        found = raw.find(mark, found + 1)
     return None

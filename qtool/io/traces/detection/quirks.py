@@ -6,13 +6,18 @@ import numpy as np
 
 from qtool.io.traces import headers as words
 from qtool.io.traces.layout import AUXILIARY, Block, Layout
-from qtool.io.traces.samples import SAMPLE_BYTES, UNSIGNED, decode
+from qtool.io.traces.samples import IBM, SAMPLE_BYTES, UNSIGNED, decode
 from qtool.numerics.arrays import Array
 from qtool.options.common import HEADER_KEYS, SAMPLE_FORMATS
 
 # Past these, an integer is no place on earth, no depth, and no line number.
-_LARGEST = {("x", "y"): 4e7, ("depth",): 1e6, ("water_depth",): 1e6, ("offset",): 1e7}
-_LARGEST[("inline", "crossline")] = 2**24
+_LARGEST = {
+    ("x", "y"): 4e7,
+    ("depth",): 1e6,
+    ("water_depth",): 1e6,
+    ("offset",): 1e7,
+    ("inline", "crossline"): 2**24,
+}
 _OTHER_SIGN = {2: 10, 3: 11, 7: 15, 8: 16, 10: 2, 11: 3, 15: 7, 16: 8}  # by format code
 _SMOOTHER = 3.0  # times; samples that wrap round jump by their whole range at every zero crossing
 _SCALARS = {
@@ -94,40 +99,39 @@ def _with_true_sign(layout: Layout, records: Array, warnings: list[str]) -> Layo
 def _with_floats(
     block: Block, names: tuple[str, ...], largest: float, warnings: list[str]
 ) -> Layout:
+    """The layout with these keys read as floats, if they make no sense as integers."""
     layout = block.layout
     places = [HEADER_KEYS[name][0] for name in names]
     scalars = block.key(_SCALARS[names[0]]) if names[0] in _SCALARS else np.zeros(1)
     whole = np.array([words.apply_scalar(block.word((byte, 4)), scalars) for byte in places])
-    if not (given := whole != 0).any(axis=1).all() or (np.abs(whole[given]) <= largest).any():
+    given = whole != 0
+    if not given.any(axis=1).all() or (np.abs(whole[given]) <= largest).any():
         return layout
-    roughness = {}
-    for kind in ("ieee", "ibm"):
-        values = np.array([block.word((byte, kind)) for byte in places])
-        normalised = all(
-            (block.word((byte, 4))[was_given] & 0xF00000).all()
-            for byte, was_given in zip(places, given, strict=True)
-        )
-        if (
-            (np.abs(values[given]) >= 1).all()
-            and np.abs(values).max() <= largest
-            and (normalised or kind == "ieee")
-        ):
-            roughness[kind] = (
-                bool((values % 1).any()),
-                kind != ("ibm" if layout.sample_format == 1 else "ieee"),
-            )
-    if not roughness:
+    kind = _kind_of_floats(block, places, given, largest)
+    if kind is None:
         return layout
-    kind = min(roughness, key=roughness.__getitem__)
     moved = {name: (byte, kind) for name, byte in zip(names, places, strict=True)}
-    layout = replace(layout, keys=layout.keys | moved)
-    other = ",".join(
-        f"{name}={byte}:{'ibm' if kind == 'ieee' else 'ieee'}" for name, (byte, _) in moved.items()
-    )
+    first = block.word(moved[names[0]])[given[0].argmax()]
+    other_kind = "ibm" if kind == "ieee" else "ieee"
+    other = ",".join(f"{name}={byte}:{other_kind}" for name, (byte, _) in moved.items())
     warnings.append(
         f"the values of {' and '.join(names)} make no sense as integers, and were read as "
-        f"{kind.upper()} floats; "
-        f"the first is {block.word(moved[names[0]])[given[0].argmax()]:.10g}. --key {other} reads "
-        f"the other kind."
+        f"{kind.upper()} floats; the first is {first:.10g}. --key {other} reads the other kind."
     )
-    return layout
+    return replace(layout, keys=layout.keys | moved)
+
+
+def _kind_of_floats(block: Block, places: list[int], given: Array, largest: float) -> str | None:
+    """`ieee` or `ibm`, whichever makes sense of the words at some bytes. If both do, it is the one
+    that gives whole numbers, or else that of the samples."""
+    integers = np.array([block.word((byte, 4)) for byte in places])
+    may_be_ibm = (integers[given] & 0xF00000).all()  # whose first hex digit is never 0
+    of_samples = "ibm" if block.layout.sample_format == IBM else "ieee"
+    doubts = {}
+    for kind in ("ieee", "ibm"):
+        values = np.array([block.word((byte, kind)) for byte in places])
+        in_range = (np.abs(values[given]) >= 1).all() and np.abs(values).max() <= largest
+        if in_range and (kind == "ieee" or may_be_ibm):
+            has_fractions = bool((values % 1).any())
+            doubts[kind] = (has_fractions, kind != of_samples)
+    return min(doubts, key=doubts.__getitem__, default=None)
