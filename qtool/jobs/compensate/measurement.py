@@ -40,7 +40,6 @@ from qtool.options.compensate import CompensateSettings
 from qtool.options.estimate import EstimateSettings
 from qtool.text import display_name
 
-_BY_PLACE = ", varying by place"
 _LISTED_ROWS = 10
 _PLAINLY_RESOLVED = 3.0  # standard deviations, for one interval of several to show a loss alone
 # A 1/Q that sediments usually have is applied on odds of nine to one.
@@ -76,11 +75,7 @@ class AppliedQ:
     pooled: Pooled | None = None
     no_loss: bool = False
     check: SelfCheck | None = None
-
-    @property
-    def varies_by_place(self) -> bool:
-        """Whether the measured Q differs from one place to another."""
-        return self.remark.endswith(_BY_PLACE)
+    varies_by_place: bool = False
 
     @property
     def signal_span(self) -> tuple[float, float] | None:
@@ -90,13 +85,14 @@ class AppliedQ:
 
 @dataclass(frozen=True)
 class _Measured:
-    """`table` is to be applied; `no_loss` says why not, if it is not."""
+    """A measured Q. `table` is to be applied, unless `no_loss` gives a reason against it."""
 
     table: QTable
     overall: QTable
     remark: str
     check: SelfCheck | None
     no_loss: str = ""
+    varies_by_place: bool = False
 
 
 def given_q(
@@ -130,14 +126,18 @@ def measured_q(
         tstar_of: TstarOf = partial(model_tstar, QModel.layered([0.0], []))
     else:
         tstar_of = measured_source(dataset, measured.table)
+    remark = measured.remark
+    if measured.varies_by_place:
+        remark += ", varying by place"
     return AppliedQ(
         tstar_of=tstar_of,
         table=measured.table,
         overall=measured.overall,
-        remark=measured.remark,
+        remark=remark,
         pooled=pooled,
         no_loss=bool(measured.no_loss),
         check=measured.check,
+        varies_by_place=measured.varies_by_place,
     )
 
 
@@ -187,7 +187,7 @@ def _on_a_stack(
         report.note(
             "The function above is their pool. `estimate` gives it, and --radius all applies it."
         )
-        return _Measured(by_place, overall, remark + _BY_PLACE, pooled.check)
+        return _Measured(by_place, overall, remark, pooled.check, varies_by_place=True)
 
     mean = intervals.measure(pooled.data, pooled.edges[[0, -1]])
     if reason := _why_no_loss(overall, mean, pooled.data.spectrum.coherent, report):
@@ -216,7 +216,7 @@ def _on_gathers(
         by_place = join_tables(joint.node_tables(pooled, stated, settings.radius, runner))
         if (by_place["flag"] == "ok").any():
             dataset.report.note(describe_places(by_place))
-            return _Measured(by_place, overall, remark + _BY_PLACE, pooled.check)
+            return _Measured(by_place, overall, remark, pooled.check, varies_by_place=True)
     mean = pooled.measure(pooled.edges[[0, -1]])
     if reason := _why_no_loss(overall, mean, True, dataset.report):
         return _Measured(overall, overall, "no attenuation found", pooled.check, reason)

@@ -4,7 +4,7 @@ from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.compensation import Compensation
 from qtool.jobs.judging import BAND, CONTINUITY, GAP, LEVEL, SHIFT, Judge
-from qtool.model.units import brief_time
+from qtool.model.units import brief_time, hertz_text
 from qtool.options.compensate import CompensateSettings
 from qtool.spectra.figures import Figures
 
@@ -29,6 +29,9 @@ def give_verdict(
         CONTINUITY: f"continuity falls from {before:.2f} to {after:.2f}",
         SHIFT: f"deep events move by {brief_time(abs(figures.deep.shift))}",
     }
+    if not _has_gap(figures):  # and so a share of it means nothing
+        was, now = figures.deep.centroid
+        faults[GAP] = f"the deep centroid goes from {hertz_text(was)} to {hertz_text(now)}"
     report.warn(
         f"the result fails {len(failed)} of {len(checks)} figures: "
         f"{'; '.join(faults[name] for name in failed)}.\n"
@@ -36,8 +39,13 @@ def give_verdict(
     )
 
 
+def _has_gap(figures: Figures) -> bool:
+    """Whether the input's deep window is duller than its shallow one."""
+    return figures.shallow.centroid[0] > figures.deep.centroid[0]
+
+
 def _advice(failed: list[str], figures: Figures, settings: CompensateSettings) -> str:
-    if figures.shallow.centroid[0] <= figures.deep.centroid[0]:
+    if not _has_gap(figures):
         return "The deep window was no duller than the shallow one: it has no loss, or only noise."
     too_weak = GAP in failed and figures.gap_closed < 1
     if settings.method != "balanced":
