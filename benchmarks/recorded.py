@@ -47,7 +47,7 @@ def dense_beds():
             worst = max(worst, np.abs(table.inv_q - TRUE_INV_Q).max())
             rows_held.extend(np.abs(table.inv_q - TRUE_INV_Q) <= 2 * table.inv_q_sd)
         limit = 0.003 if seconds > 1.9 else 0.005
-        label = f"Gathers over {' and '.join(names).title()}, {seconds:.1f} s"
+        label = f"Gathers over {' and '.join(map(str.title, names))}, {seconds:.1f} s"
         figure = f"mean 1/Q from {min(means):.4f} to {max(means):.4f}; worst row {worst:.4f} out"
         met = np.allclose(means, TRUE_INV_Q, 0, limit) and worst <= 0.01
         yield label, figure, f"0.010 ± {limit}; 0.01", met

@@ -54,6 +54,11 @@ def inv_q(data, times):
     return table.inv_q[-1], table.inv_q_sd[-1]
 
 
+def value_alone(data, times):
+    """1/Q without the self-check, which changes only its error bar."""
+    return qtool.estimate(data, DT, times=times, self_check=False).inv_q[-1]
+
+
 def mixed(data):
     padded = np.pad(data, ((1, 1), (0, 0)), "edge")
     return (padded[:-2] + 2 * data + padded[2:]) / 4 * (data != 0)
@@ -61,7 +66,7 @@ def mixed(data):
 
 def further_loss(name):
     times = LINES[name][1]
-    before, _ = inv_q(line(name), times)
+    before = value_alone(line(name), times)
     after, sd = inv_q(qtool.compensate(line(name), DT, 200, forward=True), times)
     met = abs(after - before - 0.005) <= np.clip(sd, 0.001, 0.002)
     figure = f"1/Q rises by {after - before:.4f} (sd {sd:.4f})"
@@ -73,7 +78,7 @@ def invariance(name):
     data = line(name)
     before, sd = inv_q(data, times)
     changed = [mixed(data), qtool.denoise(data, DT), data[:, : round(cut / DT)]]
-    moves = np.array([inv_q(part, times)[0] - before for part in changed])
+    moves = np.array([value_alone(part, times) - before for part in changed])
     figure = f"Q = {1 / before:.0f}; 1/Q moves " + ", ".join(f"{m / before:+.0%}" for m in moves)
     met = (np.abs(moves) < max(0.2 * before, sd)).all()
     yield f"{name} after a 1-2-1 mix, `denoise`, a cut tail", figure, "under 20 %, or 1 sd", met

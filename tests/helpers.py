@@ -4,6 +4,8 @@ import struct
 
 import numpy as np
 
+import qtool
+
 TYPES = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8"}
 TYPES[16] = "u1"
 FORMATS = [1, 7, 15, *TYPES]
@@ -87,6 +89,11 @@ def centroid(data, dt, top, base):
     part = data[:, round(top / dt) : round(base / dt)]
     power = np.mean(np.abs(np.fft.rfft(part * np.hanning(part.shape[1]))) ** 2, axis=0)
     return np.fft.rfftfreq(part.shape[1], dt) @ power / power.sum()
+
+
+def quick_estimate(*data, **options):
+    """For a test of Q alone. The self-check doubles the time, and changes only the error bar."""
+    return qtool.estimate(*data, self_check=False, **options)
 
 
 def assert_met(rows):

@@ -1,20 +1,18 @@
 """Loaded once by the process that `forked` forks from, so that no test loads these again."""
 
 import io
+from importlib import import_module
+from pkgutil import iter_modules
 
-import pyfftw  # noqa: F401
-import pytest  # noqa: F401
-import scipy.interpolate
-import scipy.ndimage  # noqa: F401
-
-import qtool.cli.main
-import qtool.cli.runs.batch
-import qtool.cli.runs.compensate
-import qtool.cli.runs.denoise
-import qtool.cli.runs.estimate
-import qtool.cli.runs.synth
-import qtool.plots.compensate
-import qtool.plots.estimate  # noqa: F401
+import qtool.cli.runs
+import qtool.plots
 from qtool.plots.style import new_figure
 
+LIBRARIES = "lasio pyfftw pytest scipy.interpolate scipy.ndimage scipy.spatial yaml"
+
+for name in [*LIBRARIES.split(), "qtool.cli.main"]:
+    import_module(name)
+for package in (qtool.cli.runs, qtool.plots):
+    for module in iter_modules(package.__path__):
+        import_module(f"{package.__name__}.{module.name}")
 new_figure("Warm", 1, 1).savefig(io.BytesIO(), format="png")

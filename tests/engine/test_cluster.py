@@ -27,9 +27,14 @@ def cluster():
         yield client
 
 
+@pytest.fixture(scope="module")
+def pocket():
+    return qtool.synth("pocket", lines=20, traces=70)
+
+
 @pytest.fixture(autouse=True)
-def cube(in_a_scratch_folder):
-    qtool.write("in.sgy", qtool.synth("pocket", lines=20, traces=70))
+def cube(in_a_scratch_folder, pocket):
+    qtool.write("in.sgy", pocket)
 
 
 def values(name):

@@ -1,5 +1,7 @@
 """What must not change a result: blocks, threads and scale."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +12,7 @@ from qtool.engine import traces
 from qtool.jobs import denoise
 from qtool.jobs.estimate import paired, pool
 from qtool.options.estimate import METHODS
-from tests.helpers import relative_error
+from tests.helpers import quick_estimate, relative_error
 
 LINE = qtool.synth("lateral", traces=130, samples=400, snr_db=15)
 TIMES = [0.3, 1.3]
@@ -43,12 +45,15 @@ def test_other_blocks_and_threads_change_nothing(whole, size, jobs):
             assert relative_error(result, expected) < 1e-4
 
 
+@cache
+def inv_q_at_scale(method, scale):
+    data = LINE.data[:48] * np.float32(scale)
+    return quick_estimate(data, 0.004, method=method, times=TIMES, radius="all").inv_q
+
+
 @pytest.mark.parametrize("method", METHODS[:-1])
 @settings(max_examples=4)
 @given(st.floats(-25, 25), st.sampled_from([-1, 1]))
 def test_scaling_the_data_does_not_change_q(method, power, sign):
-    options = {"method": method, "times": TIMES, "radius": "all"}
-    scaled = qtool.estimate(LINE.data[:48] * np.float32(sign * 10**power), 0.004, **options)
-    assert scaled.inv_q == pytest.approx(
-        qtool.estimate(LINE.data[:48], 0.004, **options).inv_q, rel=1e-3
-    )
+    scaled = inv_q_at_scale(method, sign * 10**power)
+    assert scaled == pytest.approx(inv_q_at_scale(method, 1), rel=1e-3)

@@ -15,6 +15,7 @@ LAYERS = {
 }
 
 
+@pytest.mark.filterwarnings("error:.*in feet")
 @pytest.mark.parametrize("applied", [True, False])
 @pytest.mark.parametrize(
     "model",

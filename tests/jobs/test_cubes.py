@@ -6,7 +6,7 @@ import pytest
 
 import qtool
 from tests.conftest import ROOT, run
-from tests.helpers import relative_error, snr_db
+from tests.helpers import quick_estimate, relative_error, snr_db
 
 
 def some(section, rows):
@@ -29,7 +29,7 @@ def test_the_q_map_finds_the_pocket_in_a_ragged_cube(pocket, method, by_crosslin
         if by_crossline
         else pocket
     )
-    table = qtool.estimate(cube, method=method, radius=6, times=[0.25, 1.75])
+    table = quick_estimate(cube, method=method, radius=6, times=[0.25, 1.75])
     distance = np.hypot(table.inline - 32.5, table.crossline - 32.5)
     assert 1 / np.median(table.inv_q[distance < 8]) == pytest.approx(40, rel=0.2)
     assert 1 / np.median(table.inv_q[distance > 24]) == pytest.approx(120, rel=0.2)
@@ -39,7 +39,7 @@ def test_the_q_map_finds_the_pocket_in_a_ragged_cube(pocket, method, by_crosslin
 def test_a_q_volume_has_the_cubes_headers_and_acts_as_its_table_does(pocket):
     qtool.write("cube.sgy", pocket)
     for name in ("q.sgy --plot q.png", "q.csv"):
-        run(f"estimate cube.sgy --radius 10 --times 0.25,1.75 -o {name}")
+        run(f"estimate cube.sgy --radius 10 --times 0.25,1.75 --no-self-check -o {name}")
     assert (qtool.read("q.sgy").headers == pocket.headers).all()
     volume, table = (qtool.compensate(pocket, q=name).data for name in ("q.sgy", "q.csv"))
     assert relative_error(volume, table) < 1e-3

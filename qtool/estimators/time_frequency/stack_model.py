@@ -40,6 +40,7 @@ _CUT_FALL, _CUT_RISE = 0.08, 0.008  # of ln c between windows; filters move down
 _ORDERS = (12.0, 50.0)  # from 36 dB an octave to a short taper; a gentler one is like a loss
 _LIMITS = {"kappa": (0, np.inf)} | {f"{cut} order": tuple(np.log(_ORDERS)) for cut in _CUTS}
 _STRONG_PART = 2.5  # ln power: within 11 dB of the peak
+_HELD = 1e9  # times as stiff, so that a parameter does not move
 _MAX_STEPS = 40
 _CONVERGED = 0.05  # of χ², where 1 is a standard deviation of one parameter
 
@@ -88,6 +89,42 @@ class Observed:
     def mean_frequency(self) -> float:
         """The mean frequency of the bins that show signal."""
         return float(divide(self.seen.sum(axis=0) @ self.freqs, self.seen.sum()))
+
+    @cached_property
+    def steps(self) -> Array:
+        """The matrix that gives a value's change from each window to the next."""
+        return _differences(len(self.times))
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The matrix that gives 1/Q between the windows from their t*."""
+        return self.steps / np.diff(self.times).clip(1e-6)[:, None]
+
+    @cached_property
+    def outward(self) -> Array:
+        """The matrix that gives a spectrum's steps, going away from the mean frequency."""
+        return (
+            _differences(len(self.freqs)) * np.sign(self.freqs[1:] - self.mean_frequency)[:, None]
+        )
+
+    @cached_property
+    def steady_q(self) -> Array:
+        """The prior rows by which 1/Q changes little, and t* begins at 0."""
+        first = np.eye(1, len(self.times))
+        return np.vstack([np.diff(self.slopes, axis=0) / _Q_CHANGE, first / _PINNED])
+
+    @cached_property
+    def smooth_noise(self) -> Values:
+        """The prior rows by which the noise is smooth, and loses little."""
+        rows = {"kappa": np.array([[1 / _KAPPA]])}
+        for name in ("n", "h"):
+            steps = _differences(self.bases[name].shape[1])
+            rows[name] = np.vstack([steps / _NOISE_TILT, np.diff(steps, axis=0) / _NOISE_BEND])
+        return rows
+
+
+def _differences(size: int) -> Array:
+    return np.diff(np.eye(size), axis=0)
 
 
 def _hats(size: int) -> Array:
@@ -177,37 +214,28 @@ class StackModel:
             found[f"{cut} order"] = -stopped * past
         return found
 
+    @cached_property
     def priors(self) -> Values:
         """For some parameters, rows whose products with them are expected to be 0 ± 1."""
-        times = self.data.times
+        data = self.data
         values = self.values
-        slope = np.diff(np.eye(len(times)), axis=0) / np.diff(times).clip(1e-6)[:, None]
-        falling = (slope @ values["tstar"] < 0) & (times[:-1] > self.data.top_end)
-        rows = {
-            "tstar": np.vstack([np.diff(slope, axis=0) / _Q_CHANGE, slope[falling] / _Q_NEGATIVE])
-        }
-        rows["tstar"] = np.vstack([rows["tstar"], np.eye(1, len(times)) / _PINNED])
+        falling = (data.slopes @ values["tstar"] < 0) & (data.times[:-1] > data.top_end)
+        rows = {"tstar": np.vstack([data.steady_q, data.slopes[falling] / _Q_NEGATIVE])}
         # A source falls away from its band. Were it free to rise, it could cancel a cut in the
         # middle of the band, and leave that to fit whatever it liked.
-        outward = np.diff(np.eye(len(values["w"])), axis=0)
-        outward *= np.sign(self.data.freqs[1:] - self.data.mean_frequency)[:, None]
-        rows["w"] = outward[outward @ values["w"] > 0] / _SOURCE_RISE
+        rows["w"] = data.outward[data.outward @ values["w"] > 0] / _SOURCE_RISE
         if self.has(NOISE):
-            for name in ("n", "h"):
-                steps = np.diff(np.eye(len(values[name])), axis=0)
-                rows[name] = np.vstack([steps / _NOISE_TILT, np.diff(steps, axis=0) / _NOISE_BEND])
-            rows["kappa"] = np.array([[1 / _KAPPA]])
+            rows |= data.smooth_noise
         for cut in filter(self.has, _CUTS):
-            rising = np.diff(values[cut]) > 0
-            steps = np.where(rising, _CUT_RISE, _CUT_FALL)[:, None]
-            rows[cut] = np.diff(np.eye(len(times)), axis=0) / steps
+            rising = data.steps @ values[cut] > 0
+            rows[cut] = data.steps / np.where(rising, _CUT_RISE, _CUT_FALL)[:, None]
         return rows
 
     def cost(self, sd: float) -> float:
         """χ² of the data and the priors, if a bin of full weight errs by `sd`."""
         size = np.abs(self.residuals) * np.sqrt(self.data.weights) / sd
         misfit = np.where(size < _HUBER, size**2, _HUBER * (2 * size - _HUBER)).sum()
-        prior = sum(np.sum((rows @ self.values[name]) ** 2) for name, rows in self.priors().items())
+        prior = sum(np.sum((rows @ self.values[name]) ** 2) for name, rows in self.priors.items())
         return float(misfit / BINS_PER_MEASUREMENT + prior)
 
     def including(self, term: str) -> list["StackModel"]:
@@ -270,12 +298,18 @@ def fitted(model: StackModel, sd: float) -> StackModel:
     return model
 
 
+def _places(model: StackModel) -> dict[str, slice]:
+    """Where each parameter's values lie in the vector of them all."""
+    places = {}
+    start = 0
+    for name, values in model.values.items():
+        places[name] = slice(start, start + len(values))
+        start += len(values)
+    return places
+
+
 def _moved(model: StackModel, step: Array) -> StackModel:
-    ends = np.cumsum([len(values) for values in model.values.values()])[:-1]
-    values = {
-        name: old + change
-        for (name, old), change in zip(model.values.items(), np.split(step, ends), strict=True)
-    }
+    values = {name: model.values[name] + step[at] for name, at in _places(model).items()}
     for name in _LIMITS.keys() & values.keys():
         values[name] = values[name].clip(*_LIMITS[name])
     return StackModel(model.data, values)
@@ -285,12 +319,13 @@ def _normal_equations(model: StackModel, sd: float) -> tuple[Array, Array]:
     """Each parameter acts along one axis, so the blocks need no whole Jacobian."""
     data = model.data
     derivatives = model.derivatives()
-    priors = model.priors()
     size = np.abs(model.residuals) * np.sqrt(data.weights) / sd
     weights = data.weights / np.maximum(size / _HUBER, 1) / (sd**2 * BINS_PER_MEASUREMENT)
     weights[data.is_ceiling & (size == 0)] = 0
     names = list(model.values)
-    blocks = {}
+    place = _places(model)
+    count = place[names[-1]].stop
+    normal = np.empty((count, count))
     gradients = []
     for at, name in enumerate(names):
         across = 0 if name in _ALONG_FREQUENCY else 1
@@ -303,16 +338,17 @@ def _normal_equations(model: StackModel, sd: float) -> tuple[Array, Array]:
                 block = (basis.T * product.sum(axis=across)) @ data.bases[other]
             else:
                 block = basis.T @ (product if across else product.T) @ data.bases[other]
-            blocks[name, other], blocks[other, name] = block, block.T
-        if name in priors:
-            stiffness = priors[name].T @ priors[name]
-            blocks[name, name] = blocks[name, name] + stiffness
+            normal[place[name], place[other]] = block
+            normal[place[other], place[name]] = block.T
+        with_itself = normal[place[name], place[name]]
+        if name in model.priors:
+            stiffness = model.priors[name].T @ model.priors[name]
+            with_itself += stiffness
             gradient = gradient - stiffness @ model.values[name]
         if name in _LIMITS:  # hold what presses against a limit
             low, high = _LIMITS[name]
             values = model.values[name]
             held = np.where(gradient < 0, values <= low, values >= high)
-            blocks[name, name] = blocks[name, name] * (1 + 1e9 * np.diag(held))
+            with_itself *= np.where(np.diag(held), _HELD, 1)
         gradients.append(gradient)
-    normal = np.block([[blocks[row, column] for column in names] for row in names])
     return normal, np.concatenate(gradients)

@@ -16,6 +16,7 @@ _MOST_ANGLE = 90
 _SLOWEST_ROCK_IN_FEET = 4500  # ft/s: water carries sound at 4900
 _STRETCHED = (1.6, 3.5)  # the implied β in which a real stretch would be plain
 _COHERENT = 0.3  # the least correlation of neighbouring traces that shows signal
+_ANY_SIGNAL = 1e-4  # of the gather's energy; less may be the mere tail of an event
 _FAR_BETTER = 2.0  # times the semblance
 _NEAR_OFFSETS = 4
 _CORE, _FLANK = 0.35, 1.0  # of a window, to each side of an event
@@ -72,7 +73,8 @@ def _coherent_frequency(data: Array, where: Array) -> float:
     """The rms frequency, in radians a sample, of what neighbouring traces share; 0 for nothing."""
     slopes = np.diff(data, axis=1)
     energy = np.sum((data[1:] * data[:-1])[:, 1:], where=where)
-    if energy <= _COHERENT * np.sum(data[1:, 1:] ** 2, where=where):
+    total = np.sum(data[1:, 1:] ** 2, where=where)
+    if energy <= _COHERENT * total or total < _ANY_SIGNAL * np.sum(data**2):
         return 0.0
     return float(np.sqrt(max(np.sum(slopes[1:] * slopes[:-1], where=where) / energy, 0)))
 
