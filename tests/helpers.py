@@ -93,7 +93,9 @@ def centroid(data, dt, top, base):
 
 def quick_estimate(*data, **options):
     """For a test of Q alone. The self-check doubles the time, and changes only the error bar."""
-    return qtool.estimate(*data, self_check=False, **options)
+    if options.get("method", "joint") in ("joint", "prestack"):
+        options["self_check"] = False
+    return qtool.estimate(*data, **options)
 
 
 def assert_met(rows):
