@@ -59,6 +59,8 @@ $(BIN)/python:
 	command -v "$${CHROMIUM:-chromium}" || (apt-get update -qq && apt-get install -qqy chromium)
 	touch $@
 
+# uv installs these many packages in a quarter of pip's time, but knows nothing of pip's mirrors.
 .venv/.dev .venv/.bench .venv/.browser: .venv/.%: $(BUILT_FROM) | $(BIN)/python
-	$(INSTALL) ".[$*]"
+	($(BIN)/pip install -q uv && $(BIN)/uv pip install -q --python $(BIN)/python -e ".[$*]") \
+		|| $(INSTALL) ".[$*]"
 	touch $@ .venv/.base

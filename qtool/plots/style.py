@@ -9,16 +9,21 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 BLUE = "#1b6ca8"
 ORANGE = "#d95f02"
 GREEN = "#1b9e77"
 GREY = "#666666"
+_PNG_EFFORT = 3  # of 9; on traces the usual 6 takes twice as long, and saves nothing
 _SETTINGS: Any = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9,
     "axes.titlesize": 10,
     "legend.fontsize": 8,
-    "savefig.dpi": 120,
+    "figure.dpi": 120,
+    "savefig.dpi": "figure",
     "text.parse_math": False,  # a $ in a file's name stays a $
     "text.usetex": False,
 }
@@ -29,7 +34,12 @@ def render(make: Callable[[], Figure], suffix: str) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # missing glyphs, and flat or empty panels
-        make().savefig(buffer, format=suffix)
+        figure = make()
+        # Left to lay the figure out, savefig would draw it twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        options: Any = {"pil_kwargs": {"compress_level": _PNG_EFFORT}} if suffix == "png" else {}
+        figure.savefig(buffer, format=suffix, **options)
     return buffer.getvalue()
 
 

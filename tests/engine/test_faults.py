@@ -69,7 +69,7 @@ def test_a_read_only_folder():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.parametrize(
-    "command", ["compensate --q 80 -o out.sgy", "stransform --freqs 20,40 -o out{freq}.sgy"]
+    "command", ["compensate --q 80 -o out.sgy", "denoise -o out.sgy --removed out20.sgy"]
 )
 def test_a_signal_in_mid_job(command, number):
     words = [*QTOOL, *command.split()]

@@ -10,6 +10,7 @@ import qtool
 from qtool.model.qtable import in_trace_order
 from qtool.options.estimate import METHODS, PAIRED
 from tests.conftest import run
+from tests.helpers import quick_estimate
 
 EVENTS = {"times": [0.3, 0.7], "window": 0.2}
 
@@ -174,7 +175,7 @@ def test_an_option_of_another_method_is_refused():
 
 
 def test_every_method_agrees_on_random_strata():
-    table = qtool.estimate(qtool.synth("strata", traces=1500, snr_db=20), compare=True)
+    table = quick_estimate(qtool.synth("strata", traces=1500, snr_db=20), compare=True)
     assert list(table.method) == list(METHODS[:-1])
     assert coverage(table, 80) == 1
     assert table.q[table.method != "peak-shift"] == pytest.approx([80] * 8, rel=0.1)

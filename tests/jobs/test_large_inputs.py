@@ -15,6 +15,7 @@ from qtool.jobs.estimate import spread, volume
 from qtool.model.qtable import Measurement, tabulate
 from qtool.options.common import Reading
 from tests.conftest import run
+from tests.helpers import quick_estimate
 
 EDGES = np.array([[0.0, 0.05, 0.1]])
 
@@ -25,15 +26,15 @@ def test_a_spread_gives_the_q_of_all_traces_on_any_number_of_threads(shape, monk
     monkeypatch.setattr(spread, "_FIRST_SAMPLES", 0)
     monkeypatch.setattr(spread, "_FINE", 0.1)
     section = qtool.synth("strata", q=70, samples=500, snr_db=15, **shape)
-    one, three = (qtool.estimate(section, times=[0.3, 1.7], jobs=jobs) for jobs in (1, 3))
-    whole = qtool.estimate(section, times=[0.3, 1.7], all_traces=True)
+    one, three = (quick_estimate(section, times=[0.3, 1.7], jobs=jobs) for jobs in (1, 3))
+    whole = quick_estimate(section, times=[0.3, 1.7], all_traces=True)
     assert one.inv_q[0] == three.inv_q[0] != whole.inv_q[0]
     assert abs(one.inv_q[0] - whole.inv_q[0]) < 2 * one.inv_q_sd[0]
     assert one.q[0] == pytest.approx(70, rel=0.1)
 
 
 def test_the_summary_says_that_a_spread_was_read():
-    run("synth strata --traces 50000 --samples 400 --snr-db 20 -o long.sgy")
+    run("synth strata --traces 50000 --samples 400 -o long.sgy")
     assert "of 50,000 traces, spread through the input" in run("estimate long.sgy").stderr
 
 

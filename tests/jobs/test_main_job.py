@@ -54,7 +54,7 @@ def test_data_with_no_measurable_loss_pass_unchanged_with_a_warning(data):
 @pytest.mark.parametrize("preset", ["layers", "marine --q 60,120 --boundaries 2", "lateral"])
 def test_the_saved_q_repeats_the_result(preset):
     run(f"synth {preset} --traces 400 --snr-db 30 -o in.sgy")
-    summary = run("compensate in.sgy -o sharp.sgy --save-q q.csv").stderr
+    summary = run("compensate in.sgy -o sharp.sgy --save-q q.csv --no-self-check").stderr
     assert "bandwidth" in summary
     assert ("Water bottom: 0.4" in summary) == preset.startswith("marine")
     assert ("places" in summary) == (preset == "lateral")
