@@ -2,10 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles the few modules that it uses sooner than pip compiles them all.
 INSTALL := $(BIN)/pip install -q --no-compile -e
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 BUILT_FROM := pyproject.toml setup.py $(wildcard qtool/numerics/c/*)
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser lint bench accuracy fuzz docs sample-data clean
+.PHONY: demo test test-all test-browser lint bench accuracy fuzz docs sample-data clean
 
 demo: .venv/.base
 	mkdir -p results
@@ -16,7 +17,10 @@ demo: .venv/.base
 	@echo "The true Q is in sample_data/true_q.csv."
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+	$(PYTEST)
+
+test-all: .venv/.dev
+	$(PYTEST) -m "not browser"
 
 test-browser: .venv/.browser .venv/.chromium
 	$(BIN)/pytest -q -m browser tests/report

@@ -39,8 +39,10 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, furnished):
 def test_the_examples_in_the_help_run(name, furnished):
     lines = re.findall(r"^  (qtool .*)", COMMANDS[name].help, re.MULTILINE)
     assert lines
+    in_the_manual = {line for page in PAGES for line in shell_lines(page.read_text())}
     for line in lines:
-        run_line(line)
+        if line not in in_the_manual:  # those are run with their page
+            run_line(line)
 
 
 @pytest.mark.parametrize(

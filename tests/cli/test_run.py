@@ -94,6 +94,7 @@ def test_fx_then_multichannel_measures_q():
 
 
 @pytest.mark.parametrize("name", ["three-stage", "gabor-stabilized", "marine", "fx-multichannel"])
+@pytest.mark.slow
 def test_each_shipped_workflow_runs_on_alaska(field, name):
     part = (field / "alaska_31_81.sgy").read_bytes()[: 3600 + 200 * 6244]
     result = run("run", ROOT / f"configs/{name}.yaml", stdin=part).stdout

@@ -44,7 +44,7 @@ def values(name):
 @pytest.mark.parametrize(
     ("command", "suffix"),
     [
-        ("estimate --radius 8", "sgy"),
+        pytest.param("estimate --radius 8", "sgy", marks=pytest.mark.slow),
         ("estimate --method multichannel --radius 3 --times 0.3,1.5", "csv"),
         ("stransform --freqs 20,40", "su"),
         (f"run {ROOT}/configs/gabor-stabilized.yaml", "sgy"),

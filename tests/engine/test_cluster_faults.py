@@ -102,7 +102,7 @@ def test_other_versions_are_refused_by_name_before_any_work(cluster):
     assert not list(Path().glob("out*"))
 
 
-@pytest.mark.parametrize("example", [0, 1])
+@pytest.mark.parametrize("example", [pytest.param(0, marks=pytest.mark.slow), 1])
 def test_the_commands_in_the_manual_run_on_this_machine(example):
     """The head node is the loopback address, `srun` starts one task, and there are two cores."""
     text = re.findall(r"```text\n(.*?)```", (ROOT / "docs/surveys.md").read_text(), re.S)[example]

@@ -69,7 +69,7 @@ def test_a_read_only_folder():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 @pytest.mark.parametrize(
-    "command", ["compensate --q 80 -o out.sgy", "denoise -o out.sgy --removed out20.sgy"]
+    "command", ["compensate --q 80 -o out.sgy", "stransform --freqs 20,40 -o out{freq}.sgy"]
 )
 def test_a_signal_in_mid_job(command, number):
     words = [*QTOOL, *command.split()]
@@ -117,7 +117,10 @@ def test_the_null_device_and_named_pipes_are_outputs():
 
 @pytest.mark.parametrize(
     ("command", "number"),
-    [("denoise --method lowrank", signal.SIGKILL), ("run job.yaml", signal.SIGTERM)],
+    [
+        pytest.param("denoise --method lowrank", signal.SIGKILL, marks=pytest.mark.slow),
+        ("run job.yaml", signal.SIGTERM),
+    ],
 )
 def test_an_interrupted_job_resumes_to_the_same_file_unless_something_changed(command, number):
     Path("in.sgy").write_bytes(RAW[: 3600 + 200 * 6240])

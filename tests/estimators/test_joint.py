@@ -82,6 +82,7 @@ def further_loss(data, times):
     return 200 * (after - before)
 
 
+@pytest.mark.slow
 def test_alaska_has_a_plausible_q_that_rises_by_what_is_added(field):
     data = qtool.read(field / "alaska_31_81.sgy").data
     assert 70 < quick_estimate(data, 0.004, times=[0.6, 3]).q[0] < 130

@@ -23,7 +23,13 @@ def test_processing_moves_q_little_from_that_of_the_same_earth_unprocessed(name,
 
 
 @pytest.mark.parametrize(
-    "check", [stacks.sloping_floor, stacks.pocket, stacks.lossless_layer, stacks.shelf]
+    "check",
+    [
+        stacks.sloping_floor,
+        pytest.param(stacks.pocket, marks=pytest.mark.slow),
+        stacks.lossless_layer,
+        stacks.shelf,
+    ],
 )
 def test_known_earths(check):
     assert_met(check())
@@ -34,7 +40,10 @@ def test_a_high_cut_is_not_read_as_loss():
 
 
 @pytest.mark.parametrize("name", stacks.LINES)
-@pytest.mark.parametrize("check", [stacks.further_loss, stacks.invariance, stacks.main_job])
+@pytest.mark.parametrize(
+    "check",
+    [stacks.further_loss, pytest.param(stacks.invariance, marks=pytest.mark.slow), stacks.main_job],
+)
 def test_real_lines(field, check, name):
     assert_met(check(name))
 

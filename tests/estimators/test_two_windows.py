@@ -174,6 +174,7 @@ def test_an_option_of_another_method_is_refused():
         qtool.estimate(np.ones((2, 400)), 0.004, method="ratio", epsilon=0.5)
 
 
+@pytest.mark.slow
 def test_every_method_agrees_on_random_strata():
     table = quick_estimate(qtool.synth("strata", traces=1500, snr_db=20), compare=True)
     assert list(table.method) == list(METHODS[:-1])
@@ -181,6 +182,7 @@ def test_every_method_agrees_on_random_strata():
     assert table.q[table.method != "peak-shift"] == pytest.approx([80] * 8, rel=0.1)
 
 
+@pytest.mark.slow
 def test_every_method_runs_on_alaska_untuned(field):
     table = qtool.estimate(qtool.read(field / "alaska_31_81.sgy"), compare=True)
     assert set(table.method) == set(METHODS[:-1])

@@ -110,6 +110,7 @@ def test_a_table_a_pipe_and_a_volume_give_the_same_result():
     assert relative_error(qtool.compensate(part, q="q.sgy").data, expected[100:120]) < 1e-3
 
 
+@pytest.mark.slow
 def test_the_main_job_sharpens_the_alaska_line_and_keeps_its_headers(field):
     line = field / "alaska_31_81.sgy"
     run("compensate --q auto -o sharp.sgy", line)

@@ -85,6 +85,7 @@ def test_horizons_are_interpolated_over_both_directions():
         f"run {ROOT}/configs/marine.yaml",
     ],
 )
+@pytest.mark.slow
 def test_f3_runs_through_every_command(field, command):
     result = run(command, field / "f3_cube.sgy", "--plot", "qc.png").stdout
     assert b"a cube sorted by inline" in result if command == "info" else len(result) == 256_732
