@@ -1,26 +1,23 @@
 """The picture of a denoising."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from qtool.filters.denoising import leakage
+from qtool.filters.denoising.lowrank import Decomposition
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array, divide
 from qtool.plots import sections
 from qtool.plots.style import BLUE, new_figure, short_name, time_down
-
-if TYPE_CHECKING:  # it loads the compiler
-    from qtool.filters.denoising.lowrank import Decomposition
 
 _LEAKED = 0.5  # noise alone seldom correlates this well in a patch
 _SINGULAR_VALUES = 40
 
 
 def denoising_figure(
-    name: str, block: Block, signal: Array, parts: "Decomposition | None" = None
+    name: str, block: Block, signal: Array, parts: Decomposition | None = None
 ) -> Figure:
     """Input, output and removed noise, and where the last two are alike; then one trace's
     `parts`."""
@@ -50,7 +47,7 @@ def denoising_figure(
     return figure
 
 
-def _draw_parts(area: SubFigure, parts: "Decomposition", times: Array) -> None:
+def _draw_parts(area: SubFigure, parts: Decomposition, times: Array) -> None:
     *panels, values = area.subplots(1, 4)
     matrices = {
         "Middle trace: T": parts.whole,

@@ -6,8 +6,8 @@ import numpy as np
 
 from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
 from qtool.io.traces.layout import Block
+from qtool.jobs.compensate.applied_q import AppliedQ
 from qtool.jobs.compensate.design import Design
-from qtool.jobs.compensate.measurement import AppliedQ
 from qtool.jobs.judging import Judge
 from qtool.jobs.overburden import TimeOf
 from qtool.model.velocity import Velocities

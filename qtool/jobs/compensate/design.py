@@ -1,6 +1,9 @@
 """Design the inverse filter: its gain, its phase, and what Q by place adds to them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,15 +13,17 @@ from qtool.filters.compensation.squeezed_gain import PUBLISHED_LIMIT, DampedGain
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
 from qtool.io.traces.layout import Layout
-from qtool.jobs.compensate.measurement import AppliedQ
+from qtool.jobs.compensate.applied_q import AppliedQ
 from qtool.jobs.compensate.places import Excess, plan_excess, varies_by_place
 from qtool.jobs.compensate.qsource import TstarOf
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.estimate.pooled import Pooled
 from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array, interpolate_rows
 from qtool.options.compensate import DEFAULT_GAIN_LIMIT, CompensateSettings
 from qtool.spectra.noise import log_noise_ratio, seen_fraction
+
+if TYPE_CHECKING:
+    from qtool.jobs.estimate.pooled import Pooled
 
 _LEAST_STEP = 1e-9  # seconds of t* from one window to the next, so that a table of them rises
 

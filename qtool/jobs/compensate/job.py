@@ -4,25 +4,30 @@ What comes out is a `Compensation`, which the caller applies block by block, and
 judges.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from qtool.engine.runner import Runner
 from qtool.io.traces.sources import Source
 from qtool.io.traces.surveying import holds_gathers
+from qtool.jobs.compensate.applied_q import AppliedQ, Ground, given_q
 from qtool.jobs.compensate.compensation import Compensation
 from qtool.jobs.compensate.design import design_filter
 from qtool.jobs.compensate.history import warn_of_earlier_compensation
-from qtool.jobs.compensate.measurement import AppliedQ, Ground, given_q, measured_q
 from qtool.jobs.compensate.well_check import chosen_by_well
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.gathers.checks import angle_problem, warn_of_units
 from qtool.jobs.gathers.reading import check_offsets_are_set
 from qtool.jobs.gathers.velocities import velocities_of
 from qtool.jobs.overburden import start_times
-from qtool.jobs.wells.tying import Well, place_well
 from qtool.model.velocity import Velocities
 from qtool.options.compensate import CompensateSettings
+
+if TYPE_CHECKING:
+    from qtool.jobs.wells.tying import Well
 
 
 @dataclass(frozen=True)
@@ -48,13 +53,9 @@ def prepare(
     """
     dataset.sampling.check_frequencies("f_max", settings.f_max)
     dataset.sampling.check_frequencies("pivot", settings.pivot)
-    well = place_well(dataset, settings) if settings.well else None
+    well = _find_well(dataset, settings)
     ground = _find_ground(dataset, reference or dataset, settings, well)
-
-    if settings.measures_q:
-        q = measured_q(dataset, ground, settings, runner)
-    else:
-        q = given_q(dataset, ground, settings, runner)
+    q = _find_q(dataset, ground, settings, runner)
 
     in_mode = partial(_compensation, dataset, ground, settings, q)
     if settings.as_published and settings.method == "sst":
@@ -69,6 +70,15 @@ def prepare(
     return Prepared(compensation, well)
 
 
+def _find_well(dataset: Dataset, settings: CompensateSettings) -> Well | None:
+    """Read the well, if there is one, and tie it to the input."""
+    if not settings.well:
+        return None
+    from qtool.jobs.wells.tying import place_well
+
+    return place_well(dataset, settings)
+
+
 def _find_ground(
     dataset: Dataset, reference: Dataset, settings: CompensateSettings, well: Well | None
 ) -> Ground:
@@ -81,6 +91,20 @@ def _find_ground(
         return Ground(reference, start, velocities, well, domain)
     dataset.check_same_ground(reference)
     return Ground(reference, start, velocities, None, domain)  # the well was placed on the input
+
+
+def _find_q(
+    dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
+) -> AppliedQ:
+    """Measure Q, or take the one that is given."""
+    if not (settings.measures_q or settings.measures_gain):
+        return given_q(dataset, settings)
+    # The estimators take longer to load than a small job with a given Q takes to filter.
+    from qtool.jobs.compensate.measurement import measured_q, pooled_spectra
+
+    if settings.measures_q:
+        return measured_q(dataset, ground, settings, runner)
+    return given_q(dataset, settings, pooled_spectra(ground, settings, runner))
 
 
 def _compensation(

@@ -1,4 +1,4 @@
-"""Find the Q that `compensate` applies: measured on the traces, or given."""
+"""Measure the Q that `compensate` applies, and the spectra that shape its gain."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,14 +7,12 @@ import numpy as np
 
 from qtool.engine.runner import Report, Runner
 from qtool.estimators.time_frequency import intervals
-from qtool.io.tables.qtables import read_q_table
 from qtool.io.traces.gathers import GatherSource
+from qtool.jobs.compensate.applied_q import AppliedQ, Ground
 from qtool.jobs.compensate.qsource import (
     TstarOf,
     measured_source,
     model_tstar,
-    names_volume,
-    tstar_source,
 )
 from qtool.jobs.dataset import Dataset
 from qtool.jobs.estimate.edges import stated_edges
@@ -30,57 +28,18 @@ from qtool.jobs.estimate.self_check import SelfCheck
 from qtool.jobs.estimate.summary import describe_places, describe_row
 from qtool.jobs.gathers import joint
 from qtool.jobs.gathers.reading import GatherInput
-from qtool.jobs.overburden import TimeOf
 from qtool.jobs.wells.sharpening import with_well
-from qtool.jobs.wells.tying import Well
 from qtool.model.qmodel import QModel
 from qtool.model.qtable import RESOLVED_SDS, Measurement, QTable, join_tables, with_flag
 from qtool.model.velocity import Velocities
 from qtool.options.compensate import CompensateSettings
 from qtool.options.estimate import EstimateSettings
-from qtool.text import display_name
 
 _LISTED_ROWS = 10
 _PLAINLY_RESOLVED = 3.0  # standard deviations, for one interval of several to show a loss alone
 # A 1/Q that sediments usually have is applied on odds of nine to one.
 _ORDINARY_LOSS = 0.004
 _LIKELY_SDS = 1.3
-
-
-@dataclass(frozen=True)
-class Ground:
-    """What is known before Q is: the traces that are measured, where attenuation starts on them,
-    the velocities of gathers, a well, and the flag of data that are no time section."""
-
-    reference: Dataset
-    start: TimeOf
-    velocities: Velocities | None
-    well: Well | None
-    domain: str
-
-
-@dataclass(frozen=True)
-class AppliedQ:
-    """The t* that is undone, and where it came from.
-
-    `table` is the Q that was measured or read, and `overall` the one function for the whole input
-    if it was measured. `remark` goes into the textual header. `pooled` are the input's spectra, if
-    anything needed them. With `no_loss`, t* is 0, and the traces pass unchanged.
-    """
-
-    tstar_of: TstarOf
-    table: QTable | None = None
-    overall: QTable | None = None
-    remark: str = ""
-    pooled: Pooled | None = None
-    no_loss: bool = False
-    check: SelfCheck | None = None
-    varies_by_place: bool = False
-
-    @property
-    def signal_span(self) -> tuple[float, float] | None:
-        """The times below the start between which signal was found."""
-        return self.pooled.signal_span if self.pooled else None
 
 
 @dataclass(frozen=True)
@@ -95,24 +54,11 @@ class _Measured:
     varies_by_place: bool = False
 
 
-def given_q(
-    dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
-) -> AppliedQ:
-    """The Q of --q: a number, a table, a volume or an array."""
-    pooled = _pooled_spectra(ground, settings, runner) if settings.measures_gain else None
-    if isinstance(settings.q, str) and not names_volume(settings.q):
-        table = read_q_table(settings.q)
-        return AppliedQ(
-            tstar_source(dataset, table, display_name(settings.q)), table, pooled=pooled
-        )
-    return AppliedQ(tstar_source(dataset, settings.q), pooled=pooled)
-
-
 def measured_q(
     dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
 ) -> AppliedQ:
     """Q by the joint method: one function, or one for each place."""
-    pooled = _pooled_spectra(ground, settings, runner)
+    pooled = pooled_spectra(ground, settings, runner)
     if ground.velocities and ground.reference.geometry.kind == "gathers":
         measured = _on_gathers(ground, ground.velocities, settings, runner)
     else:
@@ -154,7 +100,7 @@ def _as_estimate(settings: CompensateSettings) -> EstimateSettings:
     )
 
 
-def _pooled_spectra(ground: Ground, settings: CompensateSettings, runner: Runner) -> Pooled:
+def pooled_spectra(ground: Ground, settings: CompensateSettings, runner: Runner) -> Pooled:
     """The spectra of a spread of the input, where that is enough."""
     dataset = ground.reference
     options = _as_estimate(settings)

@@ -1,6 +1,9 @@
 """Part a t* that varies by place into the usual one and each place's excess."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,10 +12,12 @@ from qtool.filters.compensation.excess import ExcessFilter, excess_filter
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.qsource import TstarOf
 from qtool.jobs.dataset import Dataset
-from qtool.jobs.estimate.pooled import Pooled
 from qtool.model.qtable import QTable, tstar_by_place
 from qtool.numerics.arrays import Array, divide, smoothstep
 from qtool.numerics.mutes import centred
+
+if TYPE_CHECKING:
+    from qtool.jobs.estimate.pooled import Pooled
 
 _DIMMEST = 48  # places, at which the traces' own dimming is checked
 _DIMMING_SHOWN = (0.15, 0.6)  # of that expected: from balanced traces to true amplitudes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qtool.jobs.compensate.applied_q import AppliedQ
 from qtool.jobs.compensate.compensation import Compensation
-from qtool.jobs.compensate.measurement import AppliedQ
 from qtool.jobs.compensate.result import Judgement
 from qtool.model.qtable import RESOLVED_SDS, QTable
 from qtool.model.units import brief_time, hertz_text, times_text

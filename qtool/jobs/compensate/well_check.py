@@ -1,15 +1,20 @@
 """Check a compensation against a well, and let the well say whether dispersion is to be undone."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qtool.engine.runner import Report
 from qtool.io.traces.layout import Block
 from qtool.jobs.compensate.compensation import Compensation
-from qtool.jobs.wells.tying import Ties, Well
 from qtool.model.units import times_text
 from qtool.wells.tie import Tie, phase_evidence
+
+if TYPE_CHECKING:
+    from qtool.jobs.wells.tying import Ties, Well
 
 MOST_FALL = 0.02  # of the correlation
 _SURE = 1e-12  # odds below this are all the same
@@ -25,7 +30,7 @@ class WellCheck:
     ties: Ties
 
     @classmethod
-    def of(cls, well: Well, compensation: Compensation) -> "WellCheck":
+    def of(cls, well: Well, compensation: Compensation) -> WellCheck:
         """Compensate the traces at the well, and tie them."""
         traces = compensation.applied_to(well.traces.nearest)
         return cls(well, traces, well.ties_with(traces))
