@@ -1,11 +1,10 @@
 """Options that several commands share."""
 
 import re
-from dataclasses import dataclass
 
 from qtool.errors import nearest_hint
 from qtool.options import kinds
-from qtool.options.declare import Options, option
+from qtool.options.declare import Options, option, option_set
 from qtool.options.kinds import PATH, SWITCH, TIME, Kind, choice, count
 
 # A word of the trace header: its first byte, and an integer's width or a float's kind.
@@ -76,7 +75,7 @@ def file_or_header(*words: str) -> Kind:
     return Kind(metavar, parse, paths=True, words=(*words, "header"))
 
 
-@dataclass(frozen=True)
+@option_set
 class Reading(Options):
     """Overrides for files that lie."""
 
@@ -106,7 +105,7 @@ class Reading(Options):
     zero_nonfinite: bool = option(SWITCH, False, "Read NaN and infinite samples as zero.")
 
 
-@dataclass(frozen=True)
+@option_set
 class Running(Options):
     """How the work is done. None of these changes the result."""
 
@@ -117,14 +116,14 @@ class Running(Options):
     debug: bool = option(SWITCH, False, "Show a traceback with an error.", shapes_result=False)
 
 
-@dataclass(frozen=True)
+@option_set
 class Drawing(Running):
     """Options of jobs that can draw a picture."""
 
     plot: str | None = option(PATH, None, "Draw a picture: PNG, PDF or SVG.", shapes_result=False)
 
 
-@dataclass(frozen=True)
+@option_set
 class Writing(Drawing):
     """Where the results go, and in what form."""
 
@@ -150,7 +149,7 @@ class Writing(Drawing):
     )
 
 
-@dataclass(frozen=True)
+@option_set
 class Resuming(Writing):
     """Options of jobs that may be long."""
 
@@ -172,7 +171,7 @@ def _page(text: str) -> str:
     return PATH.parse(text)
 
 
-@dataclass(frozen=True)
+@option_set
 class Reporting(Resuming):
     """The options of jobs whose result can be looked over in a browser."""
 
@@ -184,7 +183,7 @@ class Reporting(Resuming):
     )
 
 
-@dataclass(frozen=True)
+@option_set
 class Overburden(Options):
     """The options that say where attenuation begins."""
 

@@ -1,12 +1,11 @@
 """The options of `compensate`."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading
-from qtool.options.declare import flag, option, same_option
+from qtool.options.declare import flag, option, option_set, same_option
 from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import HERTZ, SWITCH, Band, choice
 from qtool.options.scan import Scanning
@@ -41,7 +40,7 @@ def _windows(text: str) -> tuple[str, ...]:
     return tuple(f"{top:.12g}:{base:.12g}" for top, base in spans)
 
 
-@dataclass(frozen=True)
+@option_set
 class CompensateSettings(WellOnSurvey, Overburden):
     """How attenuation is undone."""
 
@@ -162,7 +161,7 @@ class CompensateSettings(WellOnSurvey, Overburden):
             raise UsageError("--pivot and --f-max shape the gain, and --mode phase applies none.")
 
 
-@dataclass(frozen=True)
+@option_set
 class CompensateOptions(Scanning, Reading, CompensateSettings):
     """All options of the command."""
 

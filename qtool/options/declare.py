@@ -4,7 +4,7 @@ import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.kinds import SWITCH, Kind, show
@@ -44,12 +44,31 @@ def _bare_name(path: str) -> str:
     return os.path.basename(path).removesuffix(".qtool-partial")
 
 
-@dataclass(frozen=True)
+Declared = TypeVar("Declared")
+
+
+@dataclass_transform(frozen_default=True)
+def option_set(cls: type[Declared]) -> type[Declared]:
+    """Make a subclass of `Options` a frozen dataclass. It inherits its comparison and its text,
+    since to write those for every set would slow the start of every command."""
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+@option_set
 class Options:
     """A set of options. `selector` names the one that chooses the method."""
 
     selector: ClassVar[str] = "method"
     exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of which one may be given
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.by_name() == other.by_name()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.by_name().values()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.by_name()})"
 
     @classmethod
     def declared(cls) -> dict[str, Option]:

@@ -1,16 +1,14 @@
 """The options of `denoise`."""
 
-from dataclasses import dataclass
-
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Reading
-from qtool.options.declare import Options, option
+from qtool.options.declare import Options, option, option_set
 from qtool.options.kinds import Band, choice, count
 from qtool.options.scan import Scanning
 
 
-@dataclass(frozen=True)
+@option_set
 class DenoiseSettings(Options):
     """How noise is removed."""
 
@@ -69,7 +67,7 @@ class DenoiseSettings(Options):
             raise UsageError("--window-traces must be at least four times --filter-length.")
 
 
-@dataclass(frozen=True)
+@option_set
 class DenoiseOptions(Scanning, Reading, DenoiseSettings):
     """All options of the command."""
 

@@ -1,12 +1,12 @@
 """The options of `estimate`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading, Reporting, file_or_header
-from qtool.options.declare import flag, option
+from qtool.options.declare import flag, option, option_set
 from qtool.options.kinds import SWITCH, Band, choice
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
 from qtool.options.tie import WELL_TIMES, WellOnSurvey
@@ -27,7 +27,7 @@ def _reference(text: str) -> float | str:
     return (choice(*REFERENCES) if named else kinds.HERTZ).parse(text)
 
 
-@dataclass(frozen=True)
+@option_set
 class EstimateSettings(WellOnSurvey, Overburden):
     """How Q is measured."""
 
@@ -378,6 +378,6 @@ class EstimateSettings(WellOnSurvey, Overburden):
             raise UsageError("--first-breaks needs a time for each trace: auto, a file or a word.")
 
 
-@dataclass(frozen=True)
+@option_set
 class EstimateOptions(Reporting, Reading, EstimateSettings):
     """All options of the command."""

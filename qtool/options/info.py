@@ -1,13 +1,11 @@
 """The options of `info`."""
 
-from dataclasses import dataclass
-
 from qtool.options.common import Drawing, Reading
-from qtool.options.declare import option
+from qtool.options.declare import option, option_set
 from qtool.options.kinds import PATH, SWITCH
 
 
-@dataclass(frozen=True)
+@option_set
 class InfoOptions(Drawing, Reading):
     """All options of the command."""
 

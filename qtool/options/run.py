@@ -9,14 +9,14 @@ from typing import Any
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.common import Reading, Reporting
 from qtool.options.config import Node, file_sections, section_values
-from qtool.options.declare import Options
+from qtool.options.declare import Options, option_set
 
 STEPS = ("synth", "denoise", "estimate", "compensate", "stransform")
 MAX_STEPS = 100
 NAME_MARK = "{name}"
 
 
-@dataclass(frozen=True)
+@option_set
 class RunOptions(Reporting, Reading):
     """They apply to the workflow's input and to its last step's output."""
 

@@ -1,12 +1,11 @@
 """`--scan NAME=A,B,...`: one set of options for each value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.common import Reading, Reporting
-from qtool.options.declare import Options, build, option, parse_value
+from qtool.options.declare import Options, build, option, option_set, parse_value
 from qtool.options.kinds import Kind
 
 MAX_VALUES = 8
@@ -26,7 +25,7 @@ def _scan(text: str) -> str:
     return text.strip()
 
 
-@dataclass(frozen=True)
+@option_set
 class Scanning(Reporting):
     """The option by which a filter's settings are tried side by side."""
 

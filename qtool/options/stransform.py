@@ -1,19 +1,18 @@
 """The options of `stransform`."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading, Resuming
-from qtool.options.declare import Options, flag, option, same_option
+from qtool.options.declare import Options, flag, option, option_set, same_option
 from qtool.options.kinds import Band, choice, count, list_of
 
 KINDS = ("s", "gabor", "cwt", "sst")
 FREQUENCY_MARK = "{freq}"
 
 
-@dataclass(frozen=True)
+@option_set
 class TransformSettings(Options):
     """Which transform, at which frequencies."""
 
@@ -55,7 +54,7 @@ class TransformSettings(Options):
         return not (self.freqs or self.band or self.df) and self.ends == "wrap"
 
 
-@dataclass(frozen=True)
+@option_set
 class StransformOptions(Resuming, Reading, TransformSettings):
     """All options of the command."""
 

@@ -1,12 +1,11 @@
 """The options of `synth`: together they describe a whole model."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Writing
-from qtool.options.declare import flag, option
+from qtool.options.declare import flag, option, option_set
 from qtool.options.kinds import PATH, TIME, Band, choice, count, list_of, number
 from qtool.options.tie import WELL_TIMES, WellLogs
 
@@ -23,7 +22,7 @@ def _quality(text: str) -> float:
 _QS = list_of(kinds.Kind("Q", _quality))
 
 
-@dataclass(frozen=True)
+@option_set
 class Model(WellLogs):
     """An earth, a source and noise."""
 
@@ -224,7 +223,7 @@ class Model(WellLogs):
                 )
 
 
-@dataclass(frozen=True)
+@option_set
 class SynthOptions(Writing, Model):
     """All options of the command."""
 

@@ -1,12 +1,11 @@
 """The options that name a well, and those of `tie`."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Drawing, Reading
-from qtool.options.declare import Options, flag, option
+from qtool.options.declare import Options, flag, option, option_set
 from qtool.options.kinds import PATH, Kind, choice
 
 _PLACES = ({"cdp"}, {"trace"}, {"inline", "crossline"}, {"x", "y"}, {"inline"}, {"crossline"})
@@ -40,7 +39,7 @@ def as_dict(pairs: tuple[str, ...] | None) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in pairs or ())
 
 
-@dataclass(frozen=True)
+@option_set
 class WellLogs(Options):
     """A well's logs, and how they are put in time."""
 
@@ -67,7 +66,7 @@ class WellLogs(Options):
                 raise UsageError(f"{flag(name)} describes a well; name its LAS file with --well.")
 
 
-@dataclass(frozen=True)
+@option_set
 class WellOnSurvey(WellLogs):
     """A well's logs, and its place among the traces."""
 
@@ -82,7 +81,7 @@ class WellOnSurvey(WellLogs):
 WELL_TIMES = ("checkshots", "log_start")  # of which one may be given
 
 
-@dataclass(frozen=True)
+@option_set
 class TieSettings(WellOnSurvey):
     """How a well is tied."""
 
@@ -108,7 +107,7 @@ class TieSettings(WellOnSurvey):
             raise UsageError("name the well's LAS file with --well.")
 
 
-@dataclass(frozen=True)
+@option_set
 class TieOptions(Drawing, Reading, TieSettings):
     """All options of the command."""
 
