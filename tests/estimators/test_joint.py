@@ -31,6 +31,7 @@ def test_joint_finds_three_layers_and_their_boundaries():
     "model",
     [{"coherence": 1}, {"dip": 0.003}, {"noise_band": "5:80"}, {"dt": 0.002, "samples": 1001}],
 )
+@pytest.mark.slow
 def test_joint_copes_with_unshared_or_dipping_strata_and_coloured_noise(model):
     table = quick_estimate(strata(snr_db=10, traces=1000, **model))
     assert table.q == pytest.approx([80], rel=0.06)

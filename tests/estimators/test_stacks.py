@@ -15,6 +15,7 @@ def plain():
 
 
 @pytest.mark.parametrize("name", stacks.PROCESSING)
+@pytest.mark.slow
 def test_processing_moves_q_little_from_that_of_the_same_earth_unprocessed(name, plain):
     section = qtool.synth(**stacks.STACK | {"seed": 3} | stacks.PROCESSING[name])
     found, sd = stacks.inv_q(section.data, (1, 2.5))

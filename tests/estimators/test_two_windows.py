@@ -110,6 +110,7 @@ def test_the_published_centroid_formulas_are_exact_for_a_gaussian_spectrum(varia
 
 
 @pytest.mark.parametrize("method", ["ratio", "centroid", "match-filter", "multichannel"])
+@pytest.mark.slow
 def test_random_reflectivity_scatters_as_the_error_bars_say(method):
     section = qtool.synth("two-gates", snr_rms=4, traces=1200)
     table = qtool.estimate(section, method=method, times=[0.3, 1.1], window=0.4)

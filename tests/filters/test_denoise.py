@@ -119,6 +119,7 @@ def test_godec_finds_the_low_rank_part_under_bursts():
     assert relative_error(robust, low) < 0.4 * relative_error(plain, low)
 
 
+@pytest.mark.slow
 def test_lowrank_cleans_three_rickers_well_enough_for_peak_shift():
     clean, noisy = (
         qtool.synth("three-rickers").data,

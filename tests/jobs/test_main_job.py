@@ -51,7 +51,10 @@ def test_data_with_no_measurable_loss_pass_unchanged_with_a_warning(data):
         assert np.abs(qtool.compensate(data, DT) - data).max() <= 1e-3 * np.abs(data).max()
 
 
-@pytest.mark.parametrize("preset", ["layers", "marine --q 60,120 --boundaries 2", "lateral"])
+@pytest.mark.parametrize(
+    "preset",
+    [pytest.param("layers", marks=pytest.mark.slow), "marine --q 60,120 --boundaries 2", "lateral"],
+)
 def test_the_saved_q_repeats_the_result(preset):
     run(f"synth {preset} --traces 400 --snr-db 30 -o in.sgy")
     summary = run("compensate in.sgy -o sharp.sgy --save-q q.csv --no-self-check").stderr
