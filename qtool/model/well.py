@@ -6,6 +6,9 @@ import numpy as np
 
 from qtool.numerics.arrays import Array
 
+# Of its length; a hole that gains less depth is deviated, by a mean angle of 10° or more.
+LEAST_VERTICAL = 1 - 0.015
+
 
 @dataclass(frozen=True)
 class Logs:

@@ -121,6 +121,29 @@ def triangle_sum(values: Array, radius: int) -> Array:
     return sums.view(values.dtype).reshape(values.shape)
 
 
+def evenly_spread(count: int, total: int) -> Array:
+    """The middles of `count` equal parts of `total` items.
+
+    >>> evenly_spread(2, 10)
+    array([2, 7])
+    """
+    return ((np.arange(count) + 0.5) * total / count).astype(int)
+
+
+def spike_series(position: Array, sizes: Array, length: int = 0) -> Array:
+    """A series of `length` samples or more, in which each spike is shared by the two samples
+    round its `position`.
+
+    >>> spike_series(np.array([1.25]), np.array([4.0]), 4)
+    array([0., 3., 1., 0.])
+    """
+    lower = position.astype(int)
+    part = position - lower
+    length = max(length, lower.max(initial=-2) + 2)
+    before = np.bincount(lower, sizes * (1 - part), length)
+    return before + np.bincount(lower + 1, sizes * part, length)
+
+
 def interpolate_rows(wanted: Array, known: Array, values: Array) -> Array:
     """`np.interp` for each row. Any of the three may have one row that serves for all.
 

@@ -351,11 +351,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
             raise UsageError(
                 "with --vsp, a well serves only --intrinsic; add that, or drop --well."
             )
-        if (
-            self.well
-            and not self.vsp
-            and (self.compare or self.method not in ("joint", "prestack"))
-        ):
+        if self.well and not self.vsp and (self.compare or self.method not in _ON_RAYS):
             raise UsageError("--well serves the joint and prestack methods, and --vsp.")
         if self.well and (self.reflectivity or self.wavelet):
             raise UsageError("--well gives the wavelet; drop --reflectivity and --wavelet.")

@@ -11,7 +11,7 @@ from qtool.jobs.compensate.maps import Maps
 from qtool.model.places import Location, Places, trace_axis
 from qtool.model.qtable import LOCATION_COLUMNS, QTable, select_rows
 from qtool.model.units import times_text
-from qtool.numerics.arrays import Array, divide, divide_up, peak_amplitude
+from qtool.numerics.arrays import Array, divide, divide_up, evenly_spread, peak_amplitude
 from qtool.options.methods import ESTIMATORS
 from qtool.report.findings import Findings
 from qtool.report.views import MOST_SAMPLES
@@ -152,7 +152,7 @@ def _functions(
 
 def _nearest(places: Places, view: Location, columns: int) -> Array:
     count = len(view["trace"])
-    chosen = ((np.arange(min(columns, count)) + 0.5) * count / min(columns, count)).astype(int)
+    chosen = evenly_spread(min(columns, count), count)
     distance = np.zeros((len(chosen), len(places.points)))
     for key, values in places.as_location().items():
         distance += np.abs(np.nan_to_num(view[key][chosen, None]) - values)

@@ -14,7 +14,7 @@ from qtool.model.qtable import QTable
 from qtool.model.velocity import moveout, moveout_inv_q
 from qtool.model.well import Layers
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, spike_series
 from qtool.synthetics.gathers import CmpGathers
 from qtool.synthetics.sections import Section
 from qtool.synthetics.source import Earth, Traces, true_table
@@ -32,14 +32,14 @@ class Logged(Earth):
 
     layers: Layers
 
+
+class LoggedStack(Logged, Section):
+    """Every trace is the same before its noise."""
+
     @cached_property
     def _made(self) -> dict[bool, Array]:
         """The traces with and without loss, once they have been asked for."""
         return {}
-
-
-class LoggedStack(Logged, Section):
-    """Every trace is the same before its noise."""
 
     def traces(self, index: Array, lossless: bool) -> Traces:
         if lossless not in self._made:
@@ -80,9 +80,7 @@ class LoggedGathers(Logged, CmpGathers):
         times = self.layers.times[1:-1]
         step = _EVENT_STEP * self.model.dt
         shown = (times > 0) & (times < self.times[-1])
-        lower, part = np.divmod(times[shown] / step, 1)
-        nodes = np.concatenate([lower, lower + 1]).astype(int)
-        sizes = np.bincount(nodes, np.tile(coefficients[shown], 2) * np.append(1 - part, part))
+        sizes = spike_series(times[shown] / step, coefficients[shown])
         t0 = np.flatnonzero(sizes) * step
 
         picks = self.velocities()

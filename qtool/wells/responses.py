@@ -17,7 +17,7 @@ import numpy as np
 from qtool.model.attenuation import log_earth_response
 from qtool.model.well import Layers
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, fast_length, smoothstep
+from qtool.numerics.arrays import Array, fast_length, smoothstep, spike_series
 
 _FINER = 8  # steps in a sample, on which the spikes are placed before they are filtered
 _FADES_FROM = 0.85  # of Nyquist; a sharp end to the band would ring
@@ -38,10 +38,7 @@ def primaries(layers: Layers, first: float, samples: int, dt: float) -> Array:
     length = fast_length(samples + 64)
     position = (layers.times[1:-1] - first) / dt * _FINER
     inside = (position >= 0) & (position < _FINER * samples)
-    lower, part = np.divmod(position[inside], 1)
-    coefficients = layers.reflection_coefficients[inside]
-    fine = np.bincount(lower.astype(int), coefficients * (1 - part), _FINER * length)
-    fine += np.bincount(lower.astype(int) + 1, coefficients * part, _FINER * length)
+    fine = spike_series(position[inside], layers.reflection_coefficients[inside], _FINER * length)
     return _as_series(fftw.rfft(fine.astype(float))[: length // 2 + 1])[:samples]
 
 

@@ -253,15 +253,17 @@ class _Window:
         shift = match.shift
         phase = match.phase
         reflectivity = self._whitened(self.reflectivity)
+        reflectivity_power = self.power(reflectivity)
         for _ in range(_REFINEMENTS):
             trace = self._whitened(self._moved_trace(shift))
             cross = self._cross_spectrum(trace, reflectivity) * np.exp(-1j * phase)
             in_phase = np.maximum(cross.real, 0)
-            coherence = divide(in_phase**2, self.power(trace) * self.power(reflectivity))
+            power = self.power(trace)
+            coherence = divide(in_phase**2, power * reflectivity_power)
             coherence = np.minimum(coherence, _MOST_COHERENCE)
             weights = smoothstep(coherence, *_COHERENCE) * coherence / (1 - coherence)
             # Past the trace's band there is only what leaks from within it.
-            weights *= self.power(trace) / (self.power(trace).max() + 1e-300)
+            weights *= power / (power.max() + 1e-300)
             line = fit_line(2 * np.pi * self.freqs, np.angle(cross), weights)
             mean_omega = divide(weights @ (2 * np.pi * self.freqs), weights.sum())
             step = float(np.clip(line.slope, -self.dt, self.dt))

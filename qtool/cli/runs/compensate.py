@@ -45,7 +45,13 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
         flags = compensation.header_flags()
         invocation.write(job, dataset.layout, "compensate", targets, flags, shown=True)
         if options.plot:
-            _draw(invocation, dataset, compensation, judgement, maps, lines)
+            from qtool.plots.compensate import compensation_figure
+
+            before = dataset.display(line=lines[0] if lines else None)
+            name = dataset.traces.name
+            invocation.draw(
+                lambda: compensation_figure(name, before, compensation, judgement, maps)
+            )
 
         if options.measures_q:
             warnings = len(invocation.console.warnings) - warned_before
@@ -134,18 +140,3 @@ def _gather_findings(
             maps=maps,
             well_checks={"After": judgement.well_check} if judgement.well_check else {},
         )
-
-
-def _draw(
-    invocation: Invocation,
-    dataset: Dataset,
-    compensation: Compensation,
-    judgement: Judgement,
-    maps: Maps | None,
-    lines: list[Array],
-) -> None:
-    from qtool.plots.compensate import compensation_figure
-
-    before = dataset.display(line=lines[0] if lines else None)
-    name = dataset.traces.name
-    invocation.draw(lambda: compensation_figure(name, before, compensation, judgement, maps))

@@ -176,10 +176,10 @@ class _Layout:
         prior[self.overburden, self.overburden] = _OVERBURDEN_SD**-2
         prior[self.source, self.source] = bends.T @ bends + splines / _WIDE
         prior[self.filter, self.filter] = splines / _FILTER_SD**2
-        colour = exponent_covariance(self.overall) * min(variances["beds"] / ALL_FLAT, 1)
+        exponents = exponent_covariance(self.overall)
+        colour = exponents * min(variances["beds"] / ALL_FLAT, 1)
         prior[self.colour, self.colour] = np.linalg.pinv(colour, hermitian=True)
-        alike = exponent_covariance(self.overall)
-        alike = alike / alike.max() + np.eye(len(alike))
+        alike = exponents / exponents.max() + np.eye(len(exponents))
         prior[self.by_offset, self.by_offset] = np.linalg.inv(alike / 2) / _TSTAR_BY_OFFSET**2
         return prior
 

@@ -113,10 +113,10 @@ def _modelled(
     """b for one reflectivity. A first pass shows the wavelets and the loss for a second."""
     beds = np.zeros(spectrum.power.shape)
     inv_q = 0.0
+    observed = np.where(fit.weights > 0, spectrum.log_signal, 0)
     for _ in range(2):
         wavelets = _wavelet_amplitudes(spectrum.power * np.exp(-_departures(beds, fit.weights)))
         beds = frames.log_power(series, wavelets, inv_q, spectrum.times)
-        observed = np.where(fit.weights > 0, spectrum.log_signal, 0)
         inv_q = float(np.clip(_mean_inv_q(fit, observed - beds, spectrum.times), 0, _MOST_INV_Q))
     return beds
 

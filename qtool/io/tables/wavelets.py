@@ -11,7 +11,7 @@ from qtool.io.tables.units import TIME_NAMES, in_seconds
 from qtool.io.traces.detection.detect import looks_binary
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, spike_series
 from qtool.options.common import Reading
 
 _MAX_WAVELET = 100_000
@@ -70,9 +70,6 @@ def read_reflectivity(path: str, times: Array, dt: float) -> Array:
     inside = (position >= 0) & (position < len(times) - 1)
     if not values[inside].any():
         raise DataError(f"{table.name}: it has no reflection within the record.")
-    lower = (position[inside] // 1).astype(int)
-    part = position[inside] % 1
-    series = np.bincount(lower, values[inside] * (1 - part), len(times))
-    series += np.bincount(lower + 1, values[inside] * part, len(times))
+    series = spike_series(position[inside], values[inside], len(times))
     index = np.arange(len(times))
     return np.where((index >= position.min() - 1) & (index <= position.max() + 1), series, np.nan)

@@ -173,6 +173,10 @@ class Block:
             signal = np.where(self.live_data == self.data, signal, self.data)
         return replace(self, data=signal)
 
+    def by_offset(self) -> Self:
+        """The traces from the nearest offset to the farthest."""
+        return self[np.argsort(np.abs(self.key("offset")), kind="stable")]
+
     def middle(self) -> Self:
         """The block of its middle trace alone."""
         return self[len(self) // 2 :][:1]

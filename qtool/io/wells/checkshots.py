@@ -10,6 +10,7 @@ from qtool.io.tables.reading import TableFile
 from qtool.io.tables.table import Schema
 from qtool.io.tables.units import is_null
 from qtool.model.units import METRES, counted
+from qtool.model.well import LEAST_VERTICAL
 from qtool.numerics.arrays import Array
 from qtool.text import display_name, read_text
 
@@ -33,7 +34,6 @@ _SCHEMA = Schema(
     times=_TIMES,
 )
 _COMMENTED_ROW = re.compile(r"#[\s\d.,;+-]*\d[\s,;]+[-+]?\d[\s\d.,;+-]*")
-_DEVIATED = 0.015  # of the hole's length is not vertical: a mean angle of 10°
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def read_checkshots(path: str, notes: list[str]) -> Checkshots:
         seconds=1.0 if time in table.units else None,
         ways={"owt": 1, "twt": 2}.get(time),
         below_sea_level=depth in _BELOW_SEA_LEVEL,
-        deviated=bool(np.ptp(vertical) < (1 - _DEVIATED) * np.ptp(depths)),
+        deviated=bool(np.ptp(vertical) < LEAST_VERTICAL * np.ptp(depths)),
     )
 
 

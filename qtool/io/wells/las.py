@@ -15,7 +15,7 @@ import numpy as np
 
 from qtool.errors import DataError, nearest_hint
 from qtool.model.units import METRES
-from qtool.model.well import Logs
+from qtool.model.well import LEAST_VERTICAL, Logs
 from qtool.numerics.arrays import Array, divide
 from qtool.text import display_name, read_text
 
@@ -24,7 +24,6 @@ MAX_HEADER_LINES = 5000
 MAX_DEPTH = 20_000  # metres
 _LEAST_SAMPLES = 20
 _NEARLY_AS_LONG = 0.8  # of the longest curve of a kind; such a one may win by its name
-_DEVIATED = 0.015  # of the hole's length is not vertical: a mean angle of 10°
 
 # Without a handler, Python would print lasio's remarks on every odd header line.
 logging.getLogger("lasio").addHandler(logging.NullHandler())
@@ -254,9 +253,9 @@ def _is_deviated(curves: list[_Curve], depth: _Curve) -> bool:
             continue
         same_unit = _plain_unit(curve.unit) == _plain_unit(depth.unit)
         if curve.name.upper().startswith("TVD") and same_unit:
-            return bool(np.ptp(curve.values[known]) < (1 - _DEVIATED) * np.ptp(depth.values[known]))
+            return bool(np.ptp(curve.values[known]) < LEAST_VERTICAL * np.ptp(depth.values[known]))
         if curve.name.upper() in ("DEVI", "DEV", "INC", "INCL"):
-            return bool(np.cos(np.radians(curve.values[known])).mean() < 1 - _DEVIATED)
+            return bool(np.cos(np.radians(curve.values[known])).mean() < LEAST_VERTICAL)
     return False
 
 

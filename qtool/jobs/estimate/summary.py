@@ -9,7 +9,7 @@ from qtool.engine.runner import Report
 from qtool.jobs.domain import DOMAINS
 from qtool.jobs.estimate.agreement import agreement
 from qtool.model.qtable import QTable, join_tables, resolution_flags, select_rows, tstar_by_place
-from qtool.model.units import brief_time, hertz_text, times_text
+from qtool.model.units import brief_time, counted, hertz_text, times_text
 
 _LISTED_ROWS = 12
 _KEPT_ROWS = 50_000
@@ -53,7 +53,7 @@ class Summary:
             _list_rows(table, len(methods) > 1, report)
         else:
             counts = ", ".join(f"{count:,} {flag}" for flag, count in self.flags.most_common())
-            report.note(f"{total:,} row{'s' if total > 1 else ''}: {counts}.")
+            report.note(f"{counted(total, 'row')}: {counts}.")
             if values and np.isfinite(table["inv_q"]).any():
                 middle = float(np.nanmedian(table["inv_q"]))
                 as_q = f" (Q = {1 / middle:.0f})" if middle > 0 else ""

@@ -88,8 +88,7 @@ def _compares_events(
 
 
 def _diagnostics(gathers: GatherInput, pooled: joint.PooledGathers) -> OffsetDiagnostics:
-    block = gathers.block(gathers.source.count // 2)
-    block = block[np.argsort(np.abs(block.key("offset")), kind="stable")]
+    block = gathers.block(gathers.source.count // 2).by_offset()
     return OffsetDiagnostics(
         gather=replace(block, data=gathers.corrected(block).data),
         sums=pooled.sums,

@@ -27,8 +27,8 @@ from qtool.jobs.overburden import TimeOf
 from qtool.jobs.wells.sharpening import is_tied, tell_beds
 from qtool.jobs.wells.tying import Well
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
-from qtool.model.units import hertz_text, times_text
-from qtool.numerics.arrays import Array, triangle
+from qtool.model.units import counted, hertz_text, times_text
+from qtool.numerics.arrays import Array, evenly_spread, triangle
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.estimate import EstimateSettings
 from qtool.spectra.figures import centroid
@@ -209,7 +209,7 @@ def _spread(gathers: GatherInput, most_samples: int | None) -> Array:
     count = int(
         np.clip(most_samples / (source.folds.mean() * source.layout.samples), 1, source.count)
     )
-    return ((np.arange(count) + 0.5) * source.count / count).astype(int)
+    return evenly_spread(count, source.count)
 
 
 def _check_some_offsets_reach(sums: OffsetSums, dataset: Dataset) -> None:
@@ -225,9 +225,11 @@ def _check_some_offsets_reach(sums: OffsetSums, dataset: Dataset) -> None:
 
 def _describe(spectrum: SignalSpectrum, edges: Array, read: int, count: int) -> str:
     used = spectrum.windows.freqs[spectrum.weights.any(axis=0)]
-    which = f"{count:,}" if read == count else f"{read:,} of {count:,}"
+    which = counted(count, "gather")
+    if read != count:
+        which = f"{read:,} of {which}"
     return (
-        f"Fitted all offsets of {which} gather{'s' if count > 1 else ''} together, each on its own "
+        f"Fitted all offsets of {which} together, each on its own "
         f"ray: {times_text(edges[0], edges[-1], decimals=2)} and {hertz_text(used[0], used[-1])}."
     )
 

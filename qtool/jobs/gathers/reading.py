@@ -14,7 +14,7 @@ from qtool.io.traces.layout import Block
 from qtool.io.traces.surveying import survey
 from qtool.jobs.dataset import Dataset
 from qtool.model.velocity import Velocities, moveout
-from qtool.numerics.arrays import Array
+from qtool.numerics.arrays import Array, evenly_spread
 
 _SAMPLE_GATHERS = 12
 _SAMPLE_TRACES = 1000
@@ -34,7 +34,7 @@ def corrected(
     block: Block, velocities: Velocities, nmo_applied: bool, farthest: float = 1.0
 ) -> CorrectedGather:
     """One gather's traces by rising offset, with NMO applied if it was not, on one time axis."""
-    block = block[np.argsort(np.abs(block.key("offset")), kind="stable")]
+    block = block.by_offset()
     offsets = np.abs(block.key("offset")).astype(float)
     dt = block.layout.dt
     t0 = block.times[:1]
@@ -61,7 +61,7 @@ class GatherInput:
         """The numbers of a few gathers, spread through the input."""
         most = max(1, _SAMPLE_TRACES // int(self.source.folds.max()))
         count = min(_SAMPLE_GATHERS, self.source.count, most)
-        return ((np.arange(count) + 0.5) * self.source.count / count).astype(int)
+        return evenly_spread(count, self.source.count)
 
     @cached_property
     def farthest(self) -> float:

@@ -47,8 +47,7 @@ def traces_at_well(
 
     row = geometry.row(geometry.cell_of(index)[0])
     if geometry.kind == "gathers":
-        gather = dataset.source.take(row).alive()
-        gather = gather[np.argsort(np.abs(gather.key("offset")), kind="stable")]
+        gather = dataset.source.take(row).alive().by_offset()
         nearest = gather[:_NEAR_OFFSETS]
         around = gather[: 2 * _SHOWN_EACH_SIDE + 1]
     else:
