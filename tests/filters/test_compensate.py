@@ -113,13 +113,14 @@ def test_a_table_a_pipe_and_a_volume_give_the_same_result():
 @pytest.mark.slow
 def test_the_main_job_sharpens_the_alaska_line_and_keeps_its_headers(field):
     line = field / "alaska_31_81.sgy"
-    run("compensate --q auto -o sharp.sgy", line)
+    run("compensate --q auto -o sharp.sgy --plot qc.png", line)
     with segyio.open("sharp.sgy", ignore_geometry=True) as file:
         after = file.trace.raw[:]
     before = qtool.read(line)
     assert centroid(after, DT, 2, 3) - centroid(before.data, DT, 2, 3) >= 4
     assert np.corrcoef(after[1:, 500:750].ravel(), after[:-1, 500:750].ravel())[0, 1] > 0.85
     assert np.array_equal(qtool.read("sharp.sgy").headers, before.headers)
+    assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
     piped = run("compensate --q auto --jobs 1", stdin=line.read_bytes()).stdout
     assert piped == Path("sharp.sgy").read_bytes()
 
