@@ -23,7 +23,7 @@ test-all: .venv/.dev
 	$(PYTEST) -m "not browser"
 
 test-browser: .venv/.browser .venv/.chromium
-	$(BIN)/pytest -q -m browser tests/report
+	$(BIN)/pytest -q -m browser tests/show
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from PIL import Image
 
 from benchmarks.pages import ROOT
 from tests.examples import furnish, run_line, shell_lines
-from tests.report.browser import chromium, opened
+from tests.show.browser import chromium, opened
 
 
 def main():

@@ -8,9 +8,10 @@ import qtool
 from benchmarks import wells
 from benchmarks.stacks import FIELD
 from benchmarks.wells import FOLDER, LOG_START, LOG_TOP, UNSEEN, mean_and_sd
-from qtool.engine.runner import Runner, Silent
-from qtool.jobs import synth
+from qtool.commands import synth
+from qtool.engine.runner import Runner
 from qtool.options.synth import Model
+from qtool.reporting import Silent
 
 TRUE_INV_Q = 0.01
 # No public log spans two seconds, so the long ones are two logs end to end.

@@ -14,9 +14,9 @@ FURTHER_Q = (400, 200, 100)
 UNSEEN_SEEDS = range(2000, 2300)  # the estimator's numbers were chosen on seeds under 2000
 # Every constant of these modules is moved, so that no new threshold can be forgotten.
 DECIDING_MODULES = (
-    "qtool.estimators.time_frequency.screening",
-    "qtool.estimators.time_frequency.stack_model",
-    "qtool.estimators.time_frequency.hum",
+    "qtool.attenuation.joint.screening",
+    "qtool.attenuation.joint.stack_model",
+    "qtool.attenuation.joint.hum",
     "qtool.spectra.signal",
 )
 

@@ -19,21 +19,22 @@ import numpy as np
 import qtool
 from qtool.cli.commands import COMMANDS
 from qtool.cli.runs import workflow
-from qtool.engine.runner import Report, Runner
+from qtool.engine.runner import Runner
 from qtool.io.tables import first_breaks, horizons, velocities, wavelets
 from qtool.io.traces.detection.detect import detect
 from qtool.io.traces.reader import _Probe, open_input
 from qtool.io.traces.writer import Encoder
 from qtool.io.wells.checkshots import read_checkshots
-from qtool.jobs.dataset import Dataset
-from qtool.jobs.info import describe
-from qtool.jobs.wells.logs import timed_logs
 from qtool.model.qmodel import model_from_table
 from qtool.model.well import Layers
 from qtool.options.common import Reading, Writing
 from qtool.options.run import read_steps
 from qtool.options.tie import WellLogs
 from qtool.options.yamltree import read_yaml
+from qtool.reporting import Report
+from qtool.steps.describing import describe
+from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.wells.logs import timed_logs
 from qtool.wells.time_depth import calibrated
 from tests.helpers import segy_bytes, su_bytes, white
 from tests.io import exports

@@ -16,9 +16,9 @@ from qtool.errors import UsageError, nearest_hint
 from qtool.io.traces.layout import Block
 from qtool.io.traces.section import Section, as_block, from_block
 from qtool.io.traces.sources import ArraySource
-from qtool.jobs.dataset import Dataset
 from qtool.numerics.arrays import Array
 from qtool.options.declare import Chosen, build, parse_keywords
+from qtool.steps.inputs.dataset import Dataset
 
 Path = str | os.PathLike[str]
 Number = float | str  # text may carry a unit, as in "500ms"

@@ -17,13 +17,13 @@ from qtool.api.calling import (
 )
 from qtool.api.files import read, write
 from qtool.api.labelled import takes_labelled
+from qtool.commands.compensate import prepare
 from qtool.engine.traces import blockwise, collect
 from qtool.io.traces.section import Section
-from qtool.jobs.compensate import job
-from qtool.jobs.compensate.result import judge_result
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateSettings
+from qtool.steps.compensating.result import judge_result
 
 
 @with_hints
@@ -130,7 +130,7 @@ def compensate(
             other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on
             other_dt = None if isinstance(other, Section) else dataset.layout.dt
             reference = dataset_of(other, other_dt, runner)
-        prepared = job.prepare(dataset, settings, runner, reference)
+        prepared = prepare(dataset, settings, runner, reference)
         judge_result(prepared, dataset)
         compensation = prepared.compensation
         if save_q and compensation.q.table:

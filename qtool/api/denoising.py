@@ -2,8 +2,8 @@
 
 from qtool.api.calling import Number, Numbers, Same, like, settings_of, with_hints, working_on
 from qtool.api.labelled import takes_labelled
+from qtool.commands.denoise import prepare
 from qtool.engine.traces import collect
-from qtool.jobs import denoise as job
 from qtool.options.denoise import DenoiseSettings
 
 
@@ -56,4 +56,5 @@ def denoise(
     """
     settings = settings_of(DenoiseSettings, locals())
     with working_on(data, dt, jobs) as (dataset, runner):
-        return like(data, collect(job.prepare(dataset, settings, runner)[0], runner)[0])
+        job = prepare(dataset, settings, runner).job(dataset.source)
+        return like(data, collect(job, runner)[0])

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
 from qtool.api.labelled import takes_labelled
-from qtool.jobs.estimate import job
+from qtool.commands import estimate as command
 from qtool.model.qtable import QTable, join_tables
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
@@ -178,4 +178,4 @@ def estimate(
     """
     settings = settings_of(EstimateSettings, locals())
     with working_on(data, dt, jobs, settings.columns) as (dataset, runner):
-        return join_tables(job.estimate(dataset, settings, runner).tables)
+        return join_tables(command.estimate(dataset, settings, runner).tables)

@@ -11,7 +11,7 @@ from qtool.api.calling import (
     with_hints,
 )
 from qtool.api.labelled import Labelled, is_labelled
-from qtool.engine.runner import Report, Runner
+from qtool.engine.runner import Runner
 from qtool.engine.traces import blockwise, write_traces
 from qtool.io.outputs import Outputs
 from qtool.io.tables.qtables import csv_text, read_q_table
@@ -23,6 +23,7 @@ from qtool.model.qtable import QTable
 from qtool.model.tie_table import TieTable
 from qtool.options.common import Reading, Writing
 from qtool.options.declare import parse_keywords
+from qtool.reporting import Report
 
 
 @with_hints

@@ -10,11 +10,11 @@ from qtool.api.calling import (
     settings_of,
     with_hints,
 )
+from qtool.commands.synth import prepare
 from qtool.engine.runner import Runner
 from qtool.engine.traces import collect
 from qtool.errors import UsageError
 from qtool.io.traces.section import Section, from_block
-from qtool.jobs import synth as job
 from qtool.options.presets import preset_values
 from qtool.options.synth import Model
 
@@ -152,5 +152,5 @@ def synth(
         raise UsageError("version must be noisy, clean or lossless.")
     base = {k: v for k, v in preset_values(os.fspath(preset)).items() if k in Model.declared()}
     with Runner() as runner:
-        synthesis = job.prepare(settings_of(Model, given, base), (version,), runner)
+        synthesis = prepare(settings_of(Model, given, base), (version,), runner)
         return from_block(collect(synthesis.job(), runner)[0])

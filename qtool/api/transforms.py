@@ -7,9 +7,9 @@ import numpy as np
 from qtool.api.calling import Number, Numbers, Traces, settings_of, with_hints, working_on
 from qtool.api.labelled import is_labelled, takes_labelled
 from qtool.io.traces.section import Section
-from qtool.jobs.stransform import checked_transform, transform_array
 from qtool.numerics.arrays import Array
 from qtool.options.stransform import TransformSettings
+from qtool.steps.transforming import checked_transform, transform_array
 from qtool.transforms.choose import check_whole, invert
 
 

@@ -1,13 +1,11 @@
 """`qtool.tie`."""
 
-import os
 from collections.abc import Mapping, Sequence
 
 from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
 from qtool.api.labelled import takes_labelled
+from qtool.commands import tie as command
 from qtool.io.outputs import Outputs
-from qtool.io.tables.qtables import csv_text
-from qtool.jobs.wells.tying import place_well, wavelet_columns
 from qtool.model.tie_table import TieTable
 from qtool.options.tie import TieSettings
 
@@ -50,11 +48,5 @@ def tie(
         save_wavelet: Write the wavelet here, as time,amplitude rows.
     """
     settings = settings_of(TieSettings, locals())
-    with working_on(data, dt, jobs) as (dataset, _):
-        placed = place_well(dataset, settings, settings.times, settings.max_shift)
-        placed.ties.tell(dataset.report, placed.name)
-    if save_wavelet:
-        with Outputs() as outputs:
-            text = csv_text(wavelet_columns(placed.ties))
-            outputs.open(os.fspath(save_wavelet), binary=False).write(text.encode())
-    return placed.ties.table()
+    with working_on(data, dt, jobs) as (dataset, _), Outputs() as outputs:
+        return command.tie(dataset, settings, outputs).ties.table()

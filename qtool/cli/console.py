@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from qtool.engine.runner import Report
 from qtool.errors import QtoolError
+from qtool.reporting import Report
 
 _HEADING_WIDTH = 9
 _CURES = {

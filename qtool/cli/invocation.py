@@ -20,7 +20,6 @@ from qtool.io.outputs import Output, Outputs, human_size
 from qtool.io.traces.layout import Layout
 from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
-from qtool.jobs.dataset import Dataset
 from qtool.model.units import counted
 from qtool.numerics.arrays import Array
 from qtool.options.common import Drawing, Reporting, Resuming, Running
@@ -28,8 +27,9 @@ from qtool.options.compensate import CompensateSettings
 from qtool.options.config import section_lines
 from qtool.options.declare import Options
 from qtool.options.scan import Scanning
-from qtool.report.findings import Findings
-from qtool.report.views import select
+from qtool.show.findings import Findings
+from qtool.show.views import select
+from qtool.steps.inputs.dataset import Dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -166,7 +166,7 @@ class Invocation:
     def draw(self, make: Callable[[], "Figure"]) -> None:
         """Draw the picture, if one was asked for."""
         if self._picture:
-            from qtool.plots.style import render
+            from qtool.show.plots.style import render
 
             self._picture.write(render(make, picture_format(self.options.plot)))
             self.note(f"Drew {self._picture.name}.")

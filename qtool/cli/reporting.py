@@ -4,10 +4,10 @@ import shlex
 import sys
 
 from qtool.cli.console import Console
-from qtool.engine.runner import Report
 from qtool.io.outputs import Outputs
-from qtool.report.findings import Findings
-from qtool.report.page import Record, page_parts
+from qtool.reporting import Report
+from qtool.show.findings import Findings
+from qtool.show.report.page import RunLog, page_parts
 
 
 class Page:
@@ -23,13 +23,13 @@ class Page:
     def write(self, findings: Findings | None, task: str, yaml: str) -> None:
         """`task` says in a few words what was done, and `yaml` repeats it."""
 
-        record = Record(
+        log = RunLog(
             task=task,
             command=shlex.join(["qtool", *sys.argv[1:]]),
             yaml=yaml,
             notes=self.console.notes[self._earlier[0] :],
             warnings=self.console.warnings[self._earlier[1] :],
         )
-        for part in page_parts(findings, record):
+        for part in page_parts(findings, log):
             self.output.write(part)
         self.console.note(f"Wrote the report {self.output.name}.")

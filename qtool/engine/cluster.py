@@ -15,9 +15,10 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import qtool
-from qtool.engine.runner import Report, Result, Runner, Task
+from qtool.engine.runner import Result, Runner, Task
 from qtool.engine.worker import Outcome
 from qtool.errors import ClusterError, DataError, QtoolError, UsageError
+from qtool.reporting import Report
 
 _CONNECT_SECONDS = 15
 _RECOUNT_SECONDS = 0.5

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from qtool.options.methods import ESTIMATORS
+from qtool.options.methods import ESTIMATORS, EstimatorEntry
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,17 @@ class Estimator:
     name: str
     values: Mapping[str, Any]
 
+    @property
+    def entry(self) -> EstimatorEntry:
+        """What the registry says of it."""
+        return ESTIMATORS[self.name]
+
     def constant(self, name: str, default: Any = None) -> Any:
         """Something that the module states of itself."""
-        folder, module = ESTIMATORS[self.name]
-        return getattr(
-            importlib.import_module(f"qtool.estimators.{folder}.{module}"), name, default
+        module = self.entry.module and importlib.import_module(
+            f"qtool.estimators.{self.entry.module}"
         )
+        return getattr(module, name, default)
 
     def function(self, name: str) -> Callable[..., Any] | None:
         """One of the module's functions with its options filled in, if it has that one."""

@@ -8,10 +8,10 @@ from qtool.options.common import Overburden, Reading
 from qtool.options.declare import flag, option, option_set, same_option
 from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import HERTZ, SWITCH, Band, choice
+from qtool.options.methods import COMPENSATORS, CompensatorEntry
 from qtool.options.scan import Scanning
 from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
-DEFAULT_GAIN_LIMIT = 20.0
 _MOST_SHOWN = 6  # lines or slices
 
 
@@ -54,7 +54,7 @@ class CompensateSettings(WellOnSurvey, Overburden):
         "which makes the deep section louder and moves events earlier.",
     )
     method: str = option(
-        choice("balanced", "stabilized", "sst"),
+        choice(*COMPENSATORS),
         None,
         "balanced aims at the best shallow wavelet, and keeps level and timing. stabilized "
         "restores the record as it would be with no loss, and sst does that on the "
@@ -118,7 +118,14 @@ class CompensateSettings(WellOnSurvey, Overburden):
         if self.method is None:
             object.__setattr__(self, "method", "balanced" if self.q is None else "stabilized")
         if self.mode is None:
-            object.__setattr__(self, "mode", "auto" if self.well and not self.forward else "both")
+            object.__setattr__(
+                self, "mode", "auto" if self.well and not self.forward else self.entry.mode
+            )
+
+    @property
+    def entry(self) -> CompensatorEntry:
+        """What the registry says of the method."""
+        return COMPENSATORS[self.method]
 
     @property
     def measures_q(self) -> bool:
@@ -128,13 +135,13 @@ class CompensateSettings(WellOnSurvey, Overburden):
     @property
     def seeks_pockets(self) -> bool:
         """Whether the whole input is searched for places where Q departs."""
-        by_default = self.radius is None and (self.q is None or self.method == "balanced")
+        by_default = self.radius is None and (self.q is None or self.entry.follows_data)
         return self.radius == "auto" or by_default
 
     @property
     def measures_gain(self) -> bool:
         """Whether the gain follows the data's signal and noise."""
-        return self.method == "balanced" or self.gain_limit == "auto"
+        return self.entry.follows_data or self.gain_limit == "auto"
 
     def check(self) -> None:
         self.check_well()
@@ -151,7 +158,7 @@ class CompensateSettings(WellOnSurvey, Overburden):
             raise UsageError("--times begins above --start; no attenuation is counted there.")
         if self.as_published and (self.gain_limit == "auto" or self.pivot or self.f_max):
             raise UsageError("--gain-limit auto, --pivot and --f-max are not --as-published.")
-        if self.as_published and self.method == "sst" and self.mode == "phase":
+        if self.as_published and self.entry.squeezed and self.mode == "phase":
             raise UsageError("sst as published changes amplitudes alone; drop --mode phase.")
         if not self.nmo_applied and self.velocity is None:
             raise UsageError("--no-nmo-applied needs --velocity.")

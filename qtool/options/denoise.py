@@ -5,6 +5,7 @@ from qtool.options import kinds
 from qtool.options.common import Reading
 from qtool.options.declare import Options, option, option_set
 from qtool.options.kinds import Band, choice, count
+from qtool.options.methods import DENOISERS
 from qtool.options.scan import Scanning
 
 
@@ -13,7 +14,7 @@ class DenoiseSettings(Options):
     """How noise is removed."""
 
     method: str = option(
-        choice("fx", "lowrank"), "fx", "Predict from neighbours, or work on each trace alone."
+        choice(*DENOISERS), "fx", "Predict from neighbours, or work on each trace alone."
     )
     band: Band | None = option(
         kinds.BAND,
@@ -63,7 +64,7 @@ class DenoiseSettings(Options):
             raise UsageError("--eta needs --as-published; the default has --threshold.")
         if self.as_published and self.window:
             raise UsageError("--as-published works on whole traces; drop --window.")
-        if self.method == "fx" and self.window_traces < 4 * self.filter_length:
+        if self.uses("window_traces") and self.window_traces < 4 * self.filter_length:
             raise UsageError("--window-traces must be at least four times --filter-length.")
 
 

@@ -8,7 +8,14 @@ from qtool.options import kinds
 from qtool.options.common import Overburden, Reading, Reporting, file_or_header
 from qtool.options.declare import flag, option, option_set
 from qtool.options.kinds import SWITCH, Band, choice
-from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY, TWO_WINDOW, family
+from qtool.options.methods import (
+    ESTIMATORS,
+    PRESTACK,
+    TIME_FREQUENCY,
+    TWO_WINDOW,
+    EstimatorEntry,
+    family,
+)
 from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
 METHODS = tuple(ESTIMATORS)
@@ -253,8 +260,13 @@ class EstimateSettings(WellOnSurvey, Overburden):
 
     @property
     def family(self) -> str:
-        """The folder of the method."""
-        return ESTIMATORS[self.method][0]
+        """The method's family."""
+        return self.entry.family
+
+    @property
+    def entry(self) -> EstimatorEntry:
+        """What the registry says of the method."""
+        return ESTIMATORS[self.method]
 
     def values(self) -> dict[str, Any]:
         """The options that are plain values, for a method to take its own from."""
@@ -270,9 +282,9 @@ class EstimateSettings(WellOnSurvey, Overburden):
         """The radius in force."""
         if self.radius is not None:
             return self.radius
-        if self.method in POOLED or (self.compare and not self.vsp):
-            return "all"
-        return 15 if self.method == "multichannel" and not self.vsp else 0
+        if self.vsp:
+            return 0
+        return "all" if self.compare else self.entry.radius
 
     @property
     def local_radius(self) -> int:
@@ -301,14 +313,14 @@ class EstimateSettings(WellOnSurvey, Overburden):
     @property
     def checks_itself(self) -> bool:
         """Whether the measurement is made again with a known loss added."""
-        return self.self_check and self.method == "joint"
+        return self.self_check and self.entry.is_joint
 
     def check(self) -> None:
         if self.start is not None and self.times and self.times[0] < self.start:
             raise UsageError("--times begins above --start; no attenuation is counted there.")
         if self.compare and self.method != self._usual_method:
             raise UsageError("--compare runs every method; drop --method.")
-        if self.radius == "auto" and (self.method != "joint" or self.compare):
+        if self.radius == "auto" and (not self.entry.is_joint or self.compare):
             raise UsageError("--radius auto belongs to the joint method; give a number, or all.")
         if self.method == "prestack" and self.velocity is None:
             raise UsageError(

@@ -1,24 +1,76 @@
-"""The registry of estimators: a line for each. It names their modules, and loads none."""
+"""The registry of methods: an entry for each. It names their modules, and loads none."""
+
+from dataclasses import dataclass
 
 TIME_FREQUENCY = "time_frequency"
 TWO_WINDOW = "two_window"
 PRESTACK = "prestack"
 
-# Name: (its folder in estimators/, its module there). The order is that of --compare.
+
+@dataclass(frozen=True)
+class EstimatorEntry:
+    """`module` is the method's in `estimators/`. The joint fit, in `attenuation/`, has none.
+    `radius` is the usual one, in traces."""
+
+    family: str
+    module: str | None
+    radius: int | str = 0
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether it is the main job's own fit, which looks for a sea floor and checks itself."""
+        return self.module is None
+
+    @property
+    def collapses(self) -> bool:
+        """Whether it collapses the Gabor spectrum onto one curve."""
+        return self.family == TIME_FREQUENCY and not self.is_joint
+
+
+# The order is that of --compare.
 ESTIMATORS = {
-    "joint": (TIME_FREQUENCY, "intervals"),
-    "ratio": (TWO_WINDOW, "ratio"),
-    "multichannel": (TWO_WINDOW, "multichannel"),
-    "complex-ratio": (TWO_WINDOW, "complex_ratio"),
-    "centroid": (TWO_WINDOW, "centroid"),
-    "peak-shift": (TWO_WINDOW, "peak_shift"),
-    "match-filter": (TWO_WINDOW, "match_filter"),
-    "gabor-attenuation": (TIME_FREQUENCY, "gabor_attenuation"),
-    "gabor-compensation": (TIME_FREQUENCY, "gabor_compensation"),
-    "prestack": (PRESTACK, "offsets"),
+    "joint": EstimatorEntry(TIME_FREQUENCY, None, radius="all"),
+    "ratio": EstimatorEntry(TWO_WINDOW, "two_window.ratio"),
+    "multichannel": EstimatorEntry(TWO_WINDOW, "two_window.multichannel", radius=15),
+    "complex-ratio": EstimatorEntry(TWO_WINDOW, "two_window.complex_ratio"),
+    "centroid": EstimatorEntry(TWO_WINDOW, "two_window.centroid"),
+    "peak-shift": EstimatorEntry(TWO_WINDOW, "two_window.peak_shift"),
+    "match-filter": EstimatorEntry(TWO_WINDOW, "two_window.match_filter"),
+    "gabor-attenuation": EstimatorEntry(TIME_FREQUENCY, "gabor.attenuation", radius="all"),
+    "gabor-compensation": EstimatorEntry(TIME_FREQUENCY, "gabor.compensation", radius="all"),
+    "prestack": EstimatorEntry(PRESTACK, "prestack.offsets"),
 }
 
 
-def family(folder: str) -> tuple[str, ...]:
+def family(name: str) -> tuple[str, ...]:
     """The names of one family's methods."""
-    return tuple(name for name, (its_folder, _) in ESTIMATORS.items() if its_folder == folder)
+    return tuple(method for method, entry in ESTIMATORS.items() if entry.family == name)
+
+
+@dataclass(frozen=True)
+class CompensatorEntry:
+    """A method that `follows_data` takes its gain from the measured signal and noise, and keeps
+    the section's level and timing. The others restore the lossless record, on the `squeezed`
+    transform or on the traces. `limit_db` and `mode` are its defaults."""
+
+    follows_data: bool = False
+    squeezed: bool = False
+    limit_db: float = 20.0
+    mode: str = "both"
+
+
+COMPENSATORS = {
+    "balanced": CompensatorEntry(follows_data=True),
+    "stabilized": CompensatorEntry(),
+    "sst": CompensatorEntry(squeezed=True, limit_db=24.0),
+}
+
+
+@dataclass(frozen=True)
+class DenoiserEntry:
+    """`step` is the function of `steps/denoising.py` that prepares the method."""
+
+    step: str
+
+
+DENOISERS = {"fx": DenoiserEntry("prediction"), "lowrank": DenoiserEntry("rank_reduction")}

@@ -34,8 +34,8 @@ def test_a_job_with_a_given_q_loads_nothing_that_measures_or_draws():
     command = [sys.executable, "-X", "importtime", *QTOOL[1:], *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split()[-1] for line in done.stderr.splitlines()}
-    assert "qtool.jobs.compensate.job" in loaded
-    assert not loaded & {"qtool.jobs.estimate", "qtool.jobs.wells", "matplotlib", "scipy", "yaml"}
+    assert "qtool.commands.compensate" in loaded
+    assert not loaded & {"qtool.steps.stacks", "qtool.steps.wells", "matplotlib", "scipy", "yaml"}
 
 
 def test_the_shell_completes_flags_and_choices():

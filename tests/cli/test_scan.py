@@ -6,7 +6,7 @@ import pytest
 
 import qtool
 from tests.conftest import run
-from tests.report.test_page import parts
+from tests.show.test_page import parts
 
 
 @pytest.mark.parametrize(

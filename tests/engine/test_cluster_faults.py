@@ -15,8 +15,8 @@ import pytest
 
 import qtool
 from qtool.engine.cluster import ClusterRunner
-from qtool.engine.runner import Report
 from qtool.errors import ClusterError
+from qtool.reporting import Report
 from tests.clusters import Cluster, free_port
 from tests.conftest import QTOOL, ROOT, run, wait_for
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import qtool
 from qtool.engine import traces
-from qtool.jobs import denoise
-from qtool.jobs.estimate import paired, pool
 from qtool.options.estimate import METHODS
+from qtool.steps import denoising as denoise
+from qtool.steps.stacks import paired, pool
 from tests.helpers import quick_estimate, relative_error
 
 LINE = qtool.synth("lateral", traces=130, samples=400, snr_db=15)

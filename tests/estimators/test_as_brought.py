@@ -114,12 +114,13 @@ def test_prestack_as_published_with_a_wavelet_from_a_well():
 
 
 def test_compare_reads_once_and_says_whether_the_methods_agree(monkeypatch):
-    from qtool.engine.runner import Report, Runner
+    from qtool.commands import estimate as job
+    from qtool.engine.runner import Runner
     from qtool.io.traces.reader import open_input
-    from qtool.jobs.dataset import Dataset
-    from qtool.jobs.estimate import job
     from qtool.options.common import Reading
     from qtool.options.estimate import EstimateSettings
+    from qtool.reporting import Report
+    from qtool.steps.inputs.dataset import Dataset
 
     run("synth --traces 2000 --samples 400 --snr-db 20 -o in.sgy")
     counts, records = [], FileSource.records

@@ -8,8 +8,8 @@ import pytest
 
 import qtool
 from benchmarks import changes, stacks, steadiness
-from qtool.jobs.estimate import pooled
-from qtool.jobs.estimate.self_check import SelfCheck
+from qtool.attenuation.self_check import SelfCheck
+from qtool.steps.stacks import pooled
 from tests.conftest import run
 
 DT = 0.004

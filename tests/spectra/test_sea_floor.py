@@ -6,7 +6,7 @@ import pytest
 
 import qtool
 from benchmarks.changes import biased, end_mutes
-from qtool.spectra.sea_floor import pick_sea_floor
+from qtool.attenuation.sea_floor import pick_sea_floor
 from tests.conftest import run
 from tests.helpers import segy_bytes, white
 

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qtool
-from qtool.engine.runner import Report
 from qtool.io.wells import las as las_reader
 from qtool.io.wells.checkshots import read_checkshots
-from qtool.jobs.wells.logs import timed_logs
 from qtool.options.tie import WellLogs
+from qtool.reporting import Report
+from qtool.steps.wells.logs import timed_logs
 from tests.wells.made_up import CURVES, DENSITY, DEPTH, START, TIMES, VELOCITY, las
 
 FOOT = 0.3048

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 from qtool.cli.invocation import Invocation
 from qtool.cli.runs.scan import Tried, run_scan
+from qtool.commands.compensate import Prepared, needs_two_passes, prepare
 from qtool.engine.traces import blockwise
 from qtool.errors import UsageError
 from qtool.io.tables.qtables import csv_text
-from qtool.jobs.compensate.compensation import Compensation
-from qtool.jobs.compensate.job import Prepared, needs_two_passes, prepare
-from qtool.jobs.compensate.maps import Maps, cube_maps
-from qtool.jobs.compensate.result import Judgement, applied_table, judge_result
-from qtool.jobs.compensate.summary import at_a_glance
-from qtool.jobs.compensate.well_check import WellCheck
-from qtool.jobs.dataset import Dataset
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateOptions
-from qtool.report.views import numbered_line
+from qtool.show.compensate_summary import at_a_glance
+from qtool.show.views import numbered_line
+from qtool.steps.compensating.compensation import Compensation
+from qtool.steps.compensating.maps import Maps, cube_maps
+from qtool.steps.compensating.result import Judgement, applied_table, judge_result
+from qtool.steps.compensating.well_check import WellCheck
+from qtool.steps.inputs.dataset import Dataset
 
 
 def run(invocation: Invocation, options: CompensateOptions) -> None:
@@ -45,7 +45,7 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
         flags = compensation.header_flags()
         invocation.write(job, dataset.layout, "compensate", targets, flags, shown=True)
         if options.plot:
-            from qtool.plots.compensate import compensation_figure
+            from qtool.show.plots.compensate import compensation_figure
 
             before = dataset.display(line=lines[0] if lines else None)
             name = dataset.traces.name

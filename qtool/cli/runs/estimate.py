@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from qtool.cli.invocation import Invocation
+from qtool.commands.estimate import estimate
 from qtool.errors import UsageError
 from qtool.io.tables.qtables import csv_text
 from qtool.io.traces.writer import output_kind
-from qtool.jobs.estimate.job import estimate
-from qtool.jobs.estimate.summary import Summary
-from qtool.jobs.estimate.volume import VolumeWriter
 from qtool.options.estimate import EstimateOptions
+from qtool.show.estimate_summary import Summary
+from qtool.steps.q_volume import VolumeWriter
 
 
 def run(invocation: Invocation, options: EstimateOptions) -> None:
@@ -39,7 +39,7 @@ def run(invocation: Invocation, options: EstimateOptions) -> None:
             job = volume.job(dataset, summary.table)
             invocation.write(job, dataset.layout, "estimate", [(options.output, "interval Q")])
         if options.plot:
-            from qtool.plots.estimate import estimate_figure
+            from qtool.show.plots.estimate import estimate_figure
 
             name = dataset.traces.name
             shown = dataset.display

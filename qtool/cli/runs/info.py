@@ -5,13 +5,13 @@ import textwrap
 from typing import Any
 
 from qtool.cli.invocation import Invocation
-from qtool.engine.runner import Silent
 from qtool.io.outputs import human_size
 from qtool.io.traces.reader import open_input
-from qtool.jobs.dataset import Dataset
-from qtool.jobs.info import describe, tolerant
 from qtool.model.units import brief_time, hertz_text, times_text
 from qtool.options.info import InfoOptions
+from qtool.reporting import Silent
+from qtool.steps.describing import describe, tolerant
+from qtool.steps.inputs.dataset import Dataset
 
 
 def run(invocation: Invocation, options: InfoOptions) -> None:
@@ -25,7 +25,7 @@ def run(invocation: Invocation, options: InfoOptions) -> None:
         text = json.dumps(facts, indent=2) if options.json else _as_text(facts, options.text)
         output.write(text.encode(errors="replace") + b"\n")
         if options.plot:
-            from qtool.plots.sections import overview_figure
+            from qtool.show.plots.sections import overview_figure
 
             invocation.draw(lambda: overview_figure(traces.name, dataset.display()))
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from qtool.cli.invocation import Invocation, files_read
 from qtool.io.traces.layout import Block
-from qtool.jobs.compensate.well_check import WellCheck
-from qtool.jobs.dataset import Dataset
-from qtool.jobs.judging import Judge
 from qtool.numerics.arrays import Array
 from qtool.options.declare import flag
-from qtool.report.figures import figure_rows
-from qtool.report.findings import Findings
-from qtool.report.views import Selection, most_traces
+from qtool.show.figures import figure_rows
+from qtool.show.findings import Findings
+from qtool.show.views import Selection, most_traces
+from qtool.steps.compensating.judging import Judge
+from qtool.steps.compensating.well_check import WellCheck
+from qtool.steps.inputs.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,6 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
     for what, cells in [("", ["Input", *variants]), *lines]:
         report.note(f"  {what:26}" + "".join(cell.rjust(width) for cell in cells))
     if invocation.options.plot:
-        from qtool.plots.scan import scan_figure
+        from qtool.show.plots.scan import scan_figure
 
         invocation.draw(lambda: scan_figure(findings, rows))

@@ -6,9 +6,9 @@ from qtool.cli.invocation import Invocation
 from qtool.errors import UsageError
 from qtool.io.outputs import human_size
 from qtool.io.traces.writer import output_kind
-from qtool.jobs.dataset import Dataset
-from qtool.jobs.stransform import Decomposition, inverse_job
 from qtool.options.stransform import StransformOptions
+from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.transforming import Decomposition, inverse_job
 
 
 def run(invocation: Invocation, options: StransformOptions) -> None:
@@ -30,7 +30,7 @@ def run(invocation: Invocation, options: StransformOptions) -> None:
         elif options.output or not (options.plot and sys.stdout.isatty()):
             _write_traces(invocation, dataset, decomposition)
         if options.plot:
-            from qtool.plots.timefreq import decomposition_figure
+            from qtool.show.plots.timefreq import decomposition_figure
 
             shown = dataset.display()
             at = options.plot_trace

@@ -1,8 +1,8 @@
 """`qtool synth`."""
 
 from qtool.cli.invocation import Invocation
+from qtool.commands.synth import prepare
 from qtool.io.tables.qtables import csv_text
-from qtool.jobs.synth import prepare
 from qtool.options.synth import SynthOptions
 from qtool.synthetics.gathers import CmpGathers
 
@@ -22,6 +22,6 @@ def run(invocation: Invocation, options: SynthOptions) -> None:
     targets = [(path, "" if version == "noisy" else version) for version, path in paths.items()]
     invocation.write(synthesis.job(), synthesis.layout, "synth", targets)
     if options.plot:
-        from qtool.plots.sections import overview_figure
+        from qtool.show.plots.sections import overview_figure
 
         invocation.draw(lambda: overview_figure(f"Model: {options.model}", synthesis.preview()))

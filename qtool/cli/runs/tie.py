@@ -1,8 +1,8 @@
 """`qtool tie`."""
 
 from qtool.cli.invocation import Invocation
+from qtool.commands.tie import tie
 from qtool.io.tables.qtables import csv_text
-from qtool.jobs.wells.tying import place_well, wavelet_columns
 from qtool.options.tie import TieOptions
 
 
@@ -11,13 +11,9 @@ def run(invocation: Invocation, options: TieOptions) -> None:
 
     with invocation.dataset(rewind=True) as dataset:
         output = invocation.outputs.open(options.output, binary=False)
-        well = place_well(dataset, options, options.times, options.max_shift)
-        well.ties.tell(dataset.report, well.name)
+        well = tie(dataset, options, invocation.outputs)
         output.write(csv_text(well.ties.table().columns).encode())
-        if options.save_wavelet:
-            wavelet = csv_text(wavelet_columns(well.ties))
-            invocation.outputs.open(options.save_wavelet, binary=False).write(wavelet.encode())
         if options.plot:
-            from qtool.plots.tie import tie_figure
+            from qtool.show.plots.tie import tie_figure
 
             invocation.draw(lambda: tie_figure(dataset.traces.name, well))

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtool.estimators.time_frequency.separable import SeparableFit
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle, triangle_matrix
 from qtool.options.kinds import Band
+from qtool.spectra.separable import SeparableFit
 from qtool.spectra.signal import TINY, above_noise_floor, pruned
 from qtool.spectra.tapers import Analyser
 

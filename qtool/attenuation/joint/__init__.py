@@ -1,0 +1,1 @@
+"""The joint fit of source, gain and t*, with its errors."""

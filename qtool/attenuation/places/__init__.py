@@ -1,0 +1,1 @@
+"""Where the loss departs from that of the whole input."""

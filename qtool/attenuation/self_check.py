@@ -1,0 +1,79 @@
+"""The self-check: add a known loss to the traces, measure again, and see how much is found.
+
+Losses add, so 1/Q must rise by just what was added. Where it does not, something that is not
+attenuation rules the measurement, and the error bar takes in the miss.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qtool.filters.compensation.nonstationary import NonstationaryFilter
+from qtool.filters.compensation.stabilized import Response
+from qtool.io.traces.layout import Layout
+from qtool.model.attenuation import loss
+from qtool.numerics.arrays import Array, smoothstep
+from qtool.numerics.mutes import restore_mutes
+from qtool.reporting import Report
+
+_USUAL_Q = 200.0
+_MOST_NEPERS = 2.5  # of further loss at the mean frequency, or little signal would be left
+_MISS_COUNTS = (0.2, 0.5)  # of the added loss: a miss goes from chance to wholly in the error bar
+_FAILED = 0.35  # of the added loss
+
+
+def q_to_add(frequency: float, duration: float) -> float:
+    """The Q of the loss to add to signal of that mean frequency, which lasts so long.
+
+    >>> q_to_add(30, 3), q_to_add(3000, 0.2)
+    (200.0, 800.0)
+    """
+    return max(_USUAL_Q, float(round(np.pi * frequency * duration / _MOST_NEPERS, -2)))
+
+
+class FurtherLoss:
+    """Dulls traces by a constant Q from `begin` seconds after their first sample."""
+
+    def __init__(self, q: float, layout: Layout, begin: float) -> None:
+        self.q = q
+        times = np.arange(layout.samples) * layout.dt
+        self.tstar = np.maximum(times - max(begin, 0), 0)[None] / q
+        response = Response(loss, layout.nyquist, mode="amplitude", forward=True)
+        self.filter = NonstationaryFilter(response, layout.samples, layout.dt)
+
+    def __call__(self, data: Array) -> Array:
+        return restore_mutes(self.filter(data, self.tstar), data)
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    """The loss of `added_q` was added, and 1/Q changed by `rise`, or NaN if no Q was left."""
+
+    added_q: float
+    rise: float
+
+    @property
+    def found(self) -> float:
+        """The part of the added loss that was found."""
+        return float(np.nan_to_num(self.rise * self.added_q))
+
+    @property
+    def failed(self) -> bool:
+        """Whether what was found is far from what was added."""
+        return abs(self.found - 1) > _FAILED
+
+    @property
+    def doubt(self) -> float:
+        """The standard deviation of 1/Q that the miss adds."""
+        miss = abs(self.found - 1)
+        return float(smoothstep(np.array(miss), *_MISS_COUNTS)) * miss / self.added_q
+
+    def tell(self, report: Report) -> None:
+        """Say how much was found, and warn if that is far from all."""
+        result = f"a further Q = {self.added_q:g} was added, and {self.found:z.0%} of it was found"
+        report.note(f"Self-check: {result}.")
+        if self.failed:
+            report.warn(
+                f"the self-check failed: {result}. The error bar is widened. Noise or a filter may "
+                "rule the spectrum; keep to clear signal with --times and --band."
+            )

@@ -1,0 +1,1 @@
+"""Q from the Gabor spectrum (Wang, 2004)."""

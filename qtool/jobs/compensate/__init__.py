@@ -1,1 +1,0 @@
-"""Undo attenuation on an input."""

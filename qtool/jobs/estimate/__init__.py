@@ -1,1 +1,0 @@
-"""Measure Q on an input."""

@@ -1,1 +1,0 @@
-"""Read a well, find it among the traces, and tie it to them."""

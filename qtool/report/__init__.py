@@ -1,1 +1,0 @@
-"""The interactive report: one HTML page that needs no server."""

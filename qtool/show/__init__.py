@@ -1,0 +1,1 @@
+"""The summary, pictures and report of what a command found."""

@@ -1,0 +1,220 @@
+"""Where `compensate` gets t* from: a number, a table, a volume or an array."""
+
+import copy
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from qtool.errors import DataError, UsageError
+from qtool.io.traces.detection.detect import looks_binary
+from qtool.io.traces.layout import Block
+from qtool.io.traces.reader import open_input
+from qtool.io.traces.sources import Source
+from qtool.model.places import Places
+from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar
+from qtool.model.qtable import QTable, has_mark
+from qtool.numerics.arrays import Array, divide_up
+from qtool.options.common import Reading
+from qtool.steps.inputs.dataset import Dataset
+
+# Gives t* at every sample of a block, from the start time of each trace.
+TstarOf = Callable[[Block, Array], Array]
+_SLOWEST_ROCK = 1400.0  # m/s, as a mean from the surface
+_MAX_VOLUME_VALUES = 20_000_000
+_MAX_VOLUME_LAYERS = 500
+
+
+def tstar_source(dataset: Dataset, q: object, name: str = "the Q table") -> TstarOf:
+    """The t* of a number, a Q table, a Q volume's file, or an array of Q."""
+    if isinstance(q, float):
+        return partial(model_tstar, QModel.layered([1 / q], []))
+    if isinstance(q, QTable):
+        return partial(model_tstar, table_model(dataset, q, name))
+    if not isinstance(q, str):
+        return partial(_array_tstar, _checked_array(dataset, q))
+    return _volume_source(dataset, q)
+
+
+def measured_source(dataset: Dataset, table: QTable) -> TstarOf:
+    """The t* of a table that this job has measured. What would be a warning of a user's table is
+    only a note of its own."""
+    report = copy.copy(dataset.report)
+    report.warn = report.note  # type: ignore[method-assign]
+    quiet = copy.copy(dataset)
+    quiet.report = report
+    return tstar_source(quiet, table, "The measured Q")
+
+
+def names_volume(path: str) -> bool:
+    """Whether a source of Q holds traces, and not a table."""
+    return path != "-" and os.path.isfile(path) and looks_binary(path)
+
+
+def model_tstar(model: QModel, block: Block, start: Array) -> Array:
+    """t* through a layered model."""
+    where = block.location() if model.places.keys else {}
+    return model.tstar(where, block.times, start[:1] if (start == start[0]).all() else start)
+
+
+def table_model(dataset: Dataset, table: QTable, name: str) -> QModel:
+    """The model of a table on this input, with a report of what had to be filled."""
+    trust = row_trust(table)
+    report = dataset.report
+    if trust.any() and np.nanmax(table["t_top"]) > max(10 * dataset.span[1], 20):
+        raise DataError(
+            f"{name}: its times reach {np.nanmax(table['t_top']):g} s, far past the record's end "
+            f"at {dataset.span[1]:g} s.\nFor milliseconds, head the columns t_top_ms,t_base_ms or "
+            "time_ms."
+        )
+    if _looks_one_way(table):
+        report.warn(
+            f"{name}: its times look like a VSP's one-way times, and the traces' are two-way. "
+            "Write it with `estimate --vsp --two-way`."
+        )
+    if has_mark(table, "intrinsic"):
+        report.warn(
+            f"{name}: its Q is intrinsic, so it leaves out the loss by scattering. Compensation "
+            "needs the apparent Q; measure it without --intrinsic."
+        )
+    located = any(np.isfinite(table[key]).any() for key in ("inline", "crossline"))
+    where = dataset.locations() if located else dataset.sample.location()
+    model = model_from_table(table, where, name)
+    leaning = int(np.sum(trust < 0.5))
+    if leaning == len(table):
+        report.warn(f"{name}: no row is well known, so their mean was applied.")
+    elif leaning:
+        report.note(
+            f"{name}: filled {leaning:,} poorly known rows of {len(table):,} from their neighbours."
+        )
+    if lossless := int(np.sum((trust >= 0.5) & (table["inv_q"] <= 0))):
+        report.note(f"{name}: {lossless:,} of {len(table):,} rows show no loss, and get no gain.")
+    scattered = np.isin(table["flag"], ("negative", "unresolved"))
+    if model.places.keys and np.mean(scattered & (trust < 1)) > 0.25:
+        report.warn(
+            f"{name}: {scattered.mean():.0%} of the rows are negative or unresolved. Estimate "
+            "again with a larger --radius."
+        )
+    if model.places.keys:
+        report.note(f"{name}: {model.places.describe()}.")
+    dataset.check_overlap(model.places, name)
+    return model
+
+
+def _looks_one_way(table: QTable) -> bool:
+    """Whether a VSP's depths grow as fast with its times as sound travels, and not half as fast."""
+    known = np.isfinite(table["z_base"]) & (table["t_base"] > 0)
+    if not known.any() or has_mark(table, "two-way"):
+        return False
+    return bool(np.median(table["z_base"][known] / table["t_base"][known]) > _SLOWEST_ROCK)
+
+
+def _checked_array(dataset: Dataset, q: object) -> Array:
+    values = np.asarray(q, float)
+    shape = (dataset.source.count, dataset.layout.samples)
+    if values.shape not in ((), shape[1:], shape, (shape[0], 1)) or not (values > 0).all():
+        raise UsageError(f"an array of Q must be positive, and shaped {shape[1:]} or {shape}.")
+    return np.broadcast_to(1 / values, shape if values.ndim == 2 else (1, shape[1]))
+
+
+def _array_tstar(inv_q: Array, block: Block, start: Array) -> Array:
+    rows = inv_q[block.index] if len(inv_q) > 1 else inv_q
+    return _shared(sampled_tstar(rows, block.times, start, block.layout.dt))
+
+
+def _shared(tstar: Array) -> Array:
+    """One row if all are alike, which lets the faster filter run."""
+    return tstar[:1] if (tstar[-1] == tstar[0]).all() and (tstar == tstar[0]).all() else tstar
+
+
+def _inverse_q(volume: Source, block: Block) -> Array:
+    bad = block.data < 1e-3
+    if bad.any():
+        trace, sample = np.argwhere(bad)[0]
+        raise DataError(
+            f"{volume.name}: trace {block.index[trace] + 1}, sample {sample + 1} is "
+            f"{block.data[trace, sample]:g}, but a volume of interval Q must be above 0 throughout."
+        )
+    return 1 / block.data
+
+
+def _volume_source(dataset: Dataset, path: str) -> TstarOf:
+    warnings: list[str] = []
+    with open_input(path, Reading(), warnings) as volume:
+        assert isinstance(volume, Source)
+    volume.use_keys(replace(volume.layout, keys=dataset.layout.keys))
+    for warning in warnings:
+        dataset.report.warn(f"{path}: {warning}")
+    sample = dataset.sample
+    layout = dataset.layout
+    matched = (volume.layout.samples, volume.layout.dt) == (layout.samples, layout.dt)
+    matched &= sample.index.max() < volume.count and volume.count > 1
+    if matched and not _mismatch(volume.take(sample.index), sample).any():
+        dataset.report.note(f"{path}: a Q volume, read trace for trace.")
+        return _MatchedVolume(volume)
+    model = _volume_model(volume, dataset)
+    dataset.report.note(f"{path}: a Q volume, {model.places.describe()}.")
+    dataset.check_overlap(model.places, path)
+    return partial(model_tstar, model)
+
+
+def _mismatch(volume: Block, traces: Block) -> Array:
+    """Traces whose place or delay differs from the volume's. An unset key matches anything."""
+    differs = volume.delays != traces.delays
+    for key in ("cdp", "inline", "crossline"):
+        ours = traces.key(key)
+        theirs = volume.key(key)
+        differs |= (ours != theirs) & (ours != 0) & (theirs != 0)
+    return differs
+
+
+@dataclass(frozen=True)
+class _MatchedVolume:
+    volume: Source
+
+    def __call__(self, block: Block, start: Array) -> Array:
+        volume = self.volume
+        if block.index.max() >= volume.count:
+            raise DataError(f"{volume.name}: it ends at trace {volume.count}, before the data do.")
+        q = volume.take(block.index)
+        differs = _mismatch(q, block)
+        if differs.any():
+            trace = block.index[differs.argmax()] + 1
+            raise DataError(f"{volume.name}: trace {trace} lies elsewhere than that of the data.")
+        return _shared(sampled_tstar(_inverse_q(volume, q), block.times, start, block.layout.dt))
+
+
+def _volume_model(volume: Source, dataset: Dataset) -> QModel:
+    """A volume on another grid or sampling, averaged into layers and interpolated by location."""
+    layout = volume.layout
+    firsts = np.arange(0, layout.samples, divide_up(layout.samples, _MAX_VOLUME_LAYERS))
+    if volume.count * len(firsts) > _MAX_VOLUME_VALUES:
+        raise DataError(
+            f"{volume.name}: past the limit of {_MAX_VOLUME_VALUES // len(firsts):,} traces, a Q "
+            "volume must match the data trace for trace. Use a Q table, or a coarser volume."
+        )
+    blocks = (volume.read(at, at + 256) for at in range(0, volume.count, 256))
+    lengths = np.diff(firsts, append=layout.samples)
+    places = []
+    layers = []
+    delays = set()
+    for block in blocks:
+        layers.append(np.add.reduceat(_inverse_q(volume, block), firsts, axis=1) / lengths)
+        places.append(block.location())
+        delays |= set(block.delays.tolist())
+    if len(delays) > 1:
+        raise DataError(
+            f"{volume.name}: its delay varies, so it must match the data trace for trace."
+        )
+    keys = [key for key in places[0] if key != "trace"]
+    located = {key: np.concatenate([place[key] for place in places]) for key in keys}
+    found, place = Places.of_rows(located, dataset.locations(), volume.name)
+    if len(found.points) < volume.count:
+        raise DataError(
+            f"{volume.name}: its headers do not give each trace a place of its own, and it does "
+            "not match the data trace for trace. See --key."
+        )
+    boundaries = delays.pop() + firsts[None, 1:] * layout.dt
+    return QModel(found, boundaries, np.concatenate(layers)[np.argsort(place)])

@@ -1,0 +1,1 @@
+"""Measure Q on a stack."""

@@ -1,0 +1,1 @@
+"""Put a well on a survey, and tie it."""
