@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 BUILT_FROM := pyproject.toml setup.py $(wildcard qtool/numerics/c/*)
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all test-browser lint bench accuracy fuzz docs sample-data clean
+.PHONY: demo test test-slow test-all test-browser lint bench accuracy fuzz docs sample-data clean
 
 demo: .venv/.base
 	mkdir -p results
@@ -18,6 +18,9 @@ demo: .venv/.base
 
 test: .venv/.dev
 	$(PYTEST)
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
 
 test-all: .venv/.dev
 	$(PYTEST) -m "not browser"

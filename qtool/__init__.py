@@ -23,13 +23,20 @@ if TYPE_CHECKING:
         tie,
         write,
     )
+    from qtool.attenuation.design import design_operator
+    from qtool.attenuation.fit import AttenuationFit, fit_attenuation
+    from qtool.attenuation.operator import Operator
+    from qtool.attenuation.pooling import PooledSpectra, pool_spectra
     from qtool.io.traces.section import Section
     from qtool.model.qtable import QTable
     from qtool.model.tie_table import TieTable
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
+    "AttenuationFit",
     "DataError",
+    "Operator",
+    "PooledSpectra",
     "QTable",
     "QtoolError",
     "QtoolWarning",
@@ -38,8 +45,11 @@ __all__ = [
     "UsageError",
     "compensate",
     "denoise",
+    "design_operator",
     "estimate",
+    "fit_attenuation",
     "inverse_transform",
+    "pool_spectra",
     "read",
     "read_q",
     "stransform",

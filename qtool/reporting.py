@@ -1,10 +1,9 @@
 """Where a command speaks: its notes, warnings and progress."""
 
-import copy
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from typing import Any
 
 from qtool.errors import QtoolWarning
 
@@ -19,19 +18,6 @@ class Report:
         """Something that the user should see even when quiet."""
         warnings.warn(message, QtoolWarning, stacklevel=2)
 
-    def without_notes(self) -> "Report":
-        """A report that only warns, for a part of a job whose summary would only repeat."""
-        quiet = copy.copy(self)
-        quiet.note = lambda message: None  # type: ignore[method-assign]
-        return quiet
-
-    def without_repeats(self) -> "Report":
-        """A report for work that is done several times: each message is passed on once."""
-        once = copy.copy(self)
-        once.note = cache(self.note)  # type: ignore[method-assign]
-        once.warn = cache(self.warn)  # type: ignore[method-assign]
-        return once
-
     @contextmanager
     def progress(self, label: str, total: int | None) -> Iterator[Callable[[], None]]:
         """A function to call after each of `total` steps."""
@@ -43,3 +29,54 @@ class Silent(Report):
 
     def warn(self, message: str) -> None:
         pass
+
+
+class Passing(Report):
+    """Passes what it is told on to another report."""
+
+    def __init__(self, report: Report) -> None:
+        self.report = report
+
+    def note(self, message: str) -> None:
+        self.report.note(message)
+
+    def warn(self, message: str) -> None:
+        self.report.warn(message)
+
+    def progress(self, label: str, total: int | None) -> Any:
+        return self.report.progress(label, total)
+
+
+class WarningsOnly(Passing):
+    """For a part of a job whose summary would only repeat."""
+
+    def note(self, message: str) -> None:
+        pass
+
+
+class WarningsAsNotes(Passing):
+    """For checks of a user's file, where they are run on a result of our own."""
+
+    def warn(self, message: str) -> None:
+        self.note(message)
+
+
+class WithoutRepeats(Passing):
+    """For work that is done several times: each message is passed on once."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__(report)
+        self.said: set[str] = set()
+
+    def _is_new(self, message: str) -> bool:
+        is_new = message not in self.said
+        self.said.add(message)
+        return is_new
+
+    def note(self, message: str) -> None:
+        if self._is_new(message):
+            self.report.note(message)
+
+    def warn(self, message: str) -> None:
+        if self._is_new(message):
+            self.report.warn(message)

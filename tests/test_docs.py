@@ -18,7 +18,7 @@ def furnished():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page, furnished):
+def test_a_pages_examples_run(page, furnished):
     text = page.read_text()
     for line in shell_lines(text):
         run_line(line)
@@ -31,8 +31,22 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, furnished):
             if "steps:" in job
             else "compensate -c job.yaml --print-config"
         )
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists()
+
+
+def anchors(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_and_anchor_leads_somewhere():
+    dead = []
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                dead.append(f"{page.name}: {name}#{anchor}")
+    assert dead == []
 
 
 @pytest.mark.parametrize("name", COMMANDS)

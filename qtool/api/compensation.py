@@ -15,15 +15,15 @@ from qtool.api.calling import (
     with_hints,
     working_on,
 )
-from qtool.api.files import read, write
+from qtool.api.files import read
 from qtool.api.labelled import takes_labelled
-from qtool.commands.compensate import prepare
-from qtool.engine.traces import blockwise, collect
+from qtool.commands import compensate as command
+from qtool.engine.traces import collect
+from qtool.io.outputs import Outputs
 from qtool.io.traces.section import Section
 from qtool.model.qtable import QTable
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateSettings
-from qtool.steps.compensating.result import judge_result
 
 
 @with_hints
@@ -124,16 +124,11 @@ def compensate(
     True
     """
     settings = settings_of(CompensateSettings, locals())
-    with working_on(data, dt, jobs, settings.columns) as (dataset, runner):
+    with working_on(data, dt, jobs, settings.columns) as (dataset, runner), Outputs() as outputs:
         reference = None
         if measure_on is not None:
             other = read(measure_on) if isinstance(measure_on, str | os.PathLike) else measure_on
             other_dt = None if isinstance(other, Section) else dataset.layout.dt
             reference = dataset_of(other, other_dt, runner)
-        prepared = prepare(dataset, settings, runner, reference)
-        judge_result(prepared, dataset)
-        compensation = prepared.compensation
-        if save_q and compensation.q.table:
-            write(save_q, compensation.q.table)
-        blocks = collect(blockwise("Compensating", dataset.source, compensation), runner)
-        return like(data, blocks[0])
+        result = command.compensate(dataset, settings, runner, outputs, reference)
+        return like(data, collect(result.job, runner)[0])

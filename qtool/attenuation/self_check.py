@@ -10,7 +10,6 @@ import numpy as np
 
 from qtool.filters.compensation.nonstationary import NonstationaryFilter
 from qtool.filters.compensation.stabilized import Response
-from qtool.io.traces.layout import Layout
 from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array, smoothstep
 from qtool.numerics.mutes import restore_mutes
@@ -32,17 +31,16 @@ def q_to_add(frequency: float, duration: float) -> float:
 
 
 class FurtherLoss:
-    """Dulls traces by a constant Q from `begin` seconds after their first sample."""
+    """Dulls traces by a constant Q."""
 
-    def __init__(self, q: float, layout: Layout, begin: float) -> None:
+    def __init__(self, q: float, samples: int, dt: float) -> None:
         self.q = q
-        times = np.arange(layout.samples) * layout.dt
-        self.tstar = np.maximum(times - max(begin, 0), 0)[None] / q
-        response = Response(loss, layout.nyquist, mode="amplitude", forward=True)
-        self.filter = NonstationaryFilter(response, layout.samples, layout.dt)
+        response = Response(loss, 0.5 / dt, mode="amplitude", forward=True)
+        self.filter = NonstationaryFilter(response, samples, dt)
 
-    def __call__(self, data: Array) -> Array:
-        return restore_mutes(self.filter(data, self.tstar), data)
+    def __call__(self, data: Array, lags: Array) -> Array:
+        """`lags` are the samples' times below where the loss begins."""
+        return restore_mutes(self.filter(data, np.maximum(lags, 0) / self.q), data)
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,16 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
+from types import ModuleType
 from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 import qtool
 from qtool.cli.commands import COMMANDS
 from qtool.cli.console import describe_failure, die_by, say
-from qtool.cli.parsing import register
+from qtool.cli.parsing import typer_command
 
 _HELP = """Measure seismic attenuation (Q), remove noise and compensate, on SEG-Y and SU data.
 
@@ -55,11 +57,14 @@ def _what_was_written() -> str:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"qtool {qtool.__version__}")
+        from qtool.numerics.compiled import HAS_C_LOOPS
+
+        loops = "in C" if HAS_C_LOOPS else "in numpy, since the C extension is not in use"
+        print(f"qtool {qtool.__version__} (inner loops {loops})")
         raise typer.Exit
 
 
-def make_app() -> typer.Typer:
+def make_app() -> TyperGroup:
     """Build the command line, with its commands and their options."""
     app = typer.Typer(
         help=_HELP,
@@ -79,9 +84,11 @@ def make_app() -> typer.Typer:
     # Only the command that is asked for needs its options built.
     named = COMMANDS.get(sys.argv[1]) if len(sys.argv) > 1 else None
     needed = [named] if named else list(COMMANDS.values())
+    group = typer.main.get_command(app)
+    assert isinstance(group, TyperGroup)
     for command in needed:
-        register(app, command, COMMANDS)
-    return app
+        group.add_command(typer_command(command, COMMANDS))
+    return group
 
 
 def tune_process() -> None:
@@ -89,6 +96,8 @@ def tune_process() -> None:
     # Threads are ours: each runs its libraries on one core.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # pyFFTW's stand-ins for SciPy's and Dask's FFTs load both, which takes a second. We use none.
+    sys.modules.setdefault("pyfftw.interfaces", ModuleType("pyfftw.interfaces"))
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     # Left alone, glibc hands each block's buffers back to the kernel and faults them in again.
     with suppress(AttributeError, OSError):

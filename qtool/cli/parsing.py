@@ -1,11 +1,10 @@
 """Turn each command's declared options into flags, and a command line into a run."""
 
-import inspect
 import signal
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+from typer.core import TyperArgument, TyperCommand, TyperOption
 
 from qtool.cli.command import Command, Request
 from qtool.cli.console import Console, die_by
@@ -20,8 +19,9 @@ _CONFIG_HELP = "Read options from a YAML file."
 _PRINT_HELP = "Write the options in force as YAML, and stop."
 
 
-def register(app: typer.Typer, command: Command, commands: Mapping[str, Command]) -> None:
-    """Add a command. Values stay text until their option parses them, as they do in YAML."""
+def typer_command(command: Command, commands: Mapping[str, Command]) -> TyperCommand:
+    """A command with its flags. Values stay text until their option parses them, as they do in
+    YAML."""
     declared = command.options.declared()
 
     def handle(arguments: Any, print_config: bool, config: str | None = None, **typed: Any) -> int:
@@ -40,12 +40,11 @@ def register(app: typer.Typer, command: Command, commands: Mapping[str, Command]
         except BrokenPipeError:
             die_by(signal.SIGPIPE)
 
-    # typer reads a command's flags from its function's signature.
-    parameters = _parameters(command)
-    handle.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    handle.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     kind = command_with_sections(_help_sections(command))
-    app.command(command.name, help=command.help, cls=kind)(handle)
+    parameters = _parameters(command)
+    return kind(
+        command.name, callback=handle, params=parameters, help=command.help, rich_markup_mode=None
+    )
 
 
 def _help_sections(command: Command) -> dict[str, Rows]:
@@ -63,37 +62,34 @@ def _help_sections(command: Command) -> dict[str, Rows]:
     return sections | {"Parameter files": last}
 
 
-def _parameter(name: str, kind: Any, info: Any, default: Any = None) -> inspect.Parameter:
-    annotation = Annotated[kind, info]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+def _parameters(command: Command) -> list[Any]:
+    argument = TyperArgument(
+        param_decls=["arguments"],
+        metavar=f"[{command.argument[0]}]",
+        nargs=-1 if command.runs_others else 1,
     )
+    flags = [_flag(name, spec) for name, spec in command.options.declared().items()]
+    flags.append(TyperOption(param_decls=["--print-config"], is_flag=True, default=False))
+    if not command.runs_others:
+        flags.append(TyperOption(param_decls=["--config", "-c"]))
+    return [argument, *flags]
 
 
-def _parameters(command: Command) -> list[inspect.Parameter]:
-    argument = typer.Argument(metavar=command.argument[0])
-    parameters = [_flag_parameter(name, spec) for name, spec in command.options.declared().items()]
-    parameters.append(_parameter("print_config", bool, typer.Option("--print-config"), False))
-    if command.runs_others:
-        return [_parameter("arguments", list[str] | None, argument), *parameters]
-    config = _parameter("config", str | None, typer.Option("--config", "-c"))
-    return [_parameter("arguments", str | None, argument), *parameters, config]
-
-
-def _flag_parameter(name: str, spec: Option) -> inspect.Parameter:
+def _flag(name: str, spec: Option) -> TyperOption:
     if spec.kind is SWITCH:
         on_and_off = f"{flag(name)}/{flag('no_' + name)}"
-        return _parameter(name, bool | None, typer.Option(on_and_off, help=spec.help))
+        return TyperOption(param_decls=[name, on_and_off], is_flag=True, help=spec.help)
 
-    def completions(incomplete: str) -> list[str]:
+    def completions(_context: Any, _words: list[str], incomplete: str) -> list[str]:
         return [word for word in spec.kind.words if word.startswith(incomplete)]
 
     flags = [flag(name), "-o"] if name == "output" else [flag(name)]
     has_only_words = spec.kind.words and not spec.kind.paths
-    info = typer.Option(
-        *flags, help=spec.help, autocompletion=completions if has_only_words else None
+    return TyperOption(
+        param_decls=[name, *flags],
+        help=spec.help,
+        autocompletion=completions if has_only_words else None,
     )
-    return _parameter(name, str | None, info)
 
 
 def _run(command: Command, request: Request) -> int:

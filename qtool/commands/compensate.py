@@ -1,134 +1,113 @@
-"""The main job, step by step: find the floor, find Q, design the filter.
+"""`compensate`, the main job: pool the spectra, fit the loss, design the operator, and apply it.
 
-What comes out is a `Compensation`, which the caller applies block by block, and which `result`
-judges.
+The four steps are those of `attenuation/`. Round them, this adds the search for a sea floor and for
+pockets, the self-check, a well, and the verdict.
 """
 
-from __future__ import annotations
+from dataclasses import dataclass, replace
 
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
-
+from qtool.attenuation.design import design_operator, fixed_operator
+from qtool.attenuation.fit import fit_attenuation
+from qtool.attenuation.operator import Operator
 from qtool.engine.runner import Runner
-from qtool.io.traces.sources import Source
-from qtool.io.traces.surveying import holds_gathers
-from qtool.model.velocity import Velocities
-from qtool.options.compensate import CompensateSettings
-from qtool.steps.compensating.applied_q import AppliedQ, Ground, given_q
+from qtool.engine.traces import TraceJob
+from qtool.io.outputs import Outputs
+from qtool.io.tables.qtables import csv_text
+from qtool.options.compensate import CompensateSettings, FilterSettings
+from qtool.spectra.figures import Span
+from qtool.steps.compensating.applied_q import AppliedQ, given_q
 from qtool.steps.compensating.compensation import Compensation
-from qtool.steps.compensating.design import design_filter
 from qtool.steps.compensating.history import warn_of_earlier_compensation
+from qtool.steps.compensating.measurement import measured_q, pool_reference
+from qtool.steps.compensating.places import usual_fit, with_pockets
+from qtool.steps.compensating.result import Judgement, judge_result
+from qtool.steps.compensating.setting import Setting, find_setting
 from qtool.steps.compensating.well_check import chosen_by_well
-from qtool.steps.gathers.checks import angle_problem, warn_of_units
-from qtool.steps.gathers.reading import check_offsets_are_set
 from qtool.steps.inputs.dataset import Dataset
-from qtool.steps.inputs.overburden import start_times
-from qtool.steps.inputs.velocities import velocities_of
-
-if TYPE_CHECKING:
-    from qtool.steps.wells.tying import Well
+from qtool.steps.stacks.pooled import Pooled, self_checked
 
 
 @dataclass(frozen=True)
-class Prepared:
-    """The compensation, and the well by which it is to be checked, if one was given."""
+class Compensated:
+    """What the command found, and the job that applies it block by block."""
 
     compensation: Compensation
-    well: Well | None
+    judgement: Judgement
+    job: TraceJob
 
 
-def needs_two_passes(settings: CompensateSettings) -> bool:
-    """Whether the input is looked at before it is filtered."""
-    measures = settings.measures_q or settings.measures_gain or settings.picks_water
-    return (measures and settings.measure_on is None) or settings.well is not None
+def compensate(
+    dataset: Dataset,
+    settings: CompensateSettings,
+    runner: Runner,
+    outputs: Outputs,
+    reference: Dataset | None = None,
+    windows: list[Span] | None = None,
+) -> Compensated:
+    """Whatever is measured is measured on `reference`, if there is one. The result is judged in the
+    user's `windows`, if there are any. What the settings ask to be saved goes to `outputs`."""
+    saved_q = outputs.open(settings.save_q, binary=False) if settings.save_q else None
+    setting = find_setting(dataset, reference or dataset, settings)
+    compensation = prepare(setting, settings, runner)
+    if saved_q and compensation.q.table:
+        saved_q.write(csv_text(compensation.q.table.columns).encode())
+    judgement = judge_result(compensation, dataset, setting.well, windows)
+    return Compensated(compensation, judgement, compensation.job(dataset))
 
 
-def prepare(
-    dataset: Dataset, settings: CompensateSettings, runner: Runner, reference: Dataset | None = None
-) -> Prepared:
-    """Check the settings against the input, and make its compensation.
+def prepare(setting: Setting, settings: CompensateSettings, runner: Runner) -> Compensation:
+    """Steps 1 to 3. The compensation's job then runs step 4, the operator's `apply`."""
+    pooled = None
+    if settings.measures_q or settings.measures_gain:
+        reading = pool_reference(setting, settings, runner)  # pool_spectra, block by block
+        fit = fit_attenuation(reading.spectra, times=reading.edges, band=settings.band)
+        pooled = Pooled(reading, fit)
+        if not setting.velocities:  # gathers check themselves, offset by offset
+            pooled = self_checked(reading, fit, settings.for_estimate(), runner)
 
-    Whatever is measured is measured on `reference`, if there is one.
-    """
-    dataset.sampling.check_frequencies("f_max", settings.f_max)
-    dataset.sampling.check_frequencies("pivot", settings.pivot)
-    well = _find_well(dataset, settings)
-    ground = _find_ground(dataset, reference or dataset, settings, well)
-    q = _find_q(dataset, ground, settings, runner)
+    if pooled and settings.measures_q:
+        q = measured_q(setting, pooled, settings, runner)
+    else:
+        q = given_q(setting.dataset, settings)
 
-    in_mode = partial(_compensation, dataset, ground, settings, q)
+    def in_mode(mode: str) -> Compensation:
+        operator = _operator(setting, settings, pooled, q, mode)
+        span = pooled.signal_span if pooled else None
+        return Compensation(settings, setting.start, q, operator, setting.velocities, span)
+
     if settings.as_published and settings.entry.squeezed:
         compensation = in_mode("amplitude")
-    elif well and settings.mode == "auto":
-        compensation = chosen_by_well(well, in_mode("amplitude"), in_mode("both"), dataset.report)
+    elif setting.well and settings.mode == "auto":
+        candidates = in_mode("amplitude"), in_mode("both")
+        compensation = chosen_by_well(setting.well, *candidates, setting.dataset.report)
     else:
         compensation = in_mode(settings.mode)
-
     if not settings.forward:
-        warn_of_earlier_compensation(dataset, compensation.design.mode)
-    return Prepared(compensation, well)
+        warn_of_earlier_compensation(setting.dataset, compensation.operator.mode)
+    return compensation
 
 
-def _find_well(dataset: Dataset, settings: CompensateSettings) -> Well | None:
-    """Read the well, if there is one, and tie it to the input."""
-    if not settings.well:
-        return None
-    from qtool.steps.wells.tying import place_well
+def _operator(
+    setting: Setting, settings: CompensateSettings, pooled: Pooled | None, q: AppliedQ, mode: str
+) -> Operator:
+    """The gain follows the measured signal and noise where it should and can."""
+    shape = settings.for_filter(mode)
+    reference = setting.reference
+    if q.no_loss or settings.forward or not settings.measures_gain:
+        pooled = None
+    if pooled and not pooled.fit.spectrum.weights.any():
+        reference.report.warn(
+            "no signal could be told from the noise, so the gain has a fixed limit."
+        )
+        pooled = None
 
-    return place_well(dataset, settings)
-
-
-def _find_ground(
-    dataset: Dataset, reference: Dataset, settings: CompensateSettings, well: Well | None
-) -> Ground:
-    """Find the sea floor, and read the velocities."""
-    velocities = _velocities(dataset, settings)
-    domain = reference.check_domain()
-    seek_water = settings.measures_q or settings.entry.follows_data
-    start = start_times(reference, settings, seek_water)
-    if reference is dataset:
-        return Ground(reference, start, velocities, well, domain)
-    dataset.check_same_ground(reference)
-    return Ground(reference, start, velocities, None, domain)  # the well was placed on the input
-
-
-def _find_q(
-    dataset: Dataset, ground: Ground, settings: CompensateSettings, runner: Runner
-) -> AppliedQ:
-    """Measure Q, or take the one that is given."""
-    if not (settings.measures_q or settings.measures_gain):
-        return given_q(dataset, settings)
-    # The estimators take longer to load than a small job with a given Q takes to filter.
-    from qtool.steps.compensating.measurement import measured_q, pooled_spectra
-
-    if settings.measures_q:
-        return measured_q(dataset, ground, settings, runner)
-    return given_q(dataset, settings, pooled_spectra(ground, settings, runner))
-
-
-def _compensation(
-    dataset: Dataset, ground: Ground, settings: CompensateSettings, q: AppliedQ, mode: str
-) -> Compensation:
-    design = design_filter(ground.reference, dataset.layout, settings, q, mode)
-    return Compensation(settings, ground.start, q, design, ground.velocities)
-
-
-def _velocities(dataset: Dataset, settings: CompensateSettings) -> Velocities | None:
-    traces = dataset.traces
-    name = dataset.traces.name
-    if settings.velocity is None:
-        if holds_gathers(traces if isinstance(traces, Source) else dataset.sample):
-            dataset.report.warn(
-                f"{name} holds gathers, and with no --velocity every offset gets the gain of zero "
-                "offset. The far ones stay too weak, which bends AVO."
-            )
-        return None
-    check_offsets_are_set(dataset)
-    velocities = velocities_of(dataset, settings.velocity)
-    if problem := angle_problem(dataset, velocities):
-        dataset.report.warn(f"{problem} Every trace gets the gain of zero offset.")
-        return None
-    if isinstance(traces, Source) and dataset.geometry.kind == "gathers":
-        warn_of_units(dataset, dataset.display(), velocities, settings.nmo_applied)
-    return velocities
+    if pooled is None:
+        dt = setting.dataset.layout.dt
+        operator = fixed_operator(FilterSettings(**shape), dt, forward=settings.forward)
+    else:
+        operator = design_operator(usual_fit(reference, pooled, q.tstar_of), **shape)
+        if settings.well:  # which shows the wavelet's phase itself, so the source's is the aim
+            operator = operator.from_the_source()
+        if settings.velocity is None:
+            operator = with_pockets(operator, reference, pooled, q)
+    return replace(operator, table=q.table, keep_mutes=settings.keep_mutes)

@@ -1,39 +1,35 @@
-"""Measure Q on an input with the chosen method."""
+"""`estimate`: measure Q on an input with the chosen method."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
+from qtool.attenuation.fit import fit_attenuation
 from qtool.attenuation.joint import intervals
 from qtool.attenuation.joint.surface import on_surface
+from qtool.attenuation.pooling import check_length
 from qtool.engine.runner import Runner
-from qtool.errors import DataError, UsageError
 from qtool.estimators.registry import Estimator
-from qtool.estimators.two_window.comparison import Comparison
 from qtool.model.qtable import QTable, with_flag
 from qtool.model.qtable_text import describe_places
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY
-from qtool.spectra.frames import cut_frames
 from qtool.steps.gathers.measuring import measure_gathers
 from qtool.steps.inputs.dataset import Dataset
-from qtool.steps.inputs.edges import Edges, stated_edges, window_edges, window_for
+from qtool.steps.inputs.edges import Edges, stated_edges
 from qtool.steps.inputs.overburden import TimeOf, start_times
 from qtool.steps.inputs.velocities import velocities_of
-from qtool.steps.stacks import paired
 from qtool.steps.stacks.diagnostics import (
     ComparedDiagnostics,
     Estimate,
     JointDiagnostics,
-    PairDiagnostics,
 )
+from qtool.steps.stacks.nodes import node_tables
 from qtool.steps.stacks.pockets import pocket_table
-from qtool.steps.stacks.pool import MIN_SAMPLES
-from qtool.steps.stacks.pooled import Pooled, node_tables, pool_input, pooled_table
+from qtool.steps.stacks.pooled import Pooled, pool_input, self_checked
 from qtool.steps.stacks.sharpening import as_intrinsic, with_well
+from qtool.steps.stacks.two_windows import edges_from_data, measure_pairs
 from qtool.steps.vsp.measuring import measure_vsp
 from qtool.steps.wells.tying import place_well
 
@@ -55,20 +51,14 @@ class _Job:
     def method(self) -> Estimator:
         return Estimator(self.settings.method, self.settings.values())
 
-    def edges_from_data(self) -> tuple[Edges, float]:
+    def edges_from_data(self) -> Edges:
         """Edges with room for a window round each, within the times that hold signal."""
-        plain = EstimateSettings(band=self.settings.band, self_check=False)
-        found = pool_input(self.dataset, plain, self.start, None, self.runner, preview=True).edges
-        return window_edges(self.dataset, self.settings, found, self.start)
+        return edges_from_data(self.dataset, self.settings, self.start, self.runner)[0]
 
 
 def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Estimate:
     """Check the settings against the input, and begin the measurement."""
-    if dataset.layout.samples < MIN_SAMPLES:
-        raise DataError(
-            f"{dataset.traces.name}: traces of {dataset.layout.samples} samples are too short to "
-            f"measure Q on; {MIN_SAMPLES} is the least."
-        )
+    check_length(dataset.traces.name, dataset.layout.samples)
     for name in ("band", "late_band", "source_frequency"):
         dataset.sampling.check_frequencies(name, getattr(settings, name))
     dataset.sampling.check_duration("window", settings.window, 8)
@@ -99,7 +89,9 @@ def _by_method(job: _Job) -> Estimate:
         return measure_vsp(job.dataset, job.settings)
     if job.settings.follows_rays:
         return _on_gathers(job)
-    return _pooled(job) if job.settings.family == TIME_FREQUENCY else _paired(job)
+    if job.settings.family == TIME_FREQUENCY:
+        return _pooled(job)
+    return measure_pairs(job.dataset, job.settings, job.start, job.edges, job.runner)
 
 
 def _compared(job: _Job) -> Estimate:
@@ -113,7 +105,7 @@ def _compared(job: _Job) -> Estimate:
     if settings.vsp:
         methods = list(PAIRED)
     elif not job.edges:
-        job = replace(job, edges=job.edges_from_data()[0])
+        job = replace(job, edges=job.edges_from_data())
     quiet = job.dataset.without_notes()
 
     def tables() -> Iterator[QTable]:
@@ -129,18 +121,22 @@ def _pooled(job: _Job) -> Estimate:
     local = isinstance(job.settings.radius, int)
     if settings.as_published and not (job.edges or settings.every):
         settings = replace(settings, every=job.method.constant("PUBLISHED_LAYERS"))
-    pooled = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
+    reading = pool_input(job.dataset, settings, job.start, job.edges, job.runner, preview=local)
+    fit = fit_attenuation(
+        reading.spectra, times=reading.edges, every=settings.every, band=settings.band
+    )
+    pooled = self_checked(reading, fit, settings, job.runner)
     well = None
     if settings.well:
         well = place_well(job.dataset, settings)
         pooled = with_well(pooled, well, settings, job.dataset.report)
     pooled.tell(job.dataset.report)
-    method = Estimator(settings.method, settings.values() | {"start": pooled.begin})
+    method = Estimator(settings.method, settings.values() | {"start": pooled.pool.begin})
     if describe := method.function("describe"):
-        job.dataset.report.note(on_surface(describe, pooled.data, pooled.edges))
+        job.dataset.report.note(on_surface(describe, pooled.fit.data, pooled.fit.edges))
 
     def diagnostics() -> object:
-        return JointDiagnostics(method, pooled.data, pooled.edges)
+        return JointDiagnostics(method, pooled.fit.data, pooled.fit.edges)
 
     tables = _pooled_tables(job, pooled, settings, method)
     if well and settings.intrinsic:
@@ -159,7 +155,7 @@ def _pooled_tables(
         job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
         if table:
             return [table]
-    return [pooled_table(pooled, method.name, measure)]
+    return [pooled.fit.tabulated(method.name, measure(pooled.fit.data, pooled.fit.edges))]
 
 
 def _on_gathers(job: _Job) -> Estimate:
@@ -171,49 +167,6 @@ def _on_gathers(job: _Job) -> Estimate:
         start=job.start,
         stated=job.edges,
         velocities=job.velocities,
-        edges_from_data=lambda: job.edges_from_data()[0],
+        edges_from_data=job.edges_from_data,
         runner=job.runner,
     )
-
-
-def _paired(job: _Job) -> Estimate:
-    dataset = job.dataset
-    settings = job.settings
-    runner = job.runner
-    if edges := job.edges:
-        window = settings.window or window_for(dataset, edges.typical(dataset.sample))
-    else:
-        edges, window = job.edges_from_data()
-    dt = dataset.layout.dt
-    usual = edges.typical(dataset.sample)
-    length = paired.window_length(window, dt)
-    if settings.band and np.ptp(settings.band) < 1.5 / (length * dt):
-        raise UsageError(
-            f"--band: windows of {length * dt:g} s need a band of {1.5 / (length * dt):.3g} Hz or "
-            "more. Widen the band, or lengthen --window."
-        )
-    cutter = paired.Cutter(dataset.source, dataset.geometry, edges, job.start, length)
-    rows = cutter.sample(settings.local_radius)
-    begin = float(np.median(job.start(dataset.sample)))
-    comparison = Comparison.planned(
-        job.method,
-        rows,
-        dt,
-        settings.pooling,
-        start=begin,
-        record_length=dataset.layout.samples * dt,
-    )
-    dataset.report.note(comparison.describe(usual))
-
-    def diagnostics() -> object:
-        along = None
-        if comparison.radius:
-            shown = dataset.display(adjacent=True)
-            frames = cut_frames(shown.live_data, shown.delays, edges(shown), length, dt)
-            features = comparison.pooled_grid([comparison.pooled_row(frames)], 0)
-            along = comparison.pair(features.map(lambda grid: grid[0])), shown
-        return PairDiagnostics(job.method, comparison.plan, edges(dataset.display()), along)
-
-    if settings.pooling == "all":
-        return Estimate([paired.whole_table(cutter, comparison, usual, runner)], diagnostics)
-    return Estimate(paired.trace_tables(cutter, comparison, runner), diagnostics)

@@ -225,3 +225,8 @@ def _on_shared_layers(
         for first, stop in itertools.pairwise(bounds)
     ]
     return cuts[None], np.array(values), middles[None]
+
+
+def below_start(times: Array, start: Array) -> Array:
+    """Each sample's time below its trace's `start`; one row if all traces share it."""
+    return times - (start[:1] if (start == start[0]).all() else start)[:, None]

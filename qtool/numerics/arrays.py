@@ -121,15 +121,6 @@ def triangle_sum(values: Array, radius: int) -> Array:
     return sums.view(values.dtype).reshape(values.shape)
 
 
-def evenly_spread(count: int, total: int) -> Array:
-    """The middles of `count` equal parts of `total` items.
-
-    >>> evenly_spread(2, 10)
-    array([2, 7])
-    """
-    return ((np.arange(count) + 0.5) * total / count).astype(int)
-
-
 def spike_series(position: Array, sizes: Array, length: int = 0) -> Array:
     """A series of `length` samples or more, in which each spike is shared by the two samples
     round its `position`.

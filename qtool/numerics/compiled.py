@@ -7,8 +7,7 @@ loops run in numpy, with the same result to rounding error.
 import importlib
 from collections.abc import Callable
 from types import ModuleType
-
-from qtool.numerics.arrays import Array
+from typing import Any
 
 try:
     _loops: ModuleType | None = importlib.import_module("qtool.numerics._loops")
@@ -24,7 +23,7 @@ class Loop:
         self.in_numpy = in_numpy
         self.in_c = getattr(_loops, in_numpy.__name__) if _loops else None
 
-    def __call__(self, *arrays: Array) -> None:
+    def __call__(self, *arrays: Any) -> None:
         (self.in_c or self.in_numpy)(*arrays)
 
 

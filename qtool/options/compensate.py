@@ -1,11 +1,11 @@
 """The options of `compensate`."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
 from qtool.options.common import Overburden, Reading
-from qtool.options.declare import flag, option, option_set, same_option
+from qtool.options.declare import Options, flag, option, option_set, same_option
 from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import HERTZ, SWITCH, Band, choice
 from qtool.options.methods import COMPENSATORS, CompensatorEntry
@@ -41,41 +41,15 @@ def _windows(text: str) -> tuple[str, ...]:
 
 
 @option_set
-class CompensateSettings(WellOnSurvey, Overburden):
-    """How attenuation is undone."""
+class FilterSettings(Options):
+    """How the operator is designed."""
 
-    exclusive: ClassVar = (("start", "water_bottom"), ("times", "horizons"), WELL_TIMES)
-
-    q: float | str | None = option(
-        kinds.or_word(kinds.or_file(kinds.QUALITY), "auto"),
-        None,
-        "A number, a Q table, a Q volume, - for a table on stdin, or auto. Without --q, Q is "
-        "measured and the level is kept. Any --q, even auto, changes the method to stabilized, "
-        "which makes the deep section louder and moves events earlier.",
-    )
     method: str = option(
         choice(*COMPENSATORS),
         None,
         "balanced aims at the best shallow wavelet, and keeps level and timing. stabilized "
         "restores the record as it would be with no loss, and sst does that on the "
         "synchrosqueezed transform. Default: balanced, or with --q stabilized.",
-    )
-    measure_on: str | None = option(
-        kinds.PATH, None, "Take Q and the gain from this file, to give several one operator."
-    )
-    save_q: str | None = option(
-        kinds.PATH, None, "Write the measured Q table here.", shapes_result=False
-    )
-    times: tuple[float, ...] | None = same_option(EstimateSettings, "times")
-    horizons: tuple[str, ...] | None = same_option(EstimateSettings, "horizons")
-    band: Band | None = same_option(EstimateSettings, "band")
-    all_traces: bool = option(SWITCH, False, EstimateSettings.declared()["all_traces"].help)
-    self_check: bool = option(SWITCH, True, EstimateSettings.declared()["self_check"].help)
-    radius: int | str | None = option(
-        EstimateSettings.declared()["radius"].kind,
-        None,
-        "Measure Q every this many traces; once for all; or with auto, by place where it departs "
-        "from the rest. Default: auto, but all with --q auto.",
     )
     mode: str = option(
         choice("both", "amplitude", "phase", "auto"),
@@ -99,6 +73,64 @@ class CompensateSettings(WellOnSurvey, Overburden):
     pivot: float | None = option(
         HERTZ, None, "Hold the gain at 1 at this frequency, for data that are already balanced."
     )
+
+    def __post_init__(self) -> None:
+        if self.method is None:
+            object.__setattr__(self, "method", "balanced")
+        if self.mode is None:
+            object.__setattr__(self, "mode", self.entry.mode)
+
+    @property
+    def entry(self) -> CompensatorEntry:
+        """What the registry says of the method."""
+        return COMPENSATORS[self.method]
+
+    @property
+    def limit(self) -> float | str:
+        """The gain limit in force."""
+        return self.entry.limit_db if self.gain_limit is None else self.gain_limit
+
+    def check(self) -> None:
+        if self.mode == "auto":
+            raise UsageError("--mode auto needs --well, and a loss to undo.")
+        self.check_shape()
+
+    def check_shape(self) -> None:
+        """Raise UsageError if a gain is shaped where there is none."""
+        if self.mode == "phase" and (self.pivot or self.f_max):
+            raise UsageError("--pivot and --f-max shape the gain, and --mode phase applies none.")
+
+
+@option_set
+class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
+    """How attenuation is undone."""
+
+    exclusive: ClassVar = (("start", "water_bottom"), ("times", "horizons"), WELL_TIMES)
+
+    q: float | str | None = option(
+        kinds.or_word(kinds.or_file(kinds.QUALITY), "auto"),
+        None,
+        "A number, a Q table, a Q volume, - for a table on stdin, or auto. Without --q, Q is "
+        "measured and the level is kept. Any --q, even auto, changes the method to stabilized, "
+        "which makes the deep section louder and moves events earlier.",
+    )
+    measure_on: str | None = option(
+        kinds.PATH, None, "Take Q and the gain from this file, to give several one operator."
+    )
+    save_q: str | None = option(
+        kinds.PATH, None, "Write the measured Q table here.", shapes_result=False
+    )
+    times: tuple[float, ...] | None = same_option(EstimateSettings, "times")
+    horizons: tuple[str, ...] | None = same_option(EstimateSettings, "horizons")
+    band: Band | None = same_option(EstimateSettings, "band")
+    all_traces: bool = option(SWITCH, False, EstimateSettings.declared()["all_traces"].help)
+    self_check: bool = option(SWITCH, True, EstimateSettings.declared()["self_check"].help)
+    radius: int | str | None = option(
+        EstimateSettings.declared()["radius"].kind,
+        None,
+        "Measure Q every this many traces; once for all; or with auto, by place where it departs "
+        "from the rest. Default: auto, but all with --q auto.",
+    )
     forward: bool = option(
         SWITCH, False, "Apply the attenuation instead of undoing it.", only=("stabilized",)
     )
@@ -115,17 +147,28 @@ class CompensateSettings(WellOnSurvey, Overburden):
     keep_mutes: bool = option(SWITCH, True, "Keep the muted ends of each trace at zero.")
 
     def __post_init__(self) -> None:
-        if self.method is None:
-            object.__setattr__(self, "method", "balanced" if self.q is None else "stabilized")
-        if self.mode is None:
-            object.__setattr__(
-                self, "mode", "auto" if self.well and not self.forward else self.entry.mode
-            )
+        if self.method is None and self.q is not None:
+            object.__setattr__(self, "method", "stabilized")
+        if self.mode is None and self.well and not self.forward:
+            object.__setattr__(self, "mode", "auto")
+        super().__post_init__()
 
-    @property
-    def entry(self) -> CompensatorEntry:
-        """What the registry says of the method."""
-        return COMPENSATORS[self.method]
+    def for_filter(self, mode: str) -> dict[str, Any]:
+        """The keywords of `design_operator`, in one mode."""
+        values = {name: getattr(self, name) for name in FilterSettings.declared()}
+        return values | {"mode": mode}
+
+    def for_estimate(self) -> EstimateSettings:
+        """The options with which `estimate` would measure the same."""
+        return EstimateSettings(
+            times=self.times,
+            horizons=self.horizons,
+            band=self.band,
+            radius=self.radius,
+            all_traces=self.all_traces,
+            self_check=self.self_check and self.measures_q,
+            nmo_applied=self.nmo_applied,
+        )
 
     @property
     def measures_q(self) -> bool:
@@ -143,8 +186,15 @@ class CompensateSettings(WellOnSurvey, Overburden):
         """Whether the gain follows the data's signal and noise."""
         return self.entry.follows_data or self.gain_limit == "auto"
 
+    @property
+    def needs_two_passes(self) -> bool:
+        """Whether the input is looked at before it is filtered."""
+        measures = self.measures_q or self.measures_gain or self.picks_water
+        return (measures and self.measure_on is None) or self.well is not None
+
     def check(self) -> None:
         self.check_well()
+        self.check_shape()
         if self.mode == "auto" and (not self.well or self.forward):
             raise UsageError("--mode auto needs --well, and a loss to undo.")
         for name in ("times", "horizons", "band", "radius", "save_q"):
@@ -164,8 +214,6 @@ class CompensateSettings(WellOnSurvey, Overburden):
             raise UsageError("--no-nmo-applied needs --velocity.")
         if self.forward and self.f_max:
             raise UsageError("--f-max limits a boost, and --forward makes none.")
-        if self.mode == "phase" and (self.pivot or self.f_max):
-            raise UsageError("--pivot and --f-max shape the gain, and --mode phase applies none.")
 
 
 @option_set

@@ -62,7 +62,7 @@ class CompensatorEntry:
 COMPENSATORS = {
     "balanced": CompensatorEntry(follows_data=True),
     "stabilized": CompensatorEntry(),
-    "sst": CompensatorEntry(squeezed=True, limit_db=24.0),
+    "sst": CompensatorEntry(squeezed=True, limit_db=24.0),  # the paper's λ = 0.001
 }
 
 

@@ -72,7 +72,7 @@ def _changes(compensation: Compensation, judgement: Judgement) -> list[str]:
     figures = judgement.figures
     deep = judgement.figures.deep
     phase = "the phase is kept"
-    if compensation.design.mode != "amplitude":
+    if compensation.operator.mode != "amplitude":
         phase = f"the wavelet turns {deep.rotation:+z.0f}°"
     return [
         f"At {times_text(*deep.span, decimals=2)} the mean frequency goes from "

@@ -9,6 +9,7 @@ import numpy as np
 from qtool.errors import UsageError
 from qtool.io.traces.geometry import Geometry
 from qtool.numerics.arrays import Array, divide_up
+from qtool.numerics.sampling import middle_run, thinned
 from qtool.steps.compensating.judging import NEIGHBOURS, judged_traces, neighbouring_traces
 from qtool.steps.inputs.dataset import Dataset
 
@@ -47,7 +48,7 @@ class Selection:
     @classmethod
     def of_run(cls, index: Array) -> "Selection":
         """One run of neighbouring traces, which stands for the whole."""
-        return cls([View("Sample", index)], index, _middle(index, NEIGHBOURS))
+        return cls([View("Sample", index)], index, middle_run(index, NEIGHBOURS))
 
 
 def most_traces(samples: int, pictures: int) -> int:
@@ -75,10 +76,10 @@ def select(dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -
     elif len(lines) == 1:
         names = ["All traces"]
         if len(lines[0]) > most_traces(samples, 2):
-            lines.append(_middle(lines[0], most_traces(samples, 4)))
+            lines.append(middle_run(lines[0], most_traces(samples, 4)))
             names = ["Whole line", "Middle of the line"]
     most = most_traces(samples, 2 * len(lines))
-    views = [_thinned(name, line, most) for name, line in zip(names, lines, strict=True)]
+    views = [_view(name, line, most) for name, line in zip(names, lines, strict=True)]
     neighbours = neighbouring_traces(dataset).index
     return Selection(views, judged_traces(dataset.sample).index, neighbours)
 
@@ -113,17 +114,13 @@ def _column(geometry: Geometry, col: int) -> Array:
 
 
 def _line_name(dataset: Dataset, line: Array) -> str:
-    where = dataset.source.take(line[:: divide_up(len(line), 9)]).location()
+    where = dataset.source.take(thinned(line, 9)).location()
     known = np.isfinite(where["inline"])
     key = min(("inline", "crossline"), key=lambda key: len(set(where[key][known].tolist())))
     return f"{key.title()} {where[key][known][0]:.0f}" if known.any() else "Unnumbered traces"
 
 
-def _middle(index: Array, count: int) -> Array:
-    return index[max(0, len(index) - count) // 2 :][:count]
-
-
-def _thinned(name: str, index: Array, most: int) -> View:
+def _view(name: str, index: Array, most: int) -> View:
     step = divide_up(len(index), most)
     if step > 1:
         name += f" (one trace in {step:,})"

@@ -7,6 +7,7 @@ import numpy as np
 from qtool.model.units import hertz_text
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide, fast_length, refined_argmax, triangle
+from qtool.numerics.mutes import centred
 from qtool.spectra.frames import remove_trend
 
 Span = tuple[float, float]
@@ -180,3 +181,9 @@ class Figures:
         """The result's rms in the deep window over that in the shallow one, in dB."""
         ratio = divide(self.deep.level[1], self.shallow.level[1], 1)
         return float(20 * np.log10(np.maximum(ratio, 1e-10)))
+
+
+def dominant_frequency(data: Array, dt: float) -> float:
+    """The frequency round which the traces' power is strongest. Broad noise hardly moves it."""
+    freqs, power = mean_power(centred(data).astype(float), dt)
+    return float(centroid(divide(power, power.max()) ** 4, freqs))

@@ -21,12 +21,18 @@ _ODD_TRACE = 3.0
 
 @dataclass(frozen=True)
 class Windows:
-    """Hann or Gaussian windows of `length` samples. `centres` are record times."""
+    """Hann or Gaussian windows of `length` samples. `centres` are record times.
+
+    Their spectra end at `f_max`, since fine sampling adds only empty bins. Where the windows hang
+    from horizons, `shifts` are the (traces, windows) times by which they lie below their centres.
+    """
 
     centres: Array
     length: int
     dt: float
     gaussian: bool = False
+    f_max: float = np.inf
+    shifts: Array | None = None
 
     @classmethod
     def filling(cls, top: float, base: float, duration: float, dt: float) -> Self:
@@ -50,7 +56,12 @@ class Windows:
     @cached_property
     def freqs(self) -> Array:
         """The frequencies of a window's spectrum."""
-        return np.fft.rfftfreq(self.length, self.dt)
+        freqs = np.fft.rfftfreq(self.length, self.dt)
+        return freqs[freqs <= self.f_max]
+
+    def spectra(self, frames: Array) -> Array:
+        """The spectra of tapered frames, at `freqs`."""
+        return np.ascontiguousarray(fftw.rfft(frames)[..., : len(self.freqs)])
 
     @cached_property
     def lags(self) -> Array:
@@ -82,39 +93,39 @@ class Sums:
     energy: Array
     moment: Array
 
-    def _arrays(self) -> list[Array]:
+    def arrays(self) -> list[Array]:
+        """All the sums, in the order of the fields."""
         return [getattr(self, field.name) for field in fields(self)]
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*(a + b for a, b in zip(self._arrays(), other._arrays(), strict=True)))
+        return type(self)(*(a + b for a, b in zip(self.arrays(), other.arrays(), strict=True)))
 
     def __getitem__(self, index: int | Array) -> Self:
-        return type(self)(*(array[index] for array in self._arrays()))
+        return type(self)(*(array[index] for array in self.arrays()))
 
     @classmethod
     def stack(cls, parts: list[Self]) -> Self:
         """Stack several sums along a new leading axis."""
-        return cls(*map(np.stack, zip(*(part._arrays() for part in parts), strict=True)))
+        return cls(*map(np.stack, zip(*(part.arrays() for part in parts), strict=True)))
 
     @classmethod
     def join(cls, parts: list[Self]) -> Self:
         """Join several sums along their leading axis."""
-        return cls(*map(np.concatenate, zip(*(part._arrays() for part in parts), strict=True)))
+        return cls(*map(np.concatenate, zip(*(part.arrays() for part in parts), strict=True)))
 
     def combine(self, weights: Array) -> Self:
         """Weighted sums over the leading axis; `weights` is (results, that axis) or 1-D."""
         weights = weights.astype(self.power.dtype)
-        return type(self)(*(np.tensordot(weights, array, 1) for array in self._arrays()))
+        return type(self)(*(np.tensordot(weights, array, 1) for array in self.arrays()))
 
     def precise(self) -> Self:
         """The sums in double precision, for long accumulations."""
-        return type(self)(*(array.astype(float) for array in self._arrays()))
+        return type(self)(*(array.astype(float) for array in self.arrays()))
 
 
 def window_sums(
     data: Array,
     windows: Windows,
-    centres: Array,
     delays: Array,
     top: Array,
     size: int = GROUP,
@@ -122,13 +133,14 @@ def window_sums(
 ) -> Sums:
     """Sums over each `size` consecutive traces of `data`, whose count is a multiple of GROUP.
 
-    `centres` is (traces or 1, windows). A window counts on a trace only if it lies below `top`
+    A window counts on a trace only if it lies below `top`
     and clear of the mutes. Each trace is balanced first, so that no loud one rules the sum: to
     one level in its live windows, or without `by_windows` to a mean magnitude of 1.
     """
     count, samples = data.shape
     length = windows.length
     dt = windows.dt
+    centres = windows.centres[None] + (0.0 if windows.shifts is None else windows.shifts)
     shared = len(centres) == 1 and (delays == delays[0]).all()
     origins = delays[:1, None] if shared else delays[:, None]
     exact_starts = (centres - origins) / dt - (length - 1) / 2
@@ -146,7 +158,7 @@ def window_sums(
     frames[~live] = 0
     remove_trend(frames, windows.taper)
     frames *= windows.taper
-    spectra = fftw.rfft(frames)
+    spectra = windows.spectra(frames)
     weights = np.stack([np.ones(length), windows.lags], axis=1, dtype="f4")
     energy, moment = np.moveaxis(times_matrix(np.square(frames, out=frames), weights), -1, 0)
     each_power = np.square(spectra.real)
@@ -224,7 +236,9 @@ def _aligned_cross(
     weight = power / np.square(power + usual)
     # The odd products are conjugated, so their dips have the opposite sign.
     undo_even, undo_odd = (
-        dip_rotation(other * weight, windows.freqs, windows.dt, windows.duration, True).conj()
+        dip_rotation(
+            other * weight, windows.freqs, 0.5 / windows.freqs[-1], windows.duration, True
+        ).conj()
         for other in (odd_sum, even_sum)
     )
     agreement = (undo_even * undo_odd).real

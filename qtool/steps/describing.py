@@ -14,6 +14,7 @@ from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, divide_up, fast_length, triangle_matrix
+from qtool.numerics.sampling import thinned
 from qtool.options.common import SAMPLE_FORMATS, Reading
 from qtool.spectra.amplitudes import bias_over_rms, clipped_share
 from qtool.steps.inputs.dataset import Dataset
@@ -68,7 +69,7 @@ def _tally(source: FileSource, traces: int, start: int) -> _Tally:
     unsigned = (words.SAMPLE_COUNT, words.SAMPLE_INTERVAL)
     values = [block.word(word, word not in unsigned) for word in words.trace_fields().values()]
     table = np.array([block.delays, *values])
-    chosen = data[:: divide_up(len(data), _SPECTRA_PER_BLOCK)].astype(float)
+    chosen = thinned(data, _SPECTRA_PER_BLOCK).astype(float)
     return _Tally(
         np.append(data.min(), table.min(axis=1)),
         np.append(data.max(), table.max(axis=1)),

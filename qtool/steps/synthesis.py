@@ -8,7 +8,7 @@ from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob
 from qtool.errors import UsageError
 from qtool.io.traces.layout import Block, Layout, blank_headers
-from qtool.numerics.arrays import divide_up
+from qtool.numerics.sampling import thinned
 from qtool.options.synth import Model
 from qtool.steps.wells.logs import timed_logs
 from qtool.synthetics.logged import LOGGED_EARTHS
@@ -69,6 +69,6 @@ def with_noise_level(recording: Recording, runner: Runner) -> Recording:
     if not recording.needs_levels:
         return recording
     firsts = range(0, recording.earth.count, BLOCK)
-    firsts = firsts[:: divide_up(len(firsts), _LEVEL_BLOCKS)]
+    firsts = thinned(firsts, _LEVEL_BLOCKS)
     signal, noise, count = np.sum(list(runner.map(recording.energies, firsts, "Setting noise")), 0)
     return replace(recording, signal_rms=np.sqrt(signal / count), noise_rms=np.sqrt(noise / count))

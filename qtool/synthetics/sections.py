@@ -11,6 +11,7 @@ from qtool.model.qmodel import layered_tstar
 from qtool.model.qtable import QTable
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, smoothstep
+from qtool.numerics.sampling import end_to_end
 from qtool.synthetics.processing import blued, stacked_with_stretch
 from qtool.synthetics.source import Earth, Traces, through_record, true_table
 
@@ -81,10 +82,7 @@ class Section(Earth):
         if not (model.q_end or model.pocket_q):
             return true_table(self.inv_q(np.array([0])), edges)
         most = _TRUTH_PLACES if model.lines > 1 else 100_000
-        rows, cols = (
-            np.linspace(0, size - 1, min(size, most)).round().astype(int)
-            for size in (model.lines, model.traces)
-        )
+        rows, cols = (end_to_end(most, size) for size in (model.lines, model.traces))
         index = (rows[:, None] * model.traces + cols).ravel()
         keys = {name: 1.0 * key for name, key in self.keys(index).items() if name != "water_depth"}
         edges = edges.repeat(len(index), axis=0)

@@ -29,13 +29,13 @@ def test_help_imports_no_numerical_library():
         }
 
 
-def test_a_job_with_a_given_q_loads_nothing_that_measures_or_draws():
+def test_a_job_with_a_given_q_loads_no_heavy_library():
     words = ["compensate", "in.sgy", "--q", "80", "-o", "out.sgy"]
     command = [sys.executable, "-X", "importtime", *QTOOL[1:], *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split()[-1] for line in done.stderr.splitlines()}
     assert "qtool.commands.compensate" in loaded
-    assert not loaded & {"qtool.steps.stacks", "qtool.steps.wells", "matplotlib", "scipy", "yaml"}
+    assert not loaded & {"dask", "lasio", "matplotlib", "scipy", "yaml"}
 
 
 def test_the_shell_completes_flags_and_choices():

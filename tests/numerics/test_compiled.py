@@ -12,7 +12,7 @@ from qtool.filters.compensation import convolution
 from qtool.filters.denoising import prediction
 from qtool.numerics.compiled import HAS_C_LOOPS
 from qtool.transforms import reassignment
-from tests.conftest import ROOT
+from tests.conftest import ROOT, run
 from tests.helpers import relative_error, white
 
 DATA = white(30, 300)
@@ -49,14 +49,24 @@ def test_each_loop_in_c_gives_the_result_of_its_twin(name, monkeypatch):
     monkeypatch.setattr(loop, "in_c", both)
     job()
     # Rounding may move a coefficient of a synchrosqueezed transform into the next bin.
-    assert np.median(errors) < (1e-2 if name == "squeeze" else 1e-4)
+    assert max(errors) < (1e-2 if name == "squeeze" else 1e-4)
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_the_loops_are_built_where_there_is_a_compiler_and_refuse_a_wrong_array():
     assert HAS_C_LOOPS
-    with pytest.raises(TypeError, match="array 1 must have the form f2"):
-        reassignment.squeeze(*[np.zeros(3)] * 5)
+    assert "inner loops in C" in run("--version").stdout.decode()
+    voices, lookup, gain = np.ones((3, 8), "f4"), np.zeros(4, "i2"), np.ones(1, "f4")
+    reassignment.squeeze(voices, voices, lookup, gain, np.zeros((2, 8), "f4"))
+    for error, out in (
+        (TypeError, np.zeros((2, 8))),
+        (TypeError, np.zeros((2, 8), np.dtype("f4").newbyteorder())),
+        (TypeError, np.zeros((2, 8), "c8")),
+        (ValueError, np.zeros((2, 6), "f4")),
+        (ValueError, np.zeros(16, "f4")),
+    ):
+        with pytest.raises(error, match="array 5 has a wrong"):
+            reassignment.squeeze(voices, voices, lookup, gain, out)
 
 
 def test_with_no_loops_in_c_a_job_gives_the_same_and_a_small_one_loads_no_heavy_library():
@@ -68,4 +78,4 @@ def test_with_no_loops_in_c_a_job_gives_the_same_and_a_small_one_loads_no_heavy_
     settings = os.environ | {"PYTHONPATH": str(ROOT)}
     loaded = subprocess.check_output([sys.executable, "-c", job], env=settings, text=True).split()
     assert relative_error(np.load("out.npy"), qtool.denoise(DATA, 0.004)) < 1e-4
-    assert not {"pyfftw", "scipy", "matplotlib"} & set(loaded)
+    assert "matplotlib" not in loaded

@@ -141,7 +141,7 @@ class _Frames:
         """(windows, freqs) power, from one series for all windows or one for each."""
         series = np.broadcast_to(series, (len(self.index), series.shape[-1]))
         frames = np.take_along_axis(series, self.index, axis=1)
-        return np.abs(fftw.rfft(frames * self.windows.taper)) ** 2
+        return np.abs(self.windows.spectra(frames * self.windows.taper)) ** 2
 
     def log_power(self, reflectivity: Array, wavelets: Array, inv_q: float, times: Array) -> Array:
         """ln of the power that the reflectivity gives, over that which a white one would.

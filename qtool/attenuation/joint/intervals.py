@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from qtool.attenuation.joint.equations import Equations, equations, solve, travel_times
+from qtool.errors import UsageError
 from qtool.model.qtable import Measurement
 from qtool.numerics.arrays import Array, divide
 from qtool.spectra.signal import SignalSpectrum, pruned
@@ -15,7 +16,7 @@ from qtool.spectra.spectrogram import Sums
 
 _SIGNIFICANT_CHANGE = 4.0  # in standard deviations; many boundaries are tried
 _LEAST_CHANGE = 0.025  # of 1/Q, which counts as a further error of each change
-_MAX_INTERVALS = 10
+_MOST_CHOSEN = 10
 _TRIALS_IN_A_WINDOW, _MOST_TRIALS = 8, 120  # times at which a boundary is tried
 _THINNEST_AT_AN_END = 1.2  # windows; the first and the last window see less than their length
 _SETTLING_PASSES = 2  # in which each boundary is moved to its best place among the rest
@@ -102,7 +103,7 @@ def choose_edges(system: Equations, top: float, base: float) -> Array:
     chosen: list[float] = []
     trial: list[float] = []
     # A thin layer shows only once both of its boundaries are in, so look one step past a failure.
-    while len(trial) < min(len(chosen) + 2, _MAX_INTERVALS - 1):
+    while len(trial) < min(len(chosen) + 2, _MOST_CHOSEN - 1):
         trial = with_best(trial)
         if not trial:
             break
@@ -224,3 +225,18 @@ def coverage(spectrum: SignalSpectrum, edges: Array) -> tuple[Array, Array, Arra
     problem = np.where(spanned, "", "no-signal" if spectrum.power.any() else "dead")
     low = windows.freqs[in_band.argmax(axis=1)]
     return low, windows.freqs[::-1][in_band[:, ::-1].argmax(axis=1)], problem
+
+
+MAX_INTERVALS = 500
+
+
+def regular_edges(top: float, base: float, every: float) -> Array:
+    """Multiples of `every` between two times. A short piece at either end joins its neighbour.
+
+    >>> regular_edges(0.3, 2.1, 0.5)
+    array([0.3, 1. , 1.5, 2.1])
+    """
+    if (base - top) / every > MAX_INTERVALS:
+        raise UsageError(f"--every: that makes more than the limit of {MAX_INTERVALS} intervals.")
+    inner = np.arange(np.ceil(top / every + 0.5 - 1e-9), np.floor(base / every - 0.5 + 1e-9) + 1)
+    return np.concatenate([[top], inner * every, [base]])

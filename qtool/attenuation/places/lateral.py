@@ -15,8 +15,9 @@ from itertools import pairwise, product
 import numpy as np
 
 from qtool.attenuation.places.departures import Departures, grid_mean
-from qtool.numerics.arrays import Array, divide, divide_up, smoothstep, triangle_matrix
+from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
 from qtool.numerics.fitting import fit_line
+from qtool.numerics.sampling import thinned
 
 Part = tuple[slice, ...]  # of a grid
 _RADII = (1, 3, 7, 15, 31)  # of places, in cells
@@ -128,7 +129,7 @@ def _variance(smooth: Departures) -> Array:
 def _some_live(weights: Array) -> Array:
     """An even sample of the cells that have any weight; the first cell, if none has."""
     live = np.flatnonzero(weights.any(axis=1))
-    return live[:: divide_up(len(live), _SAMPLED)] if live.size else np.zeros(1, int)
+    return thinned(live, _SAMPLED) if live.size else np.zeros(1, int)
 
 
 def _fits(tstar: Array, weights: Array, layers: Layers) -> tuple[Array, Array]:

@@ -1,22 +1,21 @@
 """`qtool compensate`: prepare the compensation, judge it, apply it, and show it."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from qtool.cli.invocation import Invocation
 from qtool.cli.runs.scan import Tried, run_scan
-from qtool.commands.compensate import Prepared, needs_two_passes, prepare
-from qtool.engine.traces import blockwise
+from qtool.commands.compensate import compensate, prepare
 from qtool.errors import UsageError
-from qtool.io.tables.qtables import csv_text
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateOptions
 from qtool.show.compensate_summary import at_a_glance
 from qtool.show.views import numbered_line
 from qtool.steps.compensating.compensation import Compensation
 from qtool.steps.compensating.maps import Maps, cube_maps
-from qtool.steps.compensating.result import Judgement, applied_table, judge_result
+from qtool.steps.compensating.result import Judgement, applied_table
+from qtool.steps.compensating.setting import find_setting
 from qtool.steps.compensating.well_check import WellCheck
 from qtool.steps.inputs.dataset import Dataset
 
@@ -24,14 +23,19 @@ from qtool.steps.inputs.dataset import Dataset
 def run(invocation: Invocation, options: CompensateOptions) -> None:
     """Compensate the input."""
     _check_pipes(invocation, options)
-    with invocation.dataset(rewind=needs_two_passes(options)) as dataset:
-        saved = invocation.outputs.open(options.save_q, binary=False) if options.save_q else None
+    with invocation.dataset(rewind=options.needs_two_passes) as dataset:
         warned_before = len(invocation.console.warnings)
-        prepared = _prepared(invocation, dataset, options)
-        compensation = prepared.compensation
-        if saved and compensation.q.table:
-            saved.write(csv_text(compensation.q.table.columns).encode())
-        judgement = judge_result(prepared, dataset, options.judged_windows)
+        with _reference(invocation, dataset, options) as reference:
+            result = compensate(
+                dataset,
+                options,
+                invocation.runner,
+                invocation.outputs,
+                reference,
+                options.judged_windows,
+            )
+        compensation = result.compensation
+        judgement = result.judgement
 
         maps = None
         lines = []
@@ -40,10 +44,9 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
             lines = _first_lines(dataset, maps, options)
         _gather_findings(invocation, dataset, compensation, judgement, maps, lines)
 
-        job = blockwise("Compensating", dataset.traces, compensation)
         targets = [(options.output, compensation.q.remark)]
         flags = compensation.header_flags()
-        invocation.write(job, dataset.layout, "compensate", targets, flags, shown=True)
+        invocation.write(result.job, dataset.layout, "compensate", targets, flags, shown=True)
         if options.plot:
             from qtool.show.plots.compensate import compensation_figure
 
@@ -65,12 +68,13 @@ def scan(invocation: Invocation, variants: Mapping[str, CompensateOptions]) -> N
     def tried(dataset: Dataset, options: CompensateOptions) -> Tried:
         if options.q == "-":
             raise UsageError("a scan reads --q once for each value, so name a file in place of -.")
-        prepared = _prepared(invocation, dataset, options)
-        compensation = prepared.compensation
+        with _reference(invocation, dataset, options) as reference:
+            setting = find_setting(dataset, reference or dataset, options)
+            compensation = prepare(setting, options, invocation.runner)
         return Tried(
             apply=lambda block: compensation.applied_to(block).data,
             judge=compensation.judge(options.judged_windows),
-            well_check=WellCheck.of(prepared.well, compensation) if prepared.well else None,
+            well_check=WellCheck.of(setting.well, compensation) if setting.well else None,
         )
 
     run_scan(invocation, tried, variants)
@@ -83,13 +87,14 @@ def _check_pipes(invocation: Invocation, options: CompensateOptions) -> None:
         raise UsageError("the traces and --save-q cannot both go to stdout; name a file for one.")
 
 
-def _prepared(invocation: Invocation, dataset: Dataset, options: CompensateOptions) -> Prepared:
+def _reference(
+    invocation: Invocation, dataset: Dataset, options: CompensateOptions
+) -> AbstractContextManager[Dataset | None]:
+    """The file of --measure-on, once the times that are to be shown have been checked."""
     dataset.sampling.check_times("qc_slices", *(options.qc_slices or ()))
     for window in options.judged_windows or ():
         dataset.sampling.check_times("qc_windows", *window)
-    path = options.measure_on
-    with invocation.other_dataset(path) if path else nullcontext() as reference:
-        return prepare(dataset, options, invocation.runner, reference)
+    return invocation.other_dataset(options.measure_on) if options.measure_on else nullcontext()
 
 
 def _maps(

@@ -9,6 +9,7 @@ from qtool.cli.invocation import Invocation, files_read
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
 from qtool.options.declare import flag
+from qtool.reporting import WithoutRepeats
 from qtool.show.figures import figure_rows
 from qtool.show.findings import Findings
 from qtool.show.views import Selection, most_traces
@@ -46,7 +47,7 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
         dataset.keep_to_middle(_LOOKED_AT_BYTES)
         most = min(_TRACES, most_traces(dataset.layout.samples, len(variants) + 1))
         before = dataset.display(adjacent=True, most=most)
-        dataset.report = report.without_repeats()
+        dataset.report = WithoutRepeats(report)
         tried = {label: trial(dataset, options) for label, options in variants.items()}
         results = invocation.runner.map(lambda one: one.apply(before), tried.values(), "Scanning")
         order = before.index.argsort()

@@ -34,7 +34,7 @@ def run(invocation: Invocation, options: StransformOptions) -> None:
 
             shown = dataset.display()
             at = options.plot_trace
-            trace = dataset.source.read(at - 1, at) if at else shown[len(shown) // 2 :][:1]
+            trace = dataset.source.read(at - 1, at) if at else shown.middle()
             invocation.draw(
                 lambda: decomposition_figure(dataset.traces.name, options, trace, shown)
             )

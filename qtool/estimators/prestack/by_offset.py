@@ -4,7 +4,7 @@ A window holds the same beds at every offset. What differs is the stretch β, by
 the wavelet longer, and the moveout, which is the further time that the ray has travelled.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -79,8 +79,7 @@ def offset_sums(
     usable = padded(usable)
     sums = window_sums(
         data,
-        windows,
-        centres=np.where(usable, windows.centres, np.nan),
+        replace(windows, shifts=np.where(usable, 0.0, np.nan)),
         delays=np.full(len(data), gather.first),
         top=np.full(len(data), top),
         size=_PAIR,

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle, triangle_matrix
+from qtool.numerics.sampling import end_to_end
 from qtool.options.kinds import Band
 from qtool.spectra.separable import SeparableFit
 from qtool.spectra.signal import TINY, above_noise_floor, pruned
@@ -121,7 +122,7 @@ def fit_layers(times: Array, tstar: Array, precision: Array, median: int) -> Lay
     levels = levels[times[levels] > latest_above]
     if len(levels) < LEAST_LEVELS:
         return None
-    levels = levels[np.unique(np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int))]
+    levels = levels[end_to_end(_MOST_LEVELS, len(levels))]
 
     sd = np.sqrt(precision[levels].max() / precision[levels])
     # Toward the ends of the well the median narrows, and leaves more of the upgoing waves.

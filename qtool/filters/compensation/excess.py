@@ -107,7 +107,7 @@ def excess_filter(
     lost = log_loss(steps[:, None], freqs)
     room = np.log(10) * limit_db / 20 - np.log(then.amplitude(tstar[live, None], freqs) + TINY)
     hop = fast_length(max(spectrum.windows.length // 4, 4))
-    finer = np.linspace(0, freqs[-1], 3 * hop + 1)
+    finer = np.linspace(0, 0.5 / spectrum.windows.dt, 3 * hop + 1)
     onto_finer = np.array([np.interp(finer, freqs, unit) for unit in np.eye(len(freqs))])
     # Beds that change from trace to trace pass for noise, but they dim as signal does.
     incoherent = 1.1 / max(float(np.percentile(fraction.max(axis=1), 75)), 0.5) - 1
@@ -134,3 +134,26 @@ def excess_filter(
         gains.append(then.shaped(np.exp(log_gain @ onto_finer), phase, finer))
     lags = spectrum.windows.centres[live] - begin
     return ExcessFilter(lags, steps, np.array(gains, np.complex64), np.array(levels), hop)
+
+
+@dataclass(frozen=True)
+class Excess:
+    """The usual t* at `lags` below the start, and the filter for what a trace has beyond it."""
+
+    lags: Array
+    tstar: Array
+    filter: ExcessFilter
+
+    def usual(self, lags: Array) -> Array:
+        """The usual t* at any times below the start."""
+        return np.interp(lags, self.lags, self.tstar).astype(np.float32)
+
+    def at_frames(self, lags: Array, tstar: Array) -> tuple[Array, Array]:
+        """The lag and the excess in the middle of each frame, from each sample's lag and t*."""
+        centres = self.filter.centres(lags.shape[1])
+        lags = lags[:, centres]
+        return lags, tstar[:, centres] - np.interp(lags, self.lags, self.tstar)
+
+    def undone(self, data: Array, lags: Array, tstar: Array) -> Array:
+        """The traces as they would be under the usual t*."""
+        return self.filter(data, *self.at_frames(lags, tstar))

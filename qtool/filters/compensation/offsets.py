@@ -5,6 +5,7 @@ velocity pick. So NMO is undone round the filter, which then works on the waves'
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -56,3 +57,23 @@ def round_nmo(
     unstretched = np.where(index <= position[:, -1:], resampled(data, back), np.float32(0))
     filtered = apply(unstretched, interpolate_rows(index, position, tstar).astype(np.float32))
     return data + resampled(filtered - unstretched, position)
+
+
+@dataclass(frozen=True)
+class Rays:
+    """A gather's record times, its traces' offsets, and the rms velocity at each sample."""
+
+    times: Array
+    offsets: Array
+    velocity: Array
+    nmo_applied: bool
+
+    def filtered(
+        self, apply: Callable[[Array, Array], Array], data: Array, tstar: Array, dt: float
+    ) -> Array:
+        """Filter each trace by `apply(data, tstar)`, with the t* of its own rays in place of that
+        at zero offset."""
+        arrivals, tstar = along_rays(tstar, self.times, self.offsets, self.velocity)
+        if self.nmo_applied:
+            return round_nmo(apply, data, arrivals, tstar, dt)
+        return apply(data, before_nmo(self.times, arrivals, tstar))

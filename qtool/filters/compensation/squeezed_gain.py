@@ -16,8 +16,6 @@ from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array
 from qtool.transforms.squeezed import SqueezedTransform
 
-PUBLISHED_LIMIT = 24.0  # dB: the peak gain of λ = 0.001
-
 
 @dataclass(frozen=True)
 class DampedGain:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import end_to_end
 
 Tile = tuple[range, range]
 
@@ -56,6 +57,11 @@ class Geometry:
         """The traces from the first on the grid to the last."""
         return range(int(self.runs[:, 3].min()), int(self.runs[:, 3:].sum(axis=1).max()))
 
+    @property
+    def count(self) -> int:
+        """The traces on the grid."""
+        return int(self.runs[:, 4].sum())
+
     def length(self, row: int) -> int:
         """The traces in a row."""
         low, high = np.searchsorted(self.runs[:, 0], [row, row + 1])
@@ -73,10 +79,10 @@ class Geometry:
         count = min(len(rows), max(1, round(np.sqrt(most * len(rows) / self.shape[1]))), most // 2)
         lines = []
         index = []
-        for row in rows[np.linspace(0, len(rows) - 1, max(count, 1)).round().astype(int)].tolist():
+        for row in rows[end_to_end(max(count, 1), len(rows))].tolist():
             _, col, step, first, length = self.runs[self.runs[:, 0] == row].T
             ends = np.cumsum(length)
-            along = np.linspace(0, ends[-1] - 1, min(ends[-1], most // count)).round().astype(int)
+            along = end_to_end(most // count, ends[-1])
             run = np.searchsorted(ends, along, "right")
             along -= (ends - length)[run]
             index.append((first[run] + along)[np.argsort(col[run] + step[run] * along)])
@@ -92,7 +98,7 @@ class Geometry:
             for at in range(0, size, length)
         ]
         count = max(1, most * len(pieces) // int(self.runs[:, 4].sum()))
-        chosen = np.array(pieces)[np.unique(np.linspace(0, len(pieces) - 1, count).astype(int))]
+        chosen = np.array(pieces)[end_to_end(count, len(pieces))]
         starts, lengths = chosen.T
         shape = (len(starts), int(lengths.max()))
         return Geometry("line", self.description, whole_rows(starts, lengths), shape)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qtool.errors import DataError, UsageError, nearest_hint
 from qtool.io.traces.headers import trace_fields
@@ -52,24 +53,9 @@ def _line_numbers(shape: tuple[int, ...]) -> dict[str, Array]:
 
 def as_block(section: Section) -> Block:
     """A section's traces, checked, as the jobs take them."""
-    if np.iscomplexobj(section.data):
-        raise DataError("data must be real.")
-    with np.errstate(over="ignore"):
-        whole = np.atleast_2d(np.asarray(section.data, np.float32))
-    if whole.ndim > 3 or not whole.size:
-        raise DataError(
-            "data must be shaped (traces, samples) or (inlines, crosslines, samples), not "
-            f"{np.shape(section.data)}."
-        )
+    whole = checked_traces(section.data)
     data = whole.reshape(-1, whole.shape[-1])
-    finite = np.isfinite(data)
-    if not finite.all():
-        trace, sample = np.argwhere(~finite)[0] + 1
-        raise DataError(f"trace {trace}, sample {sample} is NaN or infinite.")
-    try:
-        dt = SAMPLE_INTERVAL.parse(str(section.dt))
-    except ValueError as reason:
-        raise UsageError(f"dt, in seconds, is {section.dt}: {reason}.") from None
+    dt = checked_interval(section.dt)
     layout = section._layout or Layout(data.shape[1], dt)
     index = np.arange(len(data))
     if (layout.samples, layout.dt) != (data.shape[1], dt):
@@ -82,3 +68,29 @@ def as_block(section: Section) -> Block:
     if np.shape(section.headers) != (len(data), layout.header_size):
         raise DataError(f"{len(data)} traces need as many headers, of {layout.header_size} bytes.")
     return Block(layout, index, np.ascontiguousarray(section.headers, np.uint8), data)
+
+
+def checked_traces(data: ArrayLike) -> Array:
+    """An array of traces as finite float32 values, with two or three axes."""
+    if np.iscomplexobj(data):
+        raise DataError("data must be real.")
+    with np.errstate(over="ignore"):
+        whole = np.atleast_2d(np.asarray(data, np.float32))
+    if whole.ndim > 3 or not whole.size:
+        raise DataError(
+            "data must be shaped (traces, samples) or (inlines, crosslines, samples), not "
+            f"{np.shape(data)}."
+        )
+    finite = np.isfinite(whole).reshape(-1, whole.shape[-1])
+    if not finite.all():
+        trace, sample = np.argwhere(~finite)[0] + 1
+        raise DataError(f"trace {trace}, sample {sample} is NaN or infinite.")
+    return whole
+
+
+def checked_interval(dt: float) -> float:
+    """A sample interval in seconds, if it is one."""
+    try:
+        return SAMPLE_INTERVAL.parse(str(dt))
+    except ValueError as reason:
+        raise UsageError(f"dt, in seconds, is {dt}: {reason}.") from None

@@ -18,6 +18,7 @@ from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.samples import IBM, INTEGERS, decode
 from qtool.io.traces.segyio_view import SegyioView
 from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import end_to_end
 from qtool.options.common import Reading
 
 _MOST_WEIGHT = 60  # a larger power of two is junk
@@ -156,8 +157,8 @@ class Source(ABC):
 
     def spread(self, traces: int) -> Block:
         """At most `traces` traces, evenly spread over the input."""
-        traces = min(traces, self.count, max(1, 8_000_000 // self.layout.samples))
-        return self.take(np.linspace(0, self.count - 1, traces).round().astype(int))
+        traces = min(traces, max(1, 8_000_000 // self.layout.samples))
+        return self.take(end_to_end(traces, self.count))
 
 
 class FileSource(Source):

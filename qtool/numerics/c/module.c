@@ -2,41 +2,76 @@
 
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
+#include <ctype.h>
 
 #include "loops.h"
 
 #define MOST_ARRAYS 12
 
+/* Whether the array's items are of that type, as the struct module names it, in native order. */
 static int has_type(const Py_buffer *view, char type)
 {
-    char found = view->format[strlen(view->format) - 1];
-    return found == type || (type == 'q' && found == 'l' && view->itemsize == 8);
+    const char native = PY_LITTLE_ENDIAN ? '<' : '>';
+    const char *format = view->format;
+    if (*format == '@' || *format == '=' || *format == native)
+        format++;
+    const int same = *format == type || (type == 'q' && *format == 'l' && view->itemsize == 8);
+    return same && format[1] == '\0';
 }
 
-/* `forms` has three characters for each array: its type as the struct module names it, its number
- * of axes, and w if it is written to. */
+/* Whether the array has those axes. A digit is a size, and _ any size. A letter must have the same
+ * size wherever it stands, and its capital twice that; `sizes` keeps them. */
+static int has_shape(const Py_buffer *view, const char *axes, int count, Py_ssize_t *sizes)
+{
+    if (view->ndim != count)
+        return 0;
+    for (int at = 0; at < count; at++) {
+        const char axis = axes[at];
+        const Py_ssize_t size = view->shape[at];
+        if (isdigit(axis) && size != axis - '0')
+            return 0;
+        if (isalpha(axis)) {
+            const int times = isupper(axis) ? 2 : 1;
+            Py_ssize_t *known = &sizes[tolower(axis) - 'a'];
+            if (*known < 0)
+                *known = size / times;
+            if (size != *known * times)
+                return 0;
+        }
+    }
+    return 1;
+}
+
+/* `forms` has a word for each array: its type, then : if it is read or = if it is written to, and
+ * then its axes. */
 static PyObject *call(void (*loop)(const Array *), const char *forms, PyObject *arguments)
 {
     Py_buffer views[MOST_ARRAYS];
     Array given[MOST_ARRAYS];
-    Py_ssize_t count = strlen(forms) / 3, held = 0;
+    Py_ssize_t sizes[26], count = 1, held = 0;
+    for (int letter = 0; letter < 26; letter++)
+        sizes[letter] = -1;
+    for (const char *next = forms; *next; next++)
+        count += *next == ' ';
     if (PyTuple_Size(arguments) != count)
         return PyErr_Format(PyExc_TypeError, "%zd arrays are needed", count);
 
-    while (held < count && !PyErr_Occurred()) {
-        const char *form = forms + 3 * held;
+    for (const char *form = forms; held < count && !PyErr_Occurred(); held++) {
+        const int axes = strcspn(form, " ") - 2;
+        const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (form[1] == '=' ? PyBUF_WRITABLE : 0);
         Py_buffer *view = &views[held];
-        int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (form[2] == 'w' ? PyBUF_WRITABLE : 0);
         if (PyObject_GetBuffer(PyTuple_GetItem(arguments, held), view, flags) < 0)
             break;
-        if (has_type(view, form[0]) && view->ndim == form[1] - '0') {
-            given[held].data = view->buf;
-            for (int axis = 0; axis < view->ndim; axis++)
-                given[held].shape[axis] = view->shape[axis];
+        if (!has_type(view, form[0])) {
+            PyErr_Format(PyExc_TypeError, "array %zd has a wrong type or byte order", held + 1);
+        } else if (!has_shape(view, form + 2, axes, sizes)) {
+            PyErr_Format(PyExc_ValueError, "array %zd has a wrong shape for %s", held + 1, forms);
         } else {
-            PyErr_Format(PyExc_TypeError, "array %zd must have the form %.2s", held + 1, form);
+            given[held].data = view->buf;
+            for (int axis = 0; axis < axes; axis++)
+                given[held].shape[axis] = view->shape[axis];
         }
-        held++;
+        form += axes + 3;
     }
     if (!PyErr_Occurred()) {
         Py_BEGIN_ALLOW_THREADS
@@ -54,12 +89,12 @@ static PyObject *call(void (*loop)(const Array *), const char *forms, PyObject *
         return call(loop, forms, arguments); \
     }
 
-WRAP(gather, "f2 f2 f1 q1 q1 f2w")
-WRAP(scatter, "f2 f2 f1 q1 q1 f2w")
-WRAP(predict_runs, "f3 q1 f1 q2 f2wf3w")
-WRAP(squeeze, "f2 f2 h1 f1 f2w")
-WRAP(weigh, "f2 f2 h1 f1 f2 f1w")
-WRAP(resample, "f2 d1 d2 d1 d2 q1 f2 f3w")
+WRAP(gather, "f:t_ f:ts f:_ q:k q:k f=ts")
+WRAP(scatter, "f:ts f:ts f:_ q:k q:k f=t_")
+WRAP(predict_runs, "f:2rl q:n f:n q:_2 f=__ f=2rl")
+WRAP(squeeze, "f:vS f:vS h:_ f:1 f=_S")
+WRAP(weigh, "f:vS f:vS h:_ f:1 f:_s f=s")
+WRAP(resample, "f:t_ d:t d:te d:t d:__ q:t f:_8 f=teL")
 
 static PyMethodDef functions[] = {
     {"gather", call_gather, METH_VARARGS, NULL},

@@ -43,7 +43,7 @@ def denoising_figure(
     for panel in axes[1:]:
         panel.set_ylabel("")
     if parts:
-        _draw_parts(areas[1], parts, block[len(block) // 2 :][:1].times[0])
+        _draw_parts(areas[1], parts, block.middle().times[0])
     return figure
 
 

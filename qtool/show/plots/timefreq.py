@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array, divide_up
+from qtool.numerics.sampling import thinned
 from qtool.options.stransform import StransformOptions
 from qtool.show.plots.sections import clip_level, draw_image
 from qtool.show.plots.style import new_figure, short_name, time_down
@@ -33,7 +34,7 @@ def decomposition_figure(
     layout = shown.layout
     summed = options.attribute in OVER_FREQUENCY
     freqs = () if summed or len(shown) == 1 else options.freqs or ()
-    freqs = freqs[:: divide_up(len(freqs), _MAX_SECTIONS) or 1]
+    freqs = thinned(freqs, _MAX_SECTIONS)
     sections = len(freqs)
     if len(freqs) == 3 or (summed and len(shown) > 1):  # their blend, or the attribute
         sections += 1

@@ -9,7 +9,8 @@ from qtool.io.traces.layout import Block
 from qtool.model.places import Location, Places, trace_axis
 from qtool.model.qtable import LOCATION_COLUMNS, QTable, select_rows
 from qtool.model.units import times_text
-from qtool.numerics.arrays import Array, divide, divide_up, evenly_spread, peak_amplitude
+from qtool.numerics.arrays import Array, divide, divide_up, peak_amplitude
+from qtool.numerics.sampling import evenly_spread
 from qtool.options.methods import ESTIMATORS
 from qtool.show.findings import Findings
 from qtool.show.views import MOST_SAMPLES

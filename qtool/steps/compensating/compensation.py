@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtool.filters.compensation.offsets import along_rays, before_nmo, round_nmo
+from qtool.attenuation.operator import LossyTraces, Operator
+from qtool.engine.traces import TraceJob, blockwise
+from qtool.filters.compensation.offsets import Rays
 from qtool.io.traces.layout import Block
+from qtool.model.qmodel import below_start
 from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
-from qtool.numerics.mutes import restore_mutes
 from qtool.options.compensate import CompensateSettings
 from qtool.steps.compensating.applied_q import AppliedQ
-from qtool.steps.compensating.design import Design
 from qtool.steps.compensating.judging import Judge
+from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.overburden import TimeOf
 
 _SHOWN_TIMES, _SHOWN_FREQS = 160, 128  # in a picture of the gain
@@ -29,39 +31,39 @@ class GainPanel:
 
 @dataclass(frozen=True)
 class Compensation:
-    """Call it with a block to get the compensated block. `velocities` are given for gathers."""
+    """An operator on an input: call it with a block to get the compensated block.
+
+    `velocities` are given for gathers. `signal_span` are the times below the start that hold
+    signal, if that was measured.
+    """
 
     settings: CompensateSettings
     start: TimeOf
     q: AppliedQ
-    design: Design
+    operator: Operator
     velocities: Velocities | None
+    signal_span: tuple[float, float] | None = None
 
     def __call__(self, block: Block) -> list[Block]:
-        result = self._filtered(block)
-        if self.settings.keep_mutes:
-            restore_mutes(result, block.live_data)
-        return [block.with_signal(result)]
+        return [block.with_signal(self.operator.apply(self._lossy(block)))]
 
     def applied_to(self, block: Block) -> Block:
         """The compensated block."""
         return self(block)[0]
 
-    def _filtered(self, block: Block) -> Array:
-        inverse_filter = self.design.filter
-        excess = self.design.excess
-        start = self.start(block)
-        tstar = self.q.tstar_of(block, start)
-        if excess:
-            return inverse_filter(excess.undone(block, start, tstar), excess.usual(block, start))
-        if self.velocities is None:
-            return inverse_filter(block.live_data, tstar)
+    def job(self, dataset: Dataset) -> TraceJob:
+        """The job that compensates the whole input."""
+        return blockwise("Compensating", dataset.traces, self)
 
-        velocity = self.velocities.at(block.location(), block.times)
-        arrivals, tstar = along_rays(tstar, block.times, np.abs(block.key("offset")), velocity)
-        if self.settings.nmo_applied:
-            return round_nmo(inverse_filter, block.live_data, arrivals, tstar, block.layout.dt)
-        return inverse_filter(block.live_data, before_nmo(block.times, arrivals, tstar))
+    def _lossy(self, block: Block) -> LossyTraces:
+        start = self.start(block)
+        times = block.times
+        rays = None
+        if self.velocities:
+            velocity = self.velocities.at(block.location(), times)
+            rays = Rays(times, np.abs(block.key("offset")), velocity, self.settings.nmo_applied)
+        tstar = self.q.tstar_of(block, start)
+        return LossyTraces(block.live_data, block.layout.dt, below_start(times, start), tstar, rays)
 
     def tstar(self, block: Block) -> Array:
         """t* at each sample, at zero offset: a row for each trace, or one for all."""
@@ -70,8 +72,8 @@ class Compensation:
     def gain(self, block: Block) -> GainPanel:
         """The gain that the block's middle trace receives."""
         trace = block.middle()
-        response = self.design.filter.response
-        excess = self.design.excess
+        response = self.operator.response
+        excess = self.operator.excess
         times = np.linspace(trace.times[0, 0], trace.times[0, -1], _SHOWN_TIMES)
         tstar = np.interp(times, trace.times[0], self.tstar(trace)[0])
         if not excess:
@@ -87,14 +89,14 @@ class Compensation:
     def judge(self, windows: list[tuple[float, float]] | None = None) -> Judge:
         """The judge of its results, in the user's shallow and deep `windows` if there are any."""
         restores = not self.settings.entry.follows_data
-        return Judge(self.start, self.q.signal_span, restores, windows)
+        return Judge(self.start, self.signal_span, restores, windows)
 
     def header_flags(self) -> list[str]:
         """The options that it really uses, for the textual header."""
-        design = self.design
+        operator = self.operator
         return self.settings.as_flags(
             q="auto" if self.settings.measures_q else self.settings.q,
-            mode=design.mode,
-            gain_limit=design.gain_limit,
-            f_ref=design.filter.response.f_ref or None,
+            mode=operator.mode,
+            gain_limit=operator.gain_limit,
+            f_ref=operator.response.f_ref or None,
         )

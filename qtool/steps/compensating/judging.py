@@ -7,8 +7,9 @@ import numpy as np
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.model.units import brief_time
-from qtool.numerics.arrays import Array, divide_up
+from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
+from qtool.numerics.sampling import middle_run, thinned
 from qtool.spectra.figures import Figures, Span, continuity, window_of
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.overburden import TimeOf
@@ -30,16 +31,15 @@ SHIFT = "Shift of deep events"
 
 def judged_traces(sample: Block) -> Block:
     """Enough live traces of a sample for steady figures."""
-    sample = sample.alive()
-    return sample[:: divide_up(len(sample), _TRACES)]
+    return thinned(sample.alive(), _TRACES)
 
 
 def neighbouring_traces(dataset: Dataset) -> Block:
     """A run of traces from the middle of a file, or from the start of a pipe."""
     if not isinstance(dataset.traces, Source):
         return dataset.sample[:NEIGHBOURS]
-    first = max(dataset.source.count - NEIGHBOURS, 0) // 2
-    return dataset.source.read(first, first + NEIGHBOURS)
+    run = middle_run(range(dataset.source.count), NEIGHBOURS)
+    return dataset.source.read(run.start, run.stop)
 
 
 @dataclass(frozen=True)

@@ -1,62 +1,59 @@
-"""Part a t* that varies by place into the usual one and each place's excess."""
+"""Part the t* of an input into the usual one and each place's excess."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
+from qtool.attenuation.design import limit_in_db
+from qtool.attenuation.fit import AttenuationFit
+from qtool.attenuation.operator import Operator
 from qtool.filters.compensation.balanced import BalancedResponse
-from qtool.filters.compensation.excess import ExcessFilter, excess_filter
+from qtool.filters.compensation.excess import Excess, excess_filter
 from qtool.io.traces.layout import Block
+from qtool.model.qmodel import below_start
 from qtool.model.qtable import QTable, tstar_by_place
-from qtool.numerics.arrays import Array, divide, smoothstep
+from qtool.numerics.arrays import Array, divide, interpolate_rows, smoothstep
 from qtool.numerics.mutes import centred
+from qtool.steps.compensating.applied_q import AppliedQ
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.qsource import TstarOf
-
-if TYPE_CHECKING:
-    from qtool.steps.stacks.pooled import Pooled
+from qtool.steps.stacks.pooled import Pooled
 
 _DIMMEST = 48  # places, at which the traces' own dimming is checked
 _DIMMING_SHOWN = (0.15, 0.6)  # of that expected: from balanced traces to true amplitudes
 
 
-@dataclass(frozen=True)
-class Excess:
-    """The usual t* at `lags` below the start, and the filter for what a trace has beyond it."""
-
-    lags: Array
-    tstar: Array
-    filter: ExcessFilter
-
-    def usual(self, block: Block, start: Array) -> Array:
-        """The usual t* at each sample: a row for each trace, or one for all."""
-        return np.interp(_lags(block, start), self.lags, self.tstar).astype(np.float32)
-
-    def at_frames(self, block: Block, start: Array, tstar: Array) -> tuple[Array, Array]:
-        """The lag and the excess in the middle of each frame, from the whole `tstar`."""
-        centres = self.filter.centres(block.layout.samples)
-        lags = _lags(block, start)[:, centres]
-        return lags, tstar[:, centres] - np.interp(lags, self.lags, self.tstar)
-
-    def undone(self, block: Block, start: Array, tstar: Array) -> Array:
-        """The block's samples, as they would be under the usual t*."""
-        return self.filter(block.live_data, *self.at_frames(block, start, tstar))
+def usual_fit(dataset: Dataset, pooled: Pooled, tstar_of: TstarOf) -> AttenuationFit:
+    """The fit, with the usual t* of the Q that is applied in each of its windows."""
+    sample = dataset.sample.alive()
+    pool = pooled.pool
+    window_times = np.nan_to_num(pool.warp(sample, pooled.fit.spectrum.times))
+    tstar = interpolate_rows(window_times, sample.times, tstar_of(sample, pool.start(sample)))
+    reached = np.broadcast_to(window_times <= sample.times[:, -1:], tstar.shape)
+    counted = reached | ~reached.any(axis=0)
+    usual = np.maximum.accumulate(np.nanmedian(np.where(counted, tstar, np.nan), axis=0))
+    return replace(pooled.fit, applied_tstar=usual)
 
 
-def _lags(block: Block, start: Array) -> Array:
-    return block.times - (start[:1] if (start == start[0]).all() else start)[:, None]
+def with_pockets(operator: Operator, dataset: Dataset, pooled: Pooled, q: AppliedQ) -> Operator:
+    """The operator, which first undoes each place's excess if its gain follows the data."""
+    response = operator.response
+    if not (isinstance(response, BalancedResponse) and _varies_by_place(dataset, q.tstar_of)):
+        return operator
+    limit_db = limit_in_db(operator.gain_limit)
+    excess = _plan_excess(dataset, pooled, q.tstar_of, q.table, response, limit_db)
+    return replace(operator, excess=excess)
 
 
-def varies_by_place(dataset: Dataset, tstar_of: TstarOf) -> bool:
+def _varies_by_place(dataset: Dataset, tstar_of: TstarOf) -> bool:
     """Whether anything but the start makes t* differ between traces."""
     sample = dataset.sample
     return len(tstar_of(sample, np.zeros(len(sample)))) > 1
 
 
-def plan_excess(
+def _plan_excess(
     dataset: Dataset,
     pooled: Pooled,
     tstar_of: TstarOf,
@@ -69,7 +66,7 @@ def plan_excess(
     sample = dataset.sample.alive()
     start_of = pooled.pool.start
     start = start_of(sample)
-    times, tstar = np.broadcast_arrays(_lags(sample, start), tstar_of(sample, start))
+    times, tstar = np.broadcast_arrays(below_start(sample.times, start), tstar_of(sample, start))
     lags = np.arange(times.min(), times.max() + sample.layout.dt, sample.layout.dt)
     each = np.array(
         [np.interp(lags, *trace, np.nan, np.nan) for trace in zip(times, tstar, strict=True)]
@@ -77,20 +74,20 @@ def plan_excess(
     known = np.isfinite(each).any(axis=0)
     lags = lags[known]
     usual = np.maximum.accumulate(np.nanmedian(each[:, known], axis=0))
-    spectrum = pooled.data.spectrum
-    in_windows = np.interp(spectrum.times - pooled.begin, lags, usual)
+    spectrum = pooled.fit.spectrum
+    in_windows = np.interp(spectrum.times - pooled.pool.begin, lags, usual)
     excess = Excess(
-        lags, usual, excess_filter(spectrum, pooled.begin, in_windows, response, limit_db)
+        lags, usual, excess_filter(spectrum, pooled.pool.begin, in_windows, response, limit_db)
     )
     dimmest = dataset.source.take(_dimmest(table, dataset.source.count)).alive()
     block = Block.join([sample, dimmest])
-    share = _dimming_shown(excess, block, start_of(block), tstar_of)
-    share = 0.0 if response.pivot else float(smoothstep(np.array(share), *_DIMMING_SHOWN))
-    if share < 0.5 and not response.pivot:
+    fraction = _dimming_shown(excess, block, start_of(block), tstar_of)
+    fraction = 0.0 if response.pivot else float(smoothstep(np.array(fraction), *_DIMMING_SHOWN))
+    if fraction < 0.5 and not response.pivot:
         dataset.report.note(
             "Where the loss is greater the traces are no dimmer, so their level is kept."
         )
-    return replace(excess, filter=excess.filter.keeping_level(share))
+    return replace(excess, filter=excess.filter.keeping_level(fraction))
 
 
 def _dimmest(table: QTable | None, count: int) -> Array:
@@ -104,7 +101,7 @@ def _dimmest(table: QTable | None, count: int) -> Array:
 
 def _dimming_shown(excess: Excess, block: Block, start: Array, tstar_of: TstarOf) -> float:
     """The part of the expected dimming that the traces show. An AGC leaves none."""
-    lags, beyond = excess.at_frames(block, start, tstar_of(block, start))
+    lags, beyond = excess.at_frames(below_start(block.times, start), tstar_of(block, start))
     expected = np.broadcast_to(excess.filter.level(lags, beyond), (len(block), lags.shape[1]))
     centres = excess.filter.centres(block.layout.samples)
     energy = np.add.reduceat(centred(block.live_data).astype(float) ** 2, centres[:-1], axis=1)

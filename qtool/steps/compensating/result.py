@@ -1,15 +1,15 @@
 """Judge a compensation: what it does to some traces, in figures and in words."""
 
-import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qtool.commands.compensate import Prepared
 from qtool.io.traces.layout import Block
 from qtool.model.qtable import Measurement, QTable, tabulate
 from qtool.model.units import brief_time, times_text
 from qtool.numerics.arrays import divide, interpolate_rows
+from qtool.numerics.sampling import thinned
 from qtool.reporting import Report
 from qtool.spectra.figures import Figures, Span
 from qtool.steps.compensating.compensation import Compensation
@@ -17,6 +17,9 @@ from qtool.steps.compensating.judging import Judge, judged_traces, neighbouring_
 from qtool.steps.compensating.verdict import give_verdict
 from qtool.steps.compensating.well_check import WellCheck, tell_ties
 from qtool.steps.inputs.dataset import Dataset
+
+if TYPE_CHECKING:
+    from qtool.steps.wells.tying import Well
 
 _LAYERS, _PLACES = 40, 100  # into which a Q volume is averaged
 
@@ -31,12 +34,11 @@ class Judgement:
 
 
 def judge_result(
-    prepared: Prepared, dataset: Dataset, windows: list[Span] | None = None
+    compensation: Compensation, dataset: Dataset, well: "Well | None", windows: list[Span] | None
 ) -> Judgement:
     """Sum up what the compensation does to a sample of its input, and warn if it does harm."""
-    compensation = prepared.compensation
     report = dataset.report
-    mode = compensation.design.mode
+    mode = compensation.operator.mode
     judge = compensation.judge(windows)
     before = judged_traces(dataset.sample)
     figures = judge.figures(before, compensation.applied_to(before))
@@ -48,16 +50,14 @@ def judge_result(
         _tell_figures(figures, report)
     if undoes_loss and mode != "amplitude":
         turn = f"Undoing dispersion turns the deep wavelet by {figures.deep.rotation:+z.0f}°."
-        advice = (
-            "" if prepared.well else " If the phase was corrected already, give --mode amplitude."
-        )
+        advice = "" if well else " If the phase was corrected already, give --mode amplitude."
         report.note(turn + advice)
     if undoes_loss and mode != "phase":
         give_verdict(compensation, judge, figures, neighbouring_traces(dataset), report)
 
-    if prepared.well is None:
+    if well is None:
         return Judgement(judge, figures, None)
-    check = WellCheck.of(prepared.well, compensation)
+    check = WellCheck.of(well, compensation)
     tell_ties(check, compensation, report)
     return Judgement(judge, figures, check)
 
@@ -76,7 +76,7 @@ def _describe_gain(compensation: Compensation, block: Block) -> str:
     trace = block.middle()
     tstar = float(compensation.tstar(trace)[0, -1])
     text = f"t* reaches {brief_time(tstar)} at {times_text(trace.times[0, -1], decimals=2)}."
-    limit = compensation.design.gain_limit
+    limit = compensation.operator.gain_limit
     if limit is None or compensation.q.no_loss:
         return text
     peak = 20 * np.log10(max(compensation.gain(trace).gain.max(), 1))
@@ -92,7 +92,7 @@ def applied_table(compensation: Compensation, block: Block) -> QTable:
         block = block[:1]
         layers = 1
     else:
-        block = block[:: math.ceil(len(block) / _PLACES)]
+        block = thinned(block, _PLACES)
         layers = _LAYERS
     times = np.broadcast_to(block.times, block.data.shape)
     tops = np.clip(compensation.start(block), times[:, 0], times[:, -1])

@@ -112,7 +112,7 @@ def tell_ties(check: WellCheck, compensation: Compensation, report: Report) -> N
     for row in well.ties.telling_rows:
         report.note(f"  {_change(well.ties.rows[row], check.ties.rows[row])}")
 
-    if check.turned_away and compensation.design.mode != "amplitude":
+    if check.turned_away and compensation.operator.mode != "amplitude":
         cure = "The phase may have been corrected already; try --mode amplitude."
     elif check.fell:
         cure = (

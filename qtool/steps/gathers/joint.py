@@ -11,6 +11,7 @@ import numpy as np
 from qtool.attenuation.joint import intervals
 from qtool.attenuation.joint.beds import Beds, beds_of
 from qtool.attenuation.joint.equations import Equations
+from qtool.attenuation.joint.intervals import regular_edges
 from qtool.attenuation.joint.offsets import OffsetSpectra, offset_equations
 from qtool.attenuation.self_check import FurtherLoss, SelfCheck, q_to_add
 from qtool.engine.runner import Runner
@@ -20,15 +21,16 @@ from qtool.filters.compensation.offsets import round_nmo
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
 from qtool.model.units import counted, hertz_text, times_text
-from qtool.numerics.arrays import Array, evenly_spread, triangle
+from qtool.numerics.arrays import Array, triangle
 from qtool.numerics.mutes import restore_mutes
+from qtool.numerics.sampling import evenly_spread
 from qtool.options.estimate import EstimateSettings
 from qtool.spectra.figures import centroid
 from qtool.spectra.signal import SignalSpectrum, signal_spectrum
 from qtool.spectra.spectrogram import Windows
 from qtool.steps.gathers.reading import GatherInput
 from qtool.steps.inputs.dataset import Dataset
-from qtool.steps.inputs.edges import Edges, regular_edges
+from qtool.steps.inputs.edges import Edges
 from qtool.steps.inputs.overburden import TimeOf
 from qtool.steps.stacks.pool import plan_pool
 from qtool.steps.stacks.sharpening import is_tied, tell_beds
@@ -250,7 +252,8 @@ def _self_check(
         return None
     frequency = float(centroid(spectrum.weights.sum(axis=0), spectrum.windows.freqs))
     q = q_to_add(frequency, ends[1])
-    dulling = replace(summing, further_loss=FurtherLoss(q, summing.gathers.source.layout, 0.0))
+    layout = summing.gathers.source.layout
+    dulling = replace(summing, further_loss=FurtherLoss(q, layout.samples, layout.dt))
     return SelfCheck(q, mean_inv_q(dulling) - before)
 
 

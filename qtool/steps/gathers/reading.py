@@ -13,7 +13,8 @@ from qtool.io.traces.geometry import Geometry
 from qtool.io.traces.layout import Block
 from qtool.io.traces.surveying import survey
 from qtool.model.velocity import Velocities, moveout
-from qtool.numerics.arrays import Array, evenly_spread
+from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import evenly_spread
 from qtool.steps.inputs.dataset import Dataset
 
 _SAMPLE_GATHERS = 12

@@ -12,8 +12,9 @@ from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource, HeldSource, PartSource, Source, Stream
 from qtool.io.traces.surveying import Share, survey
 from qtool.model.places import Location, Places, Surface
-from qtool.numerics.arrays import Array, divide_up
-from qtool.reporting import Report
+from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import middle_run, thinned
+from qtool.reporting import Report, WarningsOnly
 from qtool.steps.inputs.domain import DOMAINS, domain_of
 from qtool.steps.inputs.limits import Sampling
 
@@ -83,12 +84,15 @@ class Dataset:
             self.report.warn(f"{self.traces.name}: {DOMAINS[domain]}")
         return domain
 
+    def reporting_to(self, report: Report) -> "Dataset":
+        """The same input with another report."""
+        other = copy.copy(self)
+        other.report = report
+        return other
+
     def without_notes(self) -> "Dataset":
-        """The input with a report that only warns, for a part of a job whose summary would only
-        repeat."""
-        quiet = copy.copy(self)
-        quiet.report = self.report.without_notes()
-        return quiet
+        """The input with a report that only warns."""
+        return self.reporting_to(WarningsOnly(self.report))
 
     def held(self, samples: int, thin: bool) -> "Dataset":
         """The input, read once and kept in memory. Past that many `samples`, it is either read anew
@@ -129,8 +133,8 @@ class Dataset:
         index = self.geometry.row(middle) if line is None else line
         most = max(2, min(most, 4_000_000 // self.layout.samples))
         if adjacent:
-            return self.source.take(index[max(0, len(index) - most) // 2 :][:most])
-        return self.source.take(index[:: divide_up(len(index), most)])
+            return self.source.take(middle_run(index, most))
+        return self.source.take(thinned(index, most))
 
     @property
     def sampling(self) -> Sampling:

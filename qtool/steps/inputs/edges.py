@@ -5,6 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from qtool.attenuation.joint.intervals import regular_edges
+from qtool.attenuation.pooling import USUAL_WINDOW
 from qtool.errors import UsageError
 from qtool.io.traces.layout import Block
 from qtool.numerics.arrays import Array
@@ -13,9 +15,6 @@ from qtool.options.estimate import EstimateSettings
 from qtool.options.methods import PRESTACK
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.overburden import TimeOf, fixed_time, on_surface, picked_times
-
-MAX_INTERVALS = 500
-DEFAULT_WINDOW = 0.4
 
 
 @dataclass(frozen=True)
@@ -69,22 +68,10 @@ def stated_edges(dataset: Dataset, settings: EstimateSettings, above: bool = Fal
     return Edges([sources[at] for at in order])
 
 
-def regular_edges(top: float, base: float, every: float) -> Array:
-    """Multiples of `every` between two times. A short piece at either end joins its neighbour.
-
-    >>> regular_edges(0.3, 2.1, 0.5)
-    array([0.3, 1. , 1.5, 2.1])
-    """
-    if (base - top) / every > MAX_INTERVALS:
-        raise UsageError(f"--every: that makes more than the limit of {MAX_INTERVALS} intervals.")
-    inner = np.arange(np.ceil(top / every + 0.5 - 1e-9), np.floor(base / every - 0.5 + 1e-9) + 1)
-    return np.concatenate([[top], inner * every, [base]])
-
-
 def window_for(dataset: Dataset, edges: Array) -> float:
     """The usual window: no longer than half the thinnest interval, and within the record."""
     first, last = dataset.span
-    window = min(DEFAULT_WINDOW, np.diff(edges).min() / 2, 400 * dataset.layout.dt)
+    window = min(USUAL_WINDOW, np.diff(edges).min() / 2, 400 * dataset.layout.dt)
     room = 2 * min(edges[0] - first, last - edges[-1])
     return float(max(min(window, room) if room > window / 3 else window, 16 * dataset.layout.dt))
 
@@ -99,7 +86,7 @@ def window_edges(
     reached = 25 if settings.family == PRESTACK else 90  # far offsets may stay muted
     top = max(found[0], np.percentile(np.maximum(first, start(sample)), reached))
     base = min(found[-1], np.percentile(stop, 10) - dt) if (stop > first).any() else found[-1]
-    window = min(DEFAULT_WINDOW, (base - top) / 4, 400 * dt, settings.every or np.inf)
+    window = min(USUAL_WINDOW, (base - top) / 4, 400 * dt, settings.every or np.inf)
     window = settings.window or max(window, 8 * dt)
     top, base = (dt * round(time / dt) for time in (top + window / 2, base - window / 2))
     if base - top < 2 * dt:

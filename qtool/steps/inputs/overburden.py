@@ -11,6 +11,7 @@ from qtool.io.traces.layout import Block
 from qtool.model.places import Places, Surface
 from qtool.model.units import METRES, times_text
 from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import end_to_end
 from qtool.options.common import Overburden, Word, header_word
 from qtool.spectra.picking import first_arrival
 from qtool.steps.inputs.dataset import Dataset
@@ -106,7 +107,7 @@ def _nearest_offsets(dataset: Dataset) -> Array:
     """The live trace of least offset in each of a spread of gathers."""
     count = dataset.geometry.shape[0]
     nearest = []
-    for row in np.unique(np.linspace(0, count - 1, _PICKED_GATHERS).astype(int)).tolist():
+    for row in end_to_end(_PICKED_GATHERS, count).tolist():
         gather = dataset.source.take(dataset.geometry.row(row)).alive()
         nearest.append(gather.index[np.abs(gather.key("offset")).argmin()])
     return np.array(nearest)

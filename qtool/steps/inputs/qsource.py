@@ -1,6 +1,5 @@
 """Where `compensate` gets t* from: a number, a table, a volume or an array."""
 
-import copy
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -36,16 +35,6 @@ def tstar_source(dataset: Dataset, q: object, name: str = "the Q table") -> Tsta
     if not isinstance(q, str):
         return partial(_array_tstar, _checked_array(dataset, q))
     return _volume_source(dataset, q)
-
-
-def measured_source(dataset: Dataset, table: QTable) -> TstarOf:
-    """The t* of a table that this job has measured. What would be a warning of a user's table is
-    only a note of its own."""
-    report = copy.copy(dataset.report)
-    report.warn = report.note  # type: ignore[method-assign]
-    quiet = copy.copy(dataset)
-    quiet.report = report
-    return tstar_source(quiet, table, "The measured Q")
 
 
 def names_volume(path: str) -> bool:

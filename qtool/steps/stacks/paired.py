@@ -18,6 +18,7 @@ from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.model.qtable import QTable, join_tables, tabulate
 from qtool.numerics.arrays import Array
+from qtool.numerics.sampling import end_to_end
 from qtool.spectra.frames import PROBLEMS, Frames, cut_frames
 from qtool.steps.inputs.edges import Edges
 from qtool.steps.inputs.overburden import TimeOf
@@ -78,7 +79,7 @@ class Cutter:
         width = min(max(64, 3 * radius), traces)
         tiles = self.geometry.tiles(1, width)
         most = max(2, min(_SAMPLE_TRACES, traces) // min(width, len(tiles[0][1])))
-        chosen = np.unique(np.linspace(0, len(tiles) - 1, min(most, 100)).round().astype(int))
+        chosen = end_to_end(min(most, 100), len(tiles))
         return [self.row(tiles[at][0].start, tiles[at][1])[0] for at in chosen]
 
 

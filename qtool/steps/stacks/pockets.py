@@ -15,6 +15,7 @@ from qtool.engine.runner import Runner
 from qtool.io.traces.geometry import Tile
 from qtool.model.qtable import Measurement, QTable
 from qtool.numerics.arrays import Array, divide
+from qtool.numerics.sampling import end_to_end
 from qtool.spectra.figures import centroid
 from qtool.spectra.signal import SignalSpectrum
 from qtool.spectra.spectrogram import Sums
@@ -33,10 +34,10 @@ def pocket_table(pooled: Pooled, keep_edges: bool, runner: Runner) -> QTable | N
     """Q by place, with places close together where it departs from the pooled function; or None
     if it departs nowhere."""
     cells = Cells.of(pooled.pool)
-    spectrum = pooled.data.spectrum
+    spectrum = pooled.fit.spectrum
     if np.prod(cells.shape) < _LEAST_CELLS or not spectrum.weights.any():
         return None
-    edges = pooled.edges if keep_edges else _finer_edges(pooled)
+    edges = pooled.fit.edges if keep_edges else _finer_edges(pooled)
     usual = _usual_q(pooled, edges)
     layers = _layers(pooled, edges, usual.inv_q)
     found = _read(pooled, cells, cells.first_look(), runner, "Looking for pockets")
@@ -56,7 +57,7 @@ def pocket_table(pooled: Pooled, keep_edges: bool, runner: Runner) -> QTable | N
 
 def _finer_edges(pooled: Pooled) -> Array:
     """The pooled function's edges, with each interval cut into thin layers."""
-    edges = pooled.edges
+    edges = pooled.fit.edges
     thickness = max(_LAYER * pooled.pool.windows.duration, np.ptp(edges) / _MOST_LAYERS)
     parts = [
         np.linspace(top, base, max(round((base - top) / thickness), 1) + 1)[:-1]
@@ -69,18 +70,18 @@ def _finer_edges(pooled: Pooled) -> Array:
 
 def _usual_q(pooled: Pooled, edges: Array) -> Measurement:
     """The pooled function in each layer."""
-    measured = pooled.flagged(intervals.measure(pooled.data, pooled.edges))
-    interval = np.searchsorted(pooled.edges, (edges[:-1] + edges[1:]) / 2) - 1
-    shape = (len(pooled.edges) - 1,)
+    measured = pooled.fit.flagged(intervals.measure(pooled.fit.data, pooled.fit.edges))
+    interval = np.searchsorted(pooled.fit.edges, (edges[:-1] + edges[1:]) / 2) - 1
+    shape = (len(pooled.fit.edges) - 1,)
     return Measurement(
         *(np.broadcast_to(part, shape)[interval] for part in vars(measured).values())
     )
 
 
 def _layers(pooled: Pooled, edges: Array, inv_q: Array) -> lateral.Layers:
-    spectrum = pooled.data.spectrum
+    spectrum = pooled.fit.spectrum
     spent = travel_times(spectrum, edges)
-    spent[:, 0] += edges[0] - pooled.begin  # the first layer stands for all that is above it
+    spent[:, 0] += edges[0] - pooled.pool.begin  # the first layer stands for all that is above it
     frequency = float(centroid(spectrum.weights.sum(axis=0), spectrum.windows.freqs))
     return lateral.Layers(np.maximum(spent, 0), np.nan_to_num(inv_q), frequency)
 
@@ -97,7 +98,7 @@ def _read(
     total = np.zeros(shape, np.float32)
     weights = np.zeros(shape, np.float32)
     parts = np.zeros((len(total), 1), np.float32)
-    work = partial(_departures_in, pool, cells, pooled.data.spectrum, pooled.data.system.freqs)
+    work = partial(_departures_in, pool, cells, pooled.fit.spectrum, pooled.fit.data.system.freqs)
     for numbers, found in runner.map(work, tasks, label):
         total[numbers] += found.tstar * found.weights
         weights[numbers] += found.weights
@@ -133,9 +134,7 @@ def _table(
     """Rows where Q departs, round that to stop the interpolation, and sparsely elsewhere."""
     departs = np.pad(changes.inv_q.any(axis=-1), 1)
     kept = np.array(sliding_window_view(departs, (3, 3)).any(axis=(2, 3)))
-    lattice = (
-        np.linspace(0, size - 1, _BACKGROUND_PLACES).round().astype(int) for size in cells.shape
-    )
+    lattice = (end_to_end(_BACKGROUND_PLACES, size) for size in cells.shape)
     kept[np.ix_(*lattice)] = True
     middles = cells.middles()
     kept &= middles >= 0

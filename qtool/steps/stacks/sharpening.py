@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from qtool.attenuation.fit import AttenuationFit, fit_within
 from qtool.attenuation.joint import intervals
 from qtool.attenuation.joint.beds import Beds, beds_of
 from qtool.errors import DataError
@@ -12,7 +13,7 @@ from qtool.model.units import times_text
 from qtool.options.estimate import EstimateSettings
 from qtool.reporting import Report
 from qtool.spectra.signal import signal_spectrum
-from qtool.steps.stacks.pooled import Pooled, analysed
+from qtool.steps.stacks.pooled import Pooled
 from qtool.steps.wells.tying import Well, describe_tie
 
 _WORTH_SAYING = 0.05
@@ -26,27 +27,26 @@ def with_well(pooled: Pooled, well: Well, settings: EstimateSettings, report: Re
         return pooled
 
     layers = well.on_the_traces() if tied else well.layers
-    spectrum = signal_spectrum(pooled.patches.total, pooled.pool.windows, settings.band)
+    fit = pooled.fit
+    spectrum = signal_spectrum(fit.spectra.total, fit.spectra.windows, settings.band)
     beds = beds_of(spectrum, layers, tied, settings.intrinsic)
     within = (-np.inf, np.inf)
     if settings.intrinsic:
         within = layers.span
-        _check_logged(pooled, within, well.name)
-    given = pooled.edges if settings.times or settings.horizons is not None else None
-    sharpened = analysed(pooled.pool, pooled.patches, settings, given, pooled.begin, beds, within)
+        _check_logged(fit, within, well.name)
+    edges = pooled.reading.edges
+    sharpened = fit_within(fit.spectra, edges, settings.every, settings.band, beds, within)
     tell_beds(beds, report)
     if settings.intrinsic:
         report.note(f"Scattering adds {beds.scattering:z.4f} to 1/Q here, and was taken out.")
-
     # How flat the beds are shows in the spectra as they came; `unknown_beds` then scales that.
-    lasting = pooled.analysis.lasting
-    doubt = float(np.hypot(pooled.analysis.doubt, beds.scattering_sd))
-    return replace(
+    lasting = fit.analysis.lasting
+    sharpened = replace(
         sharpened,
-        analysis=replace(sharpened.analysis, lasting=lasting, doubt=doubt),
-        data=replace(sharpened.data, lasting=lasting, doubt=doubt),
-        check=pooled.check,
+        analysis=replace(sharpened.analysis, lasting=lasting),
+        data=replace(sharpened.data, lasting=lasting),
     )
+    return replace(pooled, fit=sharpened.doubted(np.hypot(fit.analysis.doubt, beds.scattering_sd)))
 
 
 def is_tied(well: Well, report: Report) -> bool:
@@ -58,9 +58,9 @@ def is_tied(well: Well, report: Report) -> bool:
     return well.ties.any_good
 
 
-def _check_logged(pooled: Pooled, span: tuple[float, float], name: str) -> None:
-    top, base = intervals.signal_range(pooled.data.spectrum, *pooled.edges[[0, -1]])
-    if min(base, span[1]) - max(top, span[0]) < pooled.pool.windows.duration:
+def _check_logged(fit: AttenuationFit, span: tuple[float, float], name: str) -> None:
+    top, base = intervals.signal_range(fit.spectrum, *fit.edges[[0, -1]])
+    if min(base, span[1]) - max(top, span[0]) < fit.spectra.windows.duration:
         raise DataError(
             f"{name}: its log, {times_text(*span, decimals=2)}, covers less than a window of the "
             f"signal, {times_text(top, base, decimals=2)}, so it gives no intrinsic Q."

@@ -1,0 +1,121 @@
+"""Step 4: apply an operator to traces."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qtool.attenuation.pooling import by_trace
+from qtool.filters.compensation.balanced import BalancedResponse
+from qtool.filters.compensation.excess import Excess
+from qtool.filters.compensation.nonstationary import NonstationaryFilter
+from qtool.filters.compensation.offsets import Rays
+from qtool.filters.compensation.squeezed_gain import SqueezedFilter
+from qtool.filters.compensation.stabilized import Response
+from qtool.io.traces.section import checked_interval, checked_traces
+from qtool.model.qmodel import QModel, below_start, model_from_table
+from qtool.model.qtable import QTable
+from qtool.numerics.arrays import Array
+from qtool.numerics.mutes import restore_mutes
+from qtool.options.methods import COMPENSATORS
+
+Filter = NonstationaryFilter | SqueezedFilter
+
+
+@dataclass(frozen=True)
+class LossyTraces:
+    """(traces, samples) `data`, with each sample's time below the start and its t*. Those two have
+    a row for each trace, or one for all. `rays` are given for gathers."""
+
+    data: Array
+    dt: float
+    lags: Array
+    tstar: Array
+    rays: Rays | None = None
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A whole compensation, as `design_operator` gives it. Use `apply`; `table` is its Q. Its other
+    attributes may change.
+
+    `response` is the gain and phase at any t*. `gain_limit` is in dB, or "auto" where the gain
+    follows the noise, or None where nothing is boosted. `excess` undoes first what a place has lost
+    beyond the usual. With no `table`, there is no loss to undo unless the traces bring their own
+    t*.
+    """
+
+    method: str
+    response: Response
+    gain_limit: float | str | None
+    dt: float
+    table: QTable | None = None
+    start: float = 0.0
+    excess: Excess | None = None
+    keep_mutes: bool = True
+    _filters: dict[tuple[int, float], Filter] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def mode(self) -> str:
+        """Whether it restores the amplitude, the phase, or both."""
+        return self.response.mode
+
+    def from_the_source(self) -> "Operator":
+        """The operator that undoes all the dispersion, and not only that below the top."""
+        if not isinstance(self.response, BalancedResponse):
+            return self
+        return replace(self, response=replace(self.response, phase_from_start=True))
+
+    def apply(
+        self,
+        data: ArrayLike | LossyTraces,
+        dt: float | None = None,
+        *,
+        start: ArrayLike | None = None,
+        delays: ArrayLike = 0.0,
+    ) -> Array:
+        """The compensated traces, in the shape of `data`.
+
+        Args:
+            data: (traces, samples) or (inlines, crosslines, samples), with neighbours in order.
+            dt (seconds): The sample interval. Default: that of the spectra.
+            start (seconds): Where the loss begins: one time, or one for each trace. Default: that
+                of the spectra.
+            delays (seconds): The time of the first sample: one, or one for each trace.
+        """
+        if isinstance(data, LossyTraces):
+            return self._compensated(data)
+        whole = checked_traces(data)
+        rows = whole.reshape(-1, whole.shape[-1])
+        dt = checked_interval(dt or self.dt)
+        starts = by_trace("start", self.start if start is None else start, len(rows))
+        firsts = by_trace("delays", delays, len(rows))
+        lags = below_start(np.arange(rows.shape[1])[None] * dt, starts - firsts)
+        tstar = tstar_below_start(self.table, self.start, lags)
+        return self._compensated(LossyTraces(rows, dt, lags, tstar)).reshape(np.shape(data))
+
+    def _compensated(self, traces: LossyTraces) -> Array:
+        data = traces.data
+        tstar = traces.tstar
+        if self.excess:
+            data = self.excess.undone(data, traces.lags, tstar)
+            tstar = self.excess.usual(traces.lags)
+        inverse_filter = self._filter(data.shape[1], traces.dt)
+        if traces.rays:
+            result = traces.rays.filtered(inverse_filter, data, tstar, traces.dt)
+        else:
+            result = inverse_filter(data, tstar)
+        return restore_mutes(result, traces.data) if self.keep_mutes else result
+
+    def _filter(self, samples: int, dt: float) -> Filter:
+        """The filter for that sampling, which is kept for the next block."""
+        if (samples, dt) not in self._filters:
+            kind = SqueezedFilter if COMPENSATORS[self.method].squeezed else NonstationaryFilter
+            self._filters.setdefault((samples, dt), kind(self.response, samples, dt))
+        return self._filters[samples, dt]
+
+
+def tstar_below_start(table: QTable | None, start: float, lags: Array) -> Array:
+    """t* at (traces or 1, samples) times below the `start` of one Q function; 0 with no table."""
+    model = model_from_table(table, {}, "the Q table") if table else QModel.layered([0.0], [])
+    return model.tstar({}, lags + start, np.array([start]))
