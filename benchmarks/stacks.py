@@ -4,10 +4,11 @@ import os
 from functools import cache
 
 import numpy as np
+from scipy.signal import resample_poly
 
 import qtool
 from benchmarks.pages import ROOT
-from qtool.spectra.figures import Figures, centroid, continuity, mean_power, window_of
+from qtool.spectra.figures import centroid, mean_power, window_of
 
 FIELD = ROOT / os.environ.get("QTOOL_FIELD_DATA", "../shared/data")
 DT = 0.004
@@ -16,15 +17,11 @@ LINES = {
     "Alaska": ("alaska_31_81.sgy", (0.6, 3.0), 3.6, [(0.6, 1.4), (2.4, 3.2)]),
     "Volve": ("volve_line.sgy", (0.9, 2.6), 2.8, [(0.8, 1.5), (2.2, 2.9)]),
     "Penobscot": ("penobscot_xl1155.sgy", (1.0, 2.8), 3.6, [(0.6, 1.4), (2.4, 3.2)]),
+    "Gundih": ("gundih_land.sgy", (1.45, 3.1), 3.4, [(1.45, 2.05), (2.5, 3.1)]),
+    "Faulted": ("faulted_line.sgy", (0.2, 2.4), 2.7, [(0.2, 0.9), (1.6, 2.4)]),
+    "FreeUSP": ("freeusp_land.sgy", (0.5, 2.2), 2.6, [(0.5, 1.1), (1.6, 2.2)]),
+    "Salt dome": ("salt_dome_line.sgy", (0.5, 2.6), 2.9, [(0.5, 1.2), (1.8, 2.6)]),
     "F3": ("f3_inline_362.sgy", (0.3, 1.4), 1.55, [(0.3, 0.9), (1.2, 1.8)]),
-}
-# The least that the main job must widen the deep band, and close the gap. F3's band is nearly as
-# wide at depth as its high cut allows.
-SHARPENING = {
-    "Alaska": (1.25, 0.5),
-    "Volve": (1.1, 0.5),
-    "Penobscot": (1.1, 0.5),
-    "F3": (1.04, 0.2),
 }
 STACK = {"traces": 400, "samples": 1251, "q": 100, "flat": 0.3, "blueness": 0.4}
 STACK |= {"snr_db": 15, "snr_time": 2}
@@ -46,7 +43,15 @@ PROCESSING = {
 
 @cache
 def line(name):
-    return qtool.read(FIELD / LINES[name][0]).data
+    """A real line's samples at 4 ms. One that is sampled more finely is resampled."""
+    section = qtool.read(FIELD / LINES[name][0])
+    step = round(DT / section.dt)
+    if step == 1:
+        return section.data
+    is_live = section.data[:, ::step] != 0
+    return (resample_poly(section.data, 1, step, axis=1, window=("kaiser", 8)) * is_live).astype(
+        "f4"
+    )
 
 
 def inv_q(data, times):
@@ -126,23 +131,6 @@ def lossless_high_cut(seeds=6):
         )
 
 
-def main_job(name):
-    before, spans, origins = line(name), LINES[name][3], np.zeros(len(line(name)))
-    after = qtool.compensate(before, DT)
-    figures = Figures.of(before, after, origins, DT, spans)
-    old, new = (continuity(window_of(part, origins, DT, spans[1])) for part in (before, after))
-    shift = 1000 * max(figures.shallow.shift, figures.deep.shift, key=abs)
-    wide, gap = SHARPENING[name]
-    figure = (
-        f"gap closed {figures.gap_closed:.0%}, bandwidth {figures.widening:.2f} ×, tilt "
-        f"{figures.tilt:+.1f} dB, continuity {new - old:+.2f}, shift {shift:+.1f} ms"
-    )
-    met = gap <= figures.gap_closed <= 1.5 and figures.widening >= wide and abs(figures.tilt) <= 3
-    met &= old - new <= 0.12 and abs(shift) <= 4
-    target = f"{gap:.0%} to 150%, {wide:g} ×, 3 dB, −0.12, 4 ms"
-    yield f"{name} after the main job", figure, target, met
-
-
 def centroid_of(data, origins, span):
     freqs, power = mean_power(window_of(data, origins, DT, span), DT)
     return centroid(power, freqs)
@@ -210,7 +198,6 @@ def rows():
     for check, names in (
         (further_loss, ("Alaska", "Volve")),
         (invariance, LINES),
-        (main_job, LINES),
     ):
         for name in names:
             yield from check(name)

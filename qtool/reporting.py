@@ -14,6 +14,11 @@ class Report:
     def note(self, message: str) -> None:
         """A line of the summary."""
 
+    @contextmanager
+    def in_detail(self) -> Iterator[None]:
+        """Within this, notes are details, which only --verbose prints."""
+        yield
+
     def warn(self, message: str) -> None:
         """Something that the user should see even when quiet."""
         warnings.warn(message, QtoolWarning, stacklevel=2)
@@ -42,6 +47,9 @@ class Passing(Report):
 
     def warn(self, message: str) -> None:
         self.report.warn(message)
+
+    def in_detail(self) -> Any:
+        return self.report.in_detail()
 
     def progress(self, label: str, total: int | None) -> Any:
         return self.report.progress(label, total)

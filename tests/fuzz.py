@@ -20,9 +20,9 @@ import qtool
 from qtool.cli.commands import COMMANDS
 from qtool.cli.runs import workflow
 from qtool.engine.runner import Runner
+from qtool.io.opening.detect import detect
+from qtool.io.opening.reader import _Probe, open_input
 from qtool.io.tables import first_breaks, horizons, velocities, wavelets
-from qtool.io.traces.detection.detect import detect
-from qtool.io.traces.reader import _Probe, open_input
 from qtool.io.traces.writer import Encoder
 from qtool.io.wells.checkshots import read_checkshots
 from qtool.model.qmodel import model_from_table

@@ -24,6 +24,7 @@ def denoise(
     as_published: bool | None = None,
     eta: Number | None = None,
     seed: int | None = None,
+    neighbours: int | str | None = None,
 ) -> Same:
     """Remove random noise, after Canales (1984) or Yang et al. (2018). It gives a section for a
     section, and an array of the same shape for an array.
@@ -33,10 +34,10 @@ def denoise(
             crosslines, samples).
         dt (seconds): The sample interval of an array.
         jobs: Threads. Default: the cores that qtool may use.
-        method: Predict from neighbours, or work on each trace alone. Default: fx. One of fx,
-            lowrank.
+        method: fx predicts from neighbours; guided averages them along the dip, and keeps faults;
+            lowrank works on each trace alone. Default: fx.
         band (hertz, low and high): Frequencies to keep; the rest count as noise. Default: all for
-            fx; for lowrank, those that hold signal.
+            fx; else those that hold signal.
         window (seconds): Length of the time windows. Default: 0.1 s.
         window_traces: Traces in a window. Fewer follow curved events better. Default: 48. For fx.
         filter_length: Traces that predict the next; about the dips in a window. Default: 4. For fx.
@@ -48,6 +49,8 @@ def denoise(
         eta: With `as_published`, the soft threshold, as a share of the matrix's peak. Default:
             1e-5. For lowrank.
         seed: Seed of the random projection. Default: 0. For lowrank.
+        neighbours: Traces to each side that are averaged. Default: auto, which takes more in more
+            noise. For guided.
 
     >>> import qtool
     >>> noisy, clean = (qtool.synth("structure", snr_db=0, version=v) for v in ("noisy", "clean"))

@@ -13,9 +13,9 @@ from qtool.api.calling import (
 from qtool.api.labelled import Labelled, is_labelled
 from qtool.engine.runner import Runner
 from qtool.engine.traces import blockwise, write_traces
+from qtool.io.opening.reader import open_input
 from qtool.io.outputs import Outputs
 from qtool.io.tables.qtables import csv_text, read_q_table
-from qtool.io.traces.reader import open_input
 from qtool.io.traces.section import Section, as_block, from_block
 from qtool.io.traces.sources import ArraySource, Source
 from qtool.io.traces.writer import Encoder

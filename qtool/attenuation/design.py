@@ -1,26 +1,30 @@
 """Step 3: design the operator, which is the gain and the phase at any t*."""
 
+import importlib
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qtool.attenuation.operator import Operator, tstar_below_start
-from qtool.filters.compensation.balanced import BalancedResponse, balanced_gain
+from qtool.filters.compensation.measured import MeasuredResponse
 from qtool.filters.compensation.squeezed_gain import DampedGain
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
+from qtool.filters.guiding.average import Guide
 from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import FilterSettings
 from qtool.options.declare import build, parse_keywords
 from qtool.reporting import Report
-from qtool.spectra.noise import log_noise_ratio, seen_fraction
+from qtool.spectra.noise import dominant_period, log_noise_ratio, seen_fraction
 from qtool.spectra.signal import SignalSpectrum
 
 if TYPE_CHECKING:
     from qtool.attenuation.fit import AttenuationFit
 
+_REACH_ON_A_LINE = 6  # traces to each side
+_REACH_IN_A_CUBE = 3
 _LEAST_STEP = 1e-9  # seconds of t* from one window to the next, so that a table of them rises
 
 
@@ -28,6 +32,7 @@ def design_operator(
     fit: "AttenuationFit",
     *,
     method: str | None = None,
+    neighbours: int | str | None = None,
     mode: str | None = None,
     gain_limit: float | str | None = None,
     f_ref: float | None = None,
@@ -51,7 +56,7 @@ def design_operator(
         tstar = tstar_below_start(fit.table, start, fit.spectrum.times[None] - start)[0]
 
     if settings.entry.follows_data:
-        operator = _from_signal(settings, fit.spectrum, tstar)
+        operator = _from_signal(settings, fit, tstar)
     elif settings.gain_limit == "auto":
         operator = fixed_operator(settings, dt, _gain_from_noise(fit.spectrum, tstar))
     else:
@@ -81,15 +86,34 @@ def fixed_operator(
     return Operator(settings.method, response, limit, dt)
 
 
-def _from_signal(settings: FilterSettings, spectrum: SignalSpectrum, tstar: Array) -> Operator:
-    response = BalancedResponse(
-        gain=balanced_gain(spectrum, tstar, limit_in_db(settings.limit)),
+def _from_signal(settings: FilterSettings, fit: "AttenuationFit", tstar: Array) -> Operator:
+    """The operator of a method whose gain follows the measured signal and noise."""
+    guide = _guide(settings, fit)
+    traces = guide.independent_traces(2 if fit.spectra.is_cube else 1) if guide else 1.0
+    method = importlib.import_module(f"qtool.filters.compensation.{settings.entry.module}")
+    gain = method.measured_gain(fit.spectrum, tstar, limit_in_db(settings.limit), traces)
+    response = MeasuredResponse(
+        gain=gain,
         f_ref=settings.f_ref or 0.0,
         mode=settings.mode,
         f_max=settings.f_max,
         pivot=settings.pivot,
+        phase_from=float(gain.tstar[0]) if settings.entry.phase_from_top else 0.0,
     )
-    return Operator(settings.method, response, settings.limit, spectrum.windows.dt)
+    return Operator(settings.method, response, settings.limit, fit.spectra.windows.dt, guide=guide)
+
+
+def _guide(settings: FilterSettings, fit: "AttenuationFit") -> Guide | None:
+    """Unless they are asked for, neighbours are used only where they share reflections."""
+    if not settings.entry.guided or settings.mode == "phase":
+        return None
+    if isinstance(settings.neighbours, int):
+        reach = settings.neighbours
+    elif not fit.spectrum.coherent:
+        reach = 0
+    else:
+        reach = _REACH_IN_A_CUBE if fit.spectra.is_cube else _REACH_ON_A_LINE
+    return Guide(reach, dominant_period(fit.spectrum)) if reach else None
 
 
 def _gain_from_noise(spectrum: SignalSpectrum, tstar: Array) -> WienerGain:

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qtool.attenuation.pooling import by_trace
-from qtool.filters.compensation.balanced import BalancedResponse
 from qtool.filters.compensation.excess import Excess
+from qtool.filters.compensation.measured import MeasuredResponse
 from qtool.filters.compensation.nonstationary import NonstationaryFilter
 from qtool.filters.compensation.offsets import Rays
 from qtool.filters.compensation.squeezed_gain import SqueezedFilter
 from qtool.filters.compensation.stabilized import Response
+from qtool.filters.guiding.average import Guide, Surroundings
 from qtool.io.traces.section import checked_interval, checked_traces
 from qtool.model.qmodel import QModel, below_start, model_from_table
 from qtool.model.qtable import QTable
@@ -25,13 +26,15 @@ Filter = NonstationaryFilter | SqueezedFilter
 @dataclass(frozen=True)
 class LossyTraces:
     """(traces, samples) `data`, with each sample's time below the start and its t*. Those two have
-    a row for each trace, or one for all. `rays` are given for gathers."""
+    a row for each trace, or one for all. `rays` are given for gathers. Without what lies `around`
+    them, each trace is filtered alone."""
 
     data: Array
     dt: float
     lags: Array
     tstar: Array
     rays: Rays | None = None
+    around: Surroundings | None = None
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ class Operator:
 
     `response` is the gain and phase at any t*. `gain_limit` is in dB, or "auto" where the gain
     follows the noise, or None where nothing is boosted. `excess` undoes first what a place has lost
-    beyond the usual. With no `table`, there is no loss to undo unless the traces bring their own
-    t*.
+    beyond the usual, and `guide` takes the mean of the neighbours. With no `table`, there is no
+    loss to undo unless the traces bring their own t*.
     """
 
     method: str
@@ -53,7 +56,10 @@ class Operator:
     start: float = 0.0
     excess: Excess | None = None
     keep_mutes: bool = True
-    _filters: dict[tuple[int, float], Filter] = field(default_factory=dict, init=False, repr=False)
+    guide: Guide | None = None
+    _filters: dict[tuple[int, float, bool], Filter] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def mode(self) -> str:
@@ -62,9 +68,9 @@ class Operator:
 
     def from_the_source(self) -> "Operator":
         """The operator that undoes all the dispersion, and not only that below the top."""
-        if not isinstance(self.response, BalancedResponse):
+        if not isinstance(self.response, MeasuredResponse):
             return self
-        return replace(self, response=replace(self.response, phase_from_start=True))
+        return replace(self, response=replace(self.response, phase_from=0.0))
 
     def apply(
         self,
@@ -92,27 +98,37 @@ class Operator:
         firsts = by_trace("delays", delays, len(rows))
         lags = below_start(np.arange(rows.shape[1])[None] * dt, starts - firsts)
         tstar = tstar_below_start(self.table, self.start, lags)
-        return self._compensated(LossyTraces(rows, dt, lags, tstar)).reshape(np.shape(data))
+        grid = whole.reshape(-1, *whole.shape[-2:])
+        around = Surroundings(grid, firsts.reshape(grid.shape[:2]))
+        traces = LossyTraces(rows, dt, lags, tstar, around=around)
+        return self._compensated(traces).reshape(np.shape(data))
 
     def _compensated(self, traces: LossyTraces) -> Array:
-        data = traces.data
-        tstar = traces.tstar
+        original = traces.data
         if self.excess:
-            data = self.excess.undone(data, traces.lags, tstar)
-            tstar = self.excess.usual(traces.lags)
-        inverse_filter = self._filter(data.shape[1], traces.dt)
-        if traces.rays:
-            result = traces.rays.filtered(inverse_filter, data, tstar, traces.dt)
-        else:
-            result = inverse_filter(data, tstar)
-        return restore_mutes(result, traces.data) if self.keep_mutes else result
+            undone = self.excess.undone(traces.data, traces.lags, traces.tstar)
+            traces = replace(traces, data=undone, tstar=self.excess.usual(traces.lags))
+        result = self._filtered(traces, own_part=False)
+        if self.guide and traces.around:
+            own = self._filtered(traces, own_part=True)
+            # What a filter spreads into a mute must not be lent to the neighbours.
+            borrowed = restore_mutes(result - own, original, fill=0)
+            result = own + self.guide.mean(borrowed, traces.around, traces.dt)
+        return restore_mutes(result, original) if self.keep_mutes else result
 
-    def _filter(self, samples: int, dt: float) -> Filter:
-        """The filter for that sampling, which is kept for the next block."""
-        if (samples, dt) not in self._filters:
+    def _filtered(self, traces: LossyTraces, own_part: bool) -> Array:
+        """The traces under the whole gain, or under the part of it that no neighbour gives."""
+        samples = traces.data.shape[1]
+        key = samples, traces.dt, own_part
+        if key not in self._filters:  # it is kept for the next block
+            response = self.response
+            if isinstance(response, MeasuredResponse):
+                response = replace(response, own_part=own_part)
             kind = SqueezedFilter if COMPENSATORS[self.method].squeezed else NonstationaryFilter
-            self._filters.setdefault((samples, dt), kind(self.response, samples, dt))
-        return self._filters[samples, dt]
+            self._filters.setdefault(key, kind(response, samples, traces.dt))
+        if traces.rays:
+            return traces.rays.filtered(self._filters[key], traces.data, traces.tstar, traces.dt)
+        return self._filters[key](traces.data, traces.tstar)
 
 
 def tstar_below_start(table: QTable | None, start: float, lags: Array) -> Array:

@@ -21,6 +21,7 @@ from qtool.spectra.spectrogram import GROUP, Sums, Windows, window_sums
 
 USUAL_WINDOW = 0.4  # seconds
 MIN_SAMPLES = 24
+LEAST_LINES = 4  # each way, for a cube to count as more than a line
 BLOCKS = 16  # of traces, whose sums are kept apart for a jackknife
 MOST_WINDOWS = 150
 _MOST_CYCLES = 60  # of the dominant frequency in a window; past that the window is halved
@@ -39,6 +40,7 @@ class PooledSpectra:
     windows: Windows
     blocks: Sums
     start: float
+    is_cube: bool = False
 
     @cached_property
     def total(self) -> Sums:
@@ -56,7 +58,8 @@ class PooledSpectra:
             )
         windows = _covering(self.windows, other.windows.centres - other.start + self.start)
         parts = [one._laid_on(windows, self.start) for one in (self, other)]
-        return PooledSpectra(windows, _merged(Sums.join(parts)), self.start)
+        is_cube = self.is_cube and other.is_cube
+        return PooledSpectra(windows, _merged(Sums.join(parts)), self.start, is_cube)
 
     def _laid_on(self, windows: Windows, start: float) -> Sums:
         """The blocks' sums, each window's in the nearest of other windows below another start."""
@@ -119,6 +122,7 @@ def pool_spectra(
     """
     traces = checked_traces(data)
     dt = checked_interval(dt)
+    is_cube = traces.ndim == 3 and min(traces.shape[:2]) >= LEAST_LINES
     traces = traces.reshape(-1, traces.shape[-1])
     starts = by_trace("start", start, len(traces))
     firsts = by_trace("delays", delays, len(traces))
@@ -144,7 +148,7 @@ def pool_spectra(
         part = sums.combine(np.arange(count)[:, None] == block).precise()
         total = part if total is None else total + part
     assert total is not None
-    return PooledSpectra(replace(windows, shifts=None), total, usual)
+    return PooledSpectra(replace(windows, shifts=None), total, usual, is_cube)
 
 
 def _sums_of(traces: Array, rows: Array, windows: Windows, delays: Array, starts: Array) -> Sums:

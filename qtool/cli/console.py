@@ -68,15 +68,26 @@ class Console(Report):
     It keeps what it was told, even when quiet.
     """
 
-    def __init__(self, quiet: bool) -> None:
+    def __init__(self, quiet: bool, verbose: bool = False) -> None:
         self.quiet = quiet
+        self.verbose = verbose
+        self._is_detail = False
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
     def note(self, message: str) -> None:
         self.notes.append(message)
-        if not self.quiet:
+        if not self.quiet and (self.verbose or not self._is_detail):
             say(message)
+
+    @contextmanager
+    def in_detail(self) -> Iterator[None]:
+        before = self._is_detail
+        self._is_detail = True
+        try:
+            yield
+        finally:
+            self._is_detail = before
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

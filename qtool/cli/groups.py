@@ -12,7 +12,7 @@ _WELL = "well checkshots log_start at curves"
 
 COMPENSATE = {
     _FIRST: "output plot report q gain_limit mode",
-    "The filter": "method f_max pivot f_ref keep_mutes forward as_published",
+    "The filter": "method neighbours f_max pivot f_ref keep_mutes forward as_published",
     "Measuring Q": "save_q measure_on times horizons band radius all_traces self_check",
     **_START,
     "With a well": _WELL,
@@ -38,7 +38,8 @@ TIE = {
 }
 DENOISE = {
     _FIRST: "output plot report removed method scan",
-    "Both methods": "band window",
+    "The filter": "band window",
+    "The guided method": "neighbours",
     "The fx method": "window_traces filter_length",
     "The lowrank method": "rank threshold as_published eta seed",
 }

@@ -16,9 +16,9 @@ from qtool.engine.kept import Kept
 from qtool.engine.runner import Runner
 from qtool.engine.traces import TraceJob, write_traces
 from qtool.errors import UsageError
+from qtool.io.opening.reader import open_input
 from qtool.io.outputs import Output, Outputs, human_size
 from qtool.io.traces.layout import Layout
-from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
 from qtool.model.units import counted
 from qtool.numerics.arrays import Array
@@ -199,11 +199,12 @@ def reads_q_from_a_pipe(options: Options) -> bool:
 def make_runner(options: Running) -> Runner:
     """The threads or cluster that the options ask for, reporting to the console."""
     scans = isinstance(options, Scanning) and options.scan
+    console = Console(options.quiet, options.verbose)
     if isinstance(options, Resuming) and options.scheduler and not scans:
         from qtool.engine.cluster import ClusterRunner  # only a cluster needs asyncio
 
-        return ClusterRunner(Console(options.quiet), options.jobs, options.scheduler)
-    return Runner(Console(options.quiet), options.jobs)
+        return ClusterRunner(console, options.jobs, options.scheduler)
+    return Runner(console, options.jobs)
 
 
 @contextmanager

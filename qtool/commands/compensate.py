@@ -57,6 +57,7 @@ def compensate(
 
 def prepare(setting: Setting, settings: CompensateSettings, runner: Runner) -> Compensation:
     """Steps 1 to 3. The compensation's job then runs step 4, the operator's `apply`."""
+    report = setting.dataset.report
     pooled = None
     if settings.measures_q or settings.measures_gain:
         reading = pool_reference(setting, settings, runner)  # pool_spectra, block by block
@@ -66,20 +67,21 @@ def prepare(setting: Setting, settings: CompensateSettings, runner: Runner) -> C
             pooled = self_checked(reading, fit, settings.for_estimate(), runner)
 
     if pooled and settings.measures_q:
-        q = measured_q(setting, pooled, settings, runner)
+        with report.in_detail():
+            q = measured_q(setting, pooled, settings, runner)
     else:
         q = given_q(setting.dataset, settings)
 
     def in_mode(mode: str) -> Compensation:
         operator = _operator(setting, settings, pooled, q, mode)
         span = pooled.signal_span if pooled else None
-        return Compensation(settings, setting.start, q, operator, setting.velocities, span)
+        tiling = setting.dataset.tiling(operator.guide.halo) if operator.guide else None
+        return Compensation(settings, setting.start, q, operator, setting.velocities, span, tiling)
 
     if settings.as_published and settings.entry.squeezed:
         compensation = in_mode("amplitude")
     elif setting.well and settings.mode == "auto":
-        candidates = in_mode("amplitude"), in_mode("both")
-        compensation = chosen_by_well(setting.well, *candidates, setting.dataset.report)
+        compensation = chosen_by_well(setting.well, in_mode, settings.entry.mode, report)
     else:
         compensation = in_mode(settings.mode)
     if not settings.forward:
@@ -105,6 +107,9 @@ def _operator(
         dt = setting.dataset.layout.dt
         operator = fixed_operator(FilterSettings(**shape), dt, forward=settings.forward)
     else:
+        is_chosen = isinstance(settings.neighbours, int) or not settings.entry.guided
+        if not is_chosen and not setting.dataset.is_stack_in_order:
+            shape["neighbours"] = 0
         operator = design_operator(usual_fit(reference, pooled, q.tstar_of), **shape)
         if settings.well:  # which shows the wavelet's phase itself, so the source's is the aim
             operator = operator.from_the_source()

@@ -32,14 +32,21 @@ def describe_row(table: QTable, row: int) -> str:
     return f"{where}: {describe_value(inv_q, sd, flag)}, {band}"
 
 
+def worst_place(table: QTable) -> tuple[int, str, float]:
+    """Where a Q by place has its greatest loss: the first row there, the place in words, and how
+    much more t* it has than is usual."""
+    place, tstar = tstar_by_place(table)
+    row = int(np.flatnonzero(place == tstar.argmax())[0])
+    keys = ("inline", "crossline") if np.ptp(np.nan_to_num(table["inline"])) else ("trace",)
+    where = ", ".join(f"{key} {table[key][row]:.0f}" for key in keys)
+    return row, where, float(tstar.max() - np.median(tstar))
+
+
 def describe_places(table: QTable) -> str:
     """How far a Q by place varies, and where the loss is greatest."""
-    place, tstar = tstar_by_place(table)
-    worst = np.flatnonzero(place == tstar.argmax())[0]
-    keys = ("inline", "crossline") if np.ptp(np.nan_to_num(table["inline"])) else ("trace",)
-    where = ", ".join(f"{key} {table[key][worst]:.0f}" for key in keys)
+    tstar = tstar_by_place(table)[1]
     return (
         f"Q varies, so it was measured at {len(tstar):,} places. t* is usually "
         f"{brief_time(float(np.median(tstar)))}; it runs from {brief_time(tstar.min())} to "
-        f"{brief_time(tstar.max())}, which it reaches at {where}."
+        f"{brief_time(tstar.max())}, which it reaches at {worst_place(table)[1]}."
     )

@@ -146,3 +146,21 @@ def interpolate_rows(wanted: Array, known: Array, values: Array) -> Array:
     count = max(len(part) for part in parts)
     rows = (np.broadcast_to(part, (count, part.shape[1])) for part in parts)
     return np.array([np.interp(*row) for row in zip(*rows, strict=True)])
+
+
+def moved_down(data: Array, shifts: Array, length: int) -> Array:
+    """Traces of `length` samples that hold the (..., samples) `data`, each moved down by its whole
+    number of `shifts`. What falls outside is lost, so the negative shifts move them back.
+
+    >>> moved_down(np.array([[1, 2], [3, 4]]), np.array([0, 1]), 3)
+    array([[1, 2, 0],
+           [0, 3, 4]])
+    """
+    if length == data.shape[-1] and not shifts.any():
+        return data
+    moved = np.zeros((*data.shape[:-1], length), data.dtype)
+    for shift in set(shifts.ravel().tolist()):
+        first = max(shift, 0)
+        stop = max(min(data.shape[-1] + shift, length), first)
+        moved[shifts == shift, first:stop] = data[shifts == shift, first - shift : stop - shift]
+    return moved

@@ -71,13 +71,14 @@ def centred(data: Array) -> Array:
     return np.where(live, data - bias.astype(data.dtype), 0)
 
 
-def restore_mutes(output: Array, original: Array) -> Array:
-    """Put the mutes and dead traces of `original` back into `output`, in place."""
+def restore_mutes(output: Array, original: Array, fill: float | None = None) -> Array:
+    """Put the mutes and dead traces of `original` back into `output`, in place; or put a `fill`
+    where they are."""
     first, stop = live_span(original)
     samples = output.shape[1]
     head = first.max(initial=0)
     tail = stop.min(initial=samples)
-    np.copyto(output[:, :head], original[:, :head], where=np.arange(head) < first[:, None])
-    after_end = np.arange(tail, samples) >= stop[:, None]
-    np.copyto(output[:, tail:], original[:, tail:], where=after_end)
+    muted = original if fill is None else np.broadcast_to(np.float32(fill), original.shape)
+    np.copyto(output[:, :head], muted[:, :head], where=np.arange(head) < first[:, None])
+    np.copyto(output[:, tail:], muted[:, tail:], where=np.arange(tail, samples) >= stop[:, None])
     return output

@@ -113,6 +113,7 @@ class Running(Options):
         count(1, 1024), None, "Threads. Default: the cores that qtool may use.", shapes_result=False
     )
     quiet: bool = option(SWITCH, False, "Print only warnings and errors.", shapes_result=False)
+    verbose: bool = option(SWITCH, False, "Print the details too.", shapes_result=False)
     debug: bool = option(SWITCH, False, "Show a traceback with an error.", shapes_result=False)
 
 

@@ -47,27 +47,38 @@ class FilterSettings(Options):
     method: str = option(
         choice(*COMPENSATORS),
         None,
-        "balanced aims at the best shallow wavelet, and keeps level and timing. stabilized "
-        "restores the record as it would be with no loss, and sst does that on the "
-        "synchrosqueezed transform. Default: balanced, or with --q stabilized.",
+        "broadband raises what Q took as far as the signal reaches, and lowers nothing. balanced "
+        "aims at the best shallow wavelet, at a steady level. stabilized restores the record as "
+        "it would be with no loss, and sst does that on the synchrosqueezed transform. Default: "
+        "broadband, or with --q stabilized.",
+    )
+    neighbours: int | str | None = option(
+        kinds.NEIGHBOURS,
+        None,
+        "Traces to each side, along the dip, that give what one trace is too noisy to. 0 makes a "
+        "linear filter. Default: auto, which is 6 on a line, 3 in a cube, and 0 on gathers and "
+        "unsorted traces.",
+        only=("broadband",),
     )
     mode: str = option(
         choice("both", "amplitude", "phase", "auto"),
         None,
         "Restore amplitude, undo dispersion, or both; with auto, the well decides whether "
-        "dispersion is still to be undone. Default: both, or auto with --well.",
+        "dispersion is still to be undone. Default: amplitude for broadband, and else both; auto "
+        "with --well.",
     )
     gain_limit: float | str | None = option(
         kinds.or_word(kinds.number("DB", least=0, most=100, units={"db": 1}), "auto"),
         None,
         "The largest gain; ringing or hiss at depth means that it is too high. auto sets it by "
-        "time and frequency from the measured noise. Default: 20, or 24 for sst.",
+        "time and frequency from the measured noise. Default: 24 for broadband and sst, and "
+        "else 20.",
     )
     f_ref: float | None = option(
         HERTZ,
         None,
-        "The frequency whose arrival times stay as they are. Default: Nyquist; for balanced, the "
-        "dominant one at each time.",
+        "The frequency whose arrival times stay as they are. Default: Nyquist; for broadband and "
+        "balanced, the dominant one at each time.",
     )
     f_max: float | None = option(HERTZ, None, "Boost nothing above this frequency.")
     pivot: float | None = option(
@@ -76,7 +87,7 @@ class FilterSettings(Options):
 
     def __post_init__(self) -> None:
         if self.method is None:
-            object.__setattr__(self, "method", "balanced")
+            object.__setattr__(self, "method", "broadband")
         if self.mode is None:
             object.__setattr__(self, "mode", self.entry.mode)
 
@@ -190,7 +201,7 @@ class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
     def needs_two_passes(self) -> bool:
         """Whether the input is looked at before it is filtered."""
         measures = self.measures_q or self.measures_gain or self.picks_water
-        return (measures and self.measure_on is None) or self.well is not None
+        return measures or self.well is not None
 
     def check(self) -> None:
         self.check_well()

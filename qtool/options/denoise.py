@@ -14,18 +14,28 @@ class DenoiseSettings(Options):
     """How noise is removed."""
 
     method: str = option(
-        choice(*DENOISERS), "fx", "Predict from neighbours, or work on each trace alone."
+        choice(*DENOISERS),
+        "fx",
+        "fx predicts from neighbours; guided averages them along the dip, and keeps faults; "
+        "lowrank works on each trace alone.",
     )
     band: Band | None = option(
         kinds.BAND,
         None,
-        "Frequencies to keep; the rest count as noise. Default: all for fx; for lowrank, those "
+        "Frequencies to keep; the rest count as noise. Default: all for fx; else those "
         "that hold signal.",
     )
     window: float | None = option(
         kinds.DURATION,
         None,
         "Length of the time windows. Default: 0.1 s.",
+        only=("fx", "lowrank"),
+    )
+    neighbours: int | str | None = option(
+        kinds.NEIGHBOURS,
+        None,
+        "Traces to each side that are averaged. Default: auto, which takes more in more noise.",
+        only=("guided",),
     )
     window_traces: int = option(
         count(6, 2000), 48, "Traces in a window. Fewer follow curved events better.", only=("fx",)

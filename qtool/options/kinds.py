@@ -198,3 +198,5 @@ def _quality(text: str) -> float:
 
 
 QUALITY = Kind("Q", _quality)
+
+NEIGHBOURS = or_word(count(0, 30), "auto")

@@ -49,18 +49,27 @@ def family(name: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class CompensatorEntry:
-    """A method that `follows_data` takes its gain from the measured signal and noise, and keeps
-    the section's level and timing. The others restore the lossless record, on the `squeezed`
-    transform or on the traces. `limit_db` and `mode` are its defaults."""
+    """A method with a `module` in `filters/compensation/` takes its gain from the measured signal
+    and noise, and keeps the section's timing; a `guided` one can use the neighbours. The others
+    restore the lossless record, on the `squeezed` transform or on the traces. `phase_from_top`
+    undoes only the dispersion below its first window. `limit_db` and `mode` are its defaults."""
 
-    follows_data: bool = False
+    module: str | None = None
+    guided: bool = False
     squeezed: bool = False
+    phase_from_top: bool = False
     limit_db: float = 20.0
     mode: str = "both"
 
+    @property
+    def follows_data(self) -> bool:
+        """Whether its gain comes from the measured signal and noise."""
+        return self.module is not None
+
 
 COMPENSATORS = {
-    "balanced": CompensatorEntry(follows_data=True),
+    "broadband": CompensatorEntry("broadband", guided=True, limit_db=24.0, mode="amplitude"),
+    "balanced": CompensatorEntry("balanced", phase_from_top=True),
     "stabilized": CompensatorEntry(),
     "sst": CompensatorEntry(squeezed=True, limit_db=24.0),  # the paper's λ = 0.001
 }
@@ -73,4 +82,8 @@ class DenoiserEntry:
     step: str
 
 
-DENOISERS = {"fx": DenoiserEntry("prediction"), "lowrank": DenoiserEntry("rank_reduction")}
+DENOISERS = {
+    "fx": DenoiserEntry("prediction"),
+    "lowrank": DenoiserEntry("rank_reduction"),
+    "guided": DenoiserEntry("guided_mean"),
+}

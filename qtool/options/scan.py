@@ -54,12 +54,14 @@ def variants(cls: type[Options], *layers: Mapping[str, Any]) -> dict[str, Any]:
     if name not in known:
         hint = nearest_hint(name, [key.replace("_", "-") for key in known])
         raise UsageError(f"--scan: {name[:60]!r} is no option that can be scanned. {hint}")
+    # A value of Q would change the default method, and the scan would not show the job in hand.
+    in_use = {"method": build(cls, *layers).by_name()["method"]} if name == "q" else {}
     found = {}
     shown = name.replace("_", "-")
     for text in texts:
         value = parse_value(declared[name], text.strip(), f"--scan {shown}")
         label = f"{shown} = {declared[name].kind.show(value)}"
-        found[label] = build(cls, *layers[:-1], {**layers[-1], name: value})
+        found[label] = build(cls, in_use, *layers[:-1], {**layers[-1], name: value})
     if not (given.get("plot") or given.get("report")):
         raise UsageError("--scan writes no traces, so it needs --plot FILE or --report FILE.html.")
     return found

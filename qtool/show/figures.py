@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qtool.filters.denoising.leakage import removed_fraction
+from qtool.filters.denoising.leakage import MOST_LEAKED, leaked_fraction, removed_fraction
 from qtool.model.units import hertz_text, times_text
 from qtool.show.findings import Findings
-from qtool.spectra.figures import continuity, window_of
-from qtool.steps.compensating.judging import CONTINUITY
+from qtool.spectra.figures import Figures
+from qtool.steps.compensating.judging import CONTINUITY, Judge
 from qtool.steps.compensating.well_check import MOST_FALL
 
 
@@ -29,11 +29,45 @@ def _row(name: str, form: str, values: list[float]) -> Row:
 def figure_rows(findings: Findings) -> list[Row]:
     """The figures of docs/compensate.md, or those of them that suit a denoising."""
     results = list(findings.results)
-    selection = findings.selection
-    if not findings.traces(selection.judged).live_data.any():
+    before = findings.traces(findings.selection.judged)
+    if not before.live_data.any():
         return []
+    after = [findings.traces(findings.selection.judged, result) for result in results]
     each = [findings.figures(result) for result in results]
     first = each[0] if each else findings.figures(None)
+    judge = findings.judge or Judge()
+    runs = [judge.continuity(block, first.deep.span) for block in (before, *after)]
+    spectra = _spectrum_rows(first, each)
+    if not results:
+        return [*spectra, _row(CONTINUITY, "{:.2f}", runs)]
+    if not findings.judge:
+        pairs = [(before.live_data, block.live_data) for block in after]
+        removed = [removed_fraction(*pair) for pair in pairs]
+        leaked = [leaked_fraction(*pair) for pair in pairs]
+        return [
+            _row("Energy removed", "{:.1%}", [np.nan, *removed]),
+            Row(
+                "Leakage",
+                [("", True), *((f"{part:.1%}", part <= MOST_LEAKED) for part in leaked)],
+                f"What was removed is like the result in {MOST_LEAKED:.0%} of it at most",
+            ),
+            _row(CONTINUITY, "{:.2f}", runs),
+            *spectra,
+        ]
+
+    checked = [
+        judge.checks(figures, (runs[0], run), before.layout.dt)
+        for figures, run in zip(each, runs[1:], strict=True)
+    ]
+    rows = []
+    for checks in zip(*checked, strict=True):
+        cells = [(check.after, check.passed) for check in checks]
+        rows.append(Row(checks[0].name, [(checks[0].before, True), *cells], checks[0].good))
+    turns = [np.nan, *(figures.deep.rotation for figures in each)]
+    return [*rows, _row("Deep wavelet turned", "{:+z.0f}°", turns), *_tie_rows(findings), *spectra]
+
+
+def _spectrum_rows(first: Figures, each: list[Figures]) -> list[Row]:
     rows = []
     for depth in ("shallow", "deep"):
         before = getattr(first, depth)
@@ -42,35 +76,7 @@ def figure_rows(findings: Findings) -> list[Row]:
             values = [getattr(before, name)[0], *(getattr(window, name)[1] for window in after)]
             label = f"{depth.title()} {name}, {times_text(*before.span, decimals=2)}"
             rows.append(Row(label, [(hertz_text(value, form=".1f"), True) for value in values]))
-    dt = findings.before.layout.dt
-    runs = []
-    for result in (None, *results):
-        block = findings.traces(selection.neighbours, result)
-        runs.append(continuity(window_of(block.live_data, block.delays, dt, first.deep.span)))
-    if not results:
-        return [*rows, _row("Deep continuity", "{:.2f}", runs)]
-    if not findings.judge:
-        before = findings.traces(selection.judged).live_data
-        taken = [
-            removed_fraction(before, findings.traces(selection.judged, result).live_data)
-            for result in results
-        ]
-        return [
-            *rows,
-            _row("Deep continuity", "{:.2f}", runs),
-            _row("Energy removed", "{:.1%}", [np.nan, *taken]),
-        ]
-    checked = [
-        findings.judge.checks(figures, (runs[0], run), dt)
-        for figures, run in zip(each, runs[1:], strict=True)
-    ]
-    for checks in zip(*checked, strict=True):
-        name = checks[0].name
-        of_input = f"{runs[0]:.2f}" if name == CONTINUITY and np.isfinite(runs[0]) else ""
-        cells = [(check.shown, check.passed) for check in checks]
-        rows.append(Row(name, [(of_input, True), *cells], checks[0].good))
-    turns = [np.nan, *(figures.deep.rotation for figures in each)]
-    return [*rows, _row("Deep wavelet turned", "{:+z.0f}°", turns), *_tie_rows(findings)]
+    return rows
 
 
 def _tie_rows(findings: Findings) -> list[Row]:
@@ -79,7 +85,10 @@ def _tie_rows(findings: Findings) -> list[Row]:
         return []
     before = checks[0].before
     correlations = [(f"{check.correlations[1]:.2f}", not check.fell) for check in checks]
-    phases = [(f"{check.after.phase:+z.0f}°", not check.turned_away) for check in checks]
+    phases = [
+        (f"{check.after.phase:+z.0f} ± {check.after.phase_sd:.0f}°", not check.turned_away)
+        for check in checks
+    ]
     return [
         Row(
             "Tie to the well",
@@ -88,7 +97,7 @@ def _tie_rows(findings: Findings) -> list[Row]:
         ),
         Row(
             "Deep phase at the well",
-            [(f"{before.phase:+z.0f}°", True), *phases],
+            [(f"{before.phase:+z.0f} ± {before.phase_sd:.0f}°", True), *phases],
             "No further from 0°",
         ),
     ]

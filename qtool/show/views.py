@@ -10,7 +10,7 @@ from qtool.errors import UsageError
 from qtool.io.traces.geometry import Geometry
 from qtool.numerics.arrays import Array, divide_up
 from qtool.numerics.sampling import middle_run, thinned
-from qtool.steps.compensating.judging import NEIGHBOURS, judged_traces, neighbouring_traces
+from qtool.steps.compensating.judging import judged_traces
 from qtool.steps.inputs.dataset import Dataset
 
 VALUES = 3_000_000  # of all views and layers; each takes 2.7 bytes of the page
@@ -29,16 +29,15 @@ class View:
 
 @dataclass(frozen=True)
 class Selection:
-    """`judged` traces give the figures, and `neighbours` the continuity."""
+    """The `judged` traces give the figures."""
 
     views: list[View]
     judged: Array
-    neighbours: Array
 
     @cached_property
     def index(self) -> Array:
         """Every trace that is needed, in order."""
-        parts = [self.judged, self.neighbours, *(view.index for view in self.views)]
+        parts = [self.judged, *(view.index for view in self.views)]
         return np.unique(np.concatenate(parts))
 
     def rows(self, index: Array) -> Array:
@@ -48,7 +47,7 @@ class Selection:
     @classmethod
     def of_run(cls, index: Array) -> "Selection":
         """One run of neighbouring traces, which stands for the whole."""
-        return cls([View("Sample", index)], index, middle_run(index, NEIGHBOURS))
+        return cls([View("Sample", index)], index)
 
 
 def most_traces(samples: int, pictures: int) -> int:
@@ -80,8 +79,7 @@ def select(dataset: Dataset, first: Sequence[Array] = (), others: bool = True) -
             names = ["Whole line", "Middle of the line"]
     most = most_traces(samples, 2 * len(lines))
     views = [_view(name, line, most) for name, line in zip(names, lines, strict=True)]
-    neighbours = neighbouring_traces(dataset).index
-    return Selection(views, judged_traces(dataset.sample).index, neighbours)
+    return Selection(views, judged_traces(dataset).index)
 
 
 def numbered_line(dataset: Dataset, key: str, number: int) -> Array:

@@ -13,7 +13,11 @@ from qtool.spectra.frames import remove_trend
 Span = tuple[float, float]
 _SMOOTHING = 0.012  # of the sampling frequency: 3 Hz at 4 ms
 _PATCH = (10, 50)  # traces and samples, within which a dip is taken to hold
-_LEAST_GAP = 0.05  # of the shallow centroid; geology alone makes a smaller one
+_RESOLUTION = 1.5  # hertz: the Gaussian under which a wavelet's band is judged
+_USUAL_DURATION = 0.5  # seconds; in a shorter window that Gaussian widens in proportion
+_BAND_EDGE = 0.1  # of the peak power: 10 dB down
+_LOWEST = 4 / 3  # of that Gaussian's width: the lowest frequency that counts, 2 Hz
+_STRONG_FROM = 2  # the same for the strong band, 3 Hz
 _FINER = 8  # steps of a correlation in each sample
 _MAX_DIP = 3  # samples a trace
 
@@ -57,6 +61,72 @@ def mean_power(window: Array, dt: float, like: Array | None = None) -> tuple[Arr
     return np.fft.rfftfreq(length, dt), np.convolve(
         np.pad(power, reach, "reflect"), kernel, "valid"
     )
+
+
+@dataclass(frozen=True)
+class Wavelet:
+    """What a window's mean spectrum says of its wavelet.
+
+    `band` is the lowest and highest frequency within 10 dB of the `peak`. `side_lobe` is the depth
+    of the autocorrelation's deepest trough, and `width` that of its peak at half height, in
+    seconds.
+    """
+
+    band: tuple[float, float]
+    peak: float
+    side_lobe: float
+    width: float
+
+    @property
+    def octaves(self) -> float:
+        """The width of the band."""
+        return float(np.log2(self.band[1] / self.band[0]))
+
+    @classmethod
+    def of(cls, window: Array, dt: float) -> "Wavelet":
+        """Measure it on a window of (traces, samples), each scaled to one rms."""
+        length = fast_length(_FINER * window.shape[1])
+        freqs = np.fft.rfftfreq(length, dt)
+        scaled = divide(window, np.linalg.norm(window, axis=1, keepdims=True))
+        spectra = fftw.rfft(scaled * np.hanning(window.shape[1] + 2)[1:-1], length)
+        # A Gaussian in frequency is another in lag.
+        resolution = _resolution(window, dt)
+        lags = np.fft.fftfreq(length, 1 / length) * dt
+        smoothing = np.exp(-2 * (np.pi * resolution * lags) ** 2)
+        power = fftw.rfft(fftw.irfft(np.mean(np.abs(spectra) ** 2, axis=0)) * smoothing).real
+
+        counted = np.where(freqs >= min(_LOWEST * resolution, freqs[-1]), power + 1e-300, 0)
+        in_band = freqs[counted >= _BAND_EDGE * counted.max()]
+        correlation = fftw.irfft(power, _FINER * length)[: _FINER * length // 2]
+        correlation = correlation / (correlation[0] + 1e-300)
+        below_half = max(int(np.argmax(correlation < 0.5)), 1)
+        half = np.interp(
+            0.5, correlation[[below_half, below_half - 1]], [below_half, below_half - 1]
+        )
+        return cls(
+            band=(float(in_band[0]), float(in_band[-1])),
+            peak=float(freqs[counted.argmax()]),
+            side_lobe=float(-correlation.min()),
+            width=float(2 * half * dt / _FINER),
+        )
+
+
+def _resolution(window: Array, dt: float) -> float:
+    return _RESOLUTION * max(1, _USUAL_DURATION / (window.shape[1] * dt))
+
+
+def strong_band(before: Array, after: Array, dt: float, peak: float) -> tuple[float, float]:
+    """From 3 Hz to the input's `peak`: the change of level in dB, and the correlation."""
+    length = fast_length(2 * before.shape[1])
+    freqs = np.fft.rfftfreq(length, dt)
+    is_strong = (freqs >= min(_STRONG_FROM * _resolution(before, dt), peak / 2)) & (freqs <= peak)
+    taper = np.hanning(before.shape[1] + 2)[1:-1]
+    scale = divide(taper, np.linalg.norm(before, axis=1, keepdims=True))
+    old, new = (fftw.rfft(part * scale, length)[:, is_strong] for part in (before, after))
+    old_size = float(np.linalg.norm(old))
+    new_size = float(np.linalg.norm(new))
+    change = 20 * np.log10(np.maximum(divide(new_size, old_size, 1), 1e-10))
+    return float(change), float(divide(np.vdot(old, new).real, old_size * new_size, 1))
 
 
 def continuity(window: Array) -> float:
@@ -113,12 +183,17 @@ class WindowFigures:
     level: Array
     shift: float
     rotation: float
+    wavelets: tuple[Wavelet, Wavelet]
+    strong_change: float
+    strong_correlation: float
 
     @classmethod
     def of(cls, before: Array, after: Array, dt: float, span: Span) -> "WindowFigures":
         """Measure the figures on the window's samples."""
         freqs, power = mean_power(before, dt)
         balanced = np.array([power, mean_power(after, dt)[1]])
+        wavelets = Wavelet.of(before, dt), Wavelet.of(after, dt)
+        strong_change, strong_correlation = strong_band(before, after, dt, wavelets[0].peak)
         return cls(
             span=span,
             freqs=freqs,
@@ -128,7 +203,25 @@ class WindowFigures:
             level=np.sqrt([np.mean(before**2), np.mean(after**2)]),
             shift=shift(before, after, dt),
             rotation=rotation(before, after),
+            wavelets=wavelets,
+            strong_change=strong_change,
+            strong_correlation=strong_correlation,
         )
+
+    @property
+    def octaves_gained(self) -> float:
+        """The octaves after, less those before."""
+        return self.wavelets[1].octaves - self.wavelets[0].octaves
+
+    @property
+    def side_lobe_change(self) -> float:
+        """How much deeper the side lobe has become."""
+        return self.wavelets[1].side_lobe - self.wavelets[0].side_lobe
+
+    @property
+    def peak_width(self) -> float:
+        """The peak's width after, over that before."""
+        return float(divide(self.wavelets[1].width, self.wavelets[0].width, 1))
 
     def describe(self) -> str:
         """The centroid and the bandwidth in words."""
@@ -157,18 +250,6 @@ class Figures:
             for span in spans
         )
         return cls(shallow, deep)
-
-    @property
-    def gap_closed(self) -> float:
-        """The rise of the deep centroid, over its distance from the input's shallow one."""
-        before, after = self.deep.centroid
-        shallow = self.shallow.centroid[0]
-        return float(divide(after - before, max(shallow - before, _LEAST_GAP * shallow)))
-
-    @property
-    def widening(self) -> float:
-        """The deep bandwidth after, over that before."""
-        return float(divide(self.deep.bandwidth[1], self.deep.bandwidth[0], 1))
 
     @property
     def tilt(self) -> float:

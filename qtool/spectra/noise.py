@@ -98,3 +98,11 @@ def log_noise_ratio(spectrum: SignalSpectrum, tstar: Array) -> Array:
     beyond = ratio[:, cols[-1] :]
     beyond[...] = np.maximum(beyond, beyond[:, :1] + _FALL * np.arange(beyond.shape[1]))
     return ratio[np.minimum(np.cumsum(live) - live, len(ratio) - 1)]
+
+
+def dominant_period(spectrum: SignalSpectrum) -> float:
+    """The period, in seconds, of the band in which the signal of most windows is strong."""
+    shapes = divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))
+    signal = np.sum(shapes * np.minimum(spectrum.signal_fraction, 1), axis=0)
+    freqs = spectrum.windows.freqs
+    return 1 / max(float(divide(signal**2 @ freqs, np.sum(signal**2))), freqs[2])

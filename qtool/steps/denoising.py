@@ -4,20 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qtool.attenuation.pooling import LEAST_LINES
 from qtool.engine.runner import Runner
+from qtool.engine.tiles import Patch, Tiling
 from qtool.engine.traces import TraceJob, blockwise
 from qtool.errors import UsageError
 from qtool.filters.denoising import lowrank
 from qtool.filters.denoising.fx import FxFilter
+from qtool.filters.denoising.guided import GuidedFilter
 from qtool.filters.denoising.lowrank import Decomposition, LowRankFilter, WholeMatrixFilter
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
-from qtool.numerics.arrays import Array, divide
+from qtool.model.units import counted
+from qtool.numerics.arrays import Array, divide, moved_down
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.denoise import DenoiseSettings
 from qtool.spectra import noise
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.inputs.patches import guided_part
 from qtool.steps.stacks.pool import survey_spectrum
 
 _LINE_SAMPLES = 600_000
@@ -68,21 +73,15 @@ class Prediction:
 
     def _filtered(self, block: Block, wanted: range, size: int, inner_block: Block) -> Array:
         """Traces with different delays are laid on one time axis for it."""
-        delays = block.delays
         samples = block.layout.samples
-        if (delays == delays[0]).all():
-            return self.filter(block.live_data, wanted, size)
-        usual = np.percentile(delays, 50, method="lower")
+        usual = np.percentile(block.delays, 50, method="lower")
         shifts, back = (
-            np.rint((times - usual) / block.layout.dt).clip(-samples, samples).astype(int)
-            for times in (delays, inner_block.delays)
+            np.rint((one.delays - usual) / block.layout.dt).clip(-samples, samples).astype(int)
+            for one in (block, inner_block)
         )
         first = shifts.min()
-        grid = np.zeros((len(block), samples + shifts.max() - first), np.float32)
-        np.put_along_axis(grid, shifts[:, None] - first + np.arange(samples), block.live_data, 1)
-        return np.take_along_axis(
-            self.filter(grid, wanted, size), back[:, None] - first + np.arange(samples), 1
-        )
+        grid = moved_down(block.live_data, shifts - first, samples + shifts.max() - first)
+        return moved_down(self.filter(grid, wanted, size), first - back, samples)
 
     def __call__(self, tile: Tile) -> list[Block]:
         rows, cols = tile
@@ -169,7 +168,29 @@ class RankReduction:
         return self(block)[0].data
 
 
-Denoiser = Prediction | RankReduction
+@dataclass(frozen=True)
+class GuidedMean:
+    """The mean along the structure, tile by tile."""
+
+    tiling: Tiling
+    filter: GuidedFilter
+    with_removed: bool
+
+    def __call__(self, patch: Patch) -> list[Block]:
+        near, around = guided_part(patch, self.filter.guide)
+        block, signal = near.with_signal(self.filter(near.block.live_data, around))
+        return _outputs(block, signal, self.with_removed)
+
+    def job(self, source: Source) -> TraceJob:
+        """The job that filters the whole input."""
+        return self.tiling.job("Denoising", self)
+
+    def shown(self, block: Block) -> Array:
+        """The signal of some traces."""
+        return self.tiling.at(block.index, self).data
+
+
+Denoiser = Prediction | RankReduction | GuidedMean
 
 
 def _window_length(dataset: Dataset, window: float | None) -> int:
@@ -232,3 +253,21 @@ def rank_reduction(
     live = spectrum.power.any(axis=1) | ~spectrum.power.any()
     level = np.sqrt(noise.noise_variance(spectrum, band))
     return RankReduction(operator, spectrum.windows.centres[live], level[live], with_removed)
+
+
+def guided_mean(
+    dataset: Dataset, settings: DenoiseSettings, runner: Runner, with_removed: bool
+) -> GuidedMean:
+    """Prepare the mean along the structure, from the input's signal and noise."""
+    geometry = dataset.geometry
+    axes = 2 if geometry.kind == "cube" and min(geometry.shape) >= LEAST_LINES else 1
+    reach = settings.neighbours if isinstance(settings.neighbours, int) else None
+    if reach is None and not (geometry.is_sorted and geometry.count > 1):
+        dataset.report.warn("guided needs neighbouring traces, so it only keeps the signal's band.")
+        reach = 0
+    operator = GuidedFilter.of(survey_spectrum(dataset, runner), axes, reach, settings.band)
+    guide = operator.guide
+    if guide:
+        ways = ", along and across the lines" if geometry.kind == "cube" else ""
+        dataset.report.note(f"Averaged {counted(guide.reach, 'trace')} to each side{ways}.")
+    return GuidedMean(dataset.tiling(guide.halo if guide else 0), operator, with_removed)

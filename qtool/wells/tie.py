@@ -33,9 +33,7 @@ from qtool.spectra.figures import Span, bandwidth, centroid
 
 _USUAL_SHIFT = 0.1  # of the largest that is tried; a right well is mostly found within this
 _POOR_ODDS = 0.05  # a tie is poor if a wrong well would do as well more often than this
-_MEANT_ZERO_PHASE = 0.8  # the part of stacks that processing aims at zero phase
-_ZERO_PHASE_SD = 15.0  # degrees by which it then misses
-_LEAST_PHASE_SD = 8.0  # degrees by which the phase of good windows differs in any case
+_LEAST_PHASE_SD = 4.0  # degrees by which the phase of good windows differs in any case
 _STEADY_PART = 0.85  # of B T; the band narrows down a window, as trials on wrong traces show
 _GAIN_LENGTH = 0.8  # seconds to each side, over which the level of each series is evened out
 _WAVELET_LENGTH = 0.08  # seconds to each side: the longest lag that a spectrum is smoothed to keep
@@ -101,20 +99,14 @@ class Tie:
         return fftw.irfft(fftw.rfft(reflectivity, length) * wavelet)[: len(reflectivity)]
 
 
-def phase_evidence(ties: list[Tie]) -> float:
-    """How likely it is that the windows share one phase, which is most likely 0° or 180°.
-
-    The value is a logarithm, and means something only beside that of other ties of those windows.
-    """
-    shared = np.arange(-90.0, 90.0)
-
-    def log_likelihood(phase: float, sd: float) -> Array:
-        return -0.5 * (((shared - phase + 90) % 180 - 90) / sd) ** 2
-
-    near_zero = np.exp(log_likelihood(0.0, _ZERO_PHASE_SD))
-    prior = _MEANT_ZERO_PHASE * near_zero / near_zero.sum() + (1 - _MEANT_ZERO_PHASE) / len(shared)
-    fits = sum(log_likelihood(tie.phase, np.hypot(tie.phase_sd, _LEAST_PHASE_SD)) for tie in ties)
-    return float(np.logaddexp.reduce(np.log(prior) + fits))
+def phase_drift(ties: list[Tie]) -> float:
+    """χ² of the windows' phases about the one that they come nearest to sharing. A rotation that
+    is the same at all times is the wavelet's own, and adds nothing to it."""
+    shared = np.arange(-180.0, 180.0)[:, None]
+    phases = np.array([tie.phase for tie in ties])
+    sds = np.hypot([tie.phase_sd for tie in ties], _LEAST_PHASE_SD)
+    apart = (shared - phases + 180) % 360 - 180
+    return float(np.sum((apart / sds) ** 2, axis=1).min())
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pytest
 import qtool
 from qtool.engine.runner import Runner
 from qtool.engine.traces import collect
-from qtool.io.traces.reader import open_input
+from qtool.io.opening.reader import open_input
 from qtool.model.qtable import Measurement, tabulate
 from qtool.options.common import Reading
 from qtool.reporting import Report

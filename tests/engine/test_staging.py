@@ -17,8 +17,8 @@ from qtool.engine.runner import Runner
 from qtool.engine.traces import blockwise, write_traces
 from qtool.errors import ClusterError
 from qtool.io import staging
+from qtool.io.opening.reader import open_input
 from qtool.io.outputs import Outputs
-from qtool.io.traces.reader import open_input
 from qtool.io.traces.writer import Encoder
 from qtool.options.common import Reading, Writing
 from tests.conftest import run, wait_for

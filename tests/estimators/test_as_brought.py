@@ -116,7 +116,7 @@ def test_prestack_as_published_with_a_wavelet_from_a_well():
 def test_compare_reads_once_and_says_whether_the_methods_agree(monkeypatch):
     from qtool.commands import estimate as job
     from qtool.engine.runner import Runner
-    from qtool.io.traces.reader import open_input
+    from qtool.io.opening.reader import open_input
     from qtool.options.common import Reading
     from qtool.options.estimate import EstimateSettings
     from qtool.reporting import Report

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import qtool
+from qtool.io.opening.reader import open_input
 from qtool.io.traces import samples
 from qtool.io.traces.layout import Block
-from qtool.io.traces.reader import open_input
 from qtool.options.common import Reading
 from tests.conftest import run
 from tests.helpers import FORMATS, segy_bytes, su_bytes, white

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qtool.io.traces.reader import open_input
+from qtool.io.opening.reader import open_input
 from qtool.options.common import Reading
 from tests.helpers import FORMATS, segy_bytes, su_bytes, white
 

@@ -56,10 +56,9 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
                 lambda: compensation_figure(name, before, compensation, judgement, maps)
             )
 
-        if options.measures_q:
-            warnings = len(invocation.console.warnings) - warned_before
-            rows = at_a_glance(compensation, judgement, warnings, options.report or options.plot)
-            invocation.console.summary(rows)
+        warnings = len(invocation.console.warnings) - warned_before
+        rows = at_a_glance(compensation, judgement, warnings, options.report or options.plot)
+        invocation.console.summary(rows)
 
 
 def scan(invocation: Invocation, variants: Mapping[str, CompensateOptions]) -> None:
@@ -141,7 +140,7 @@ def _gather_findings(
             findings,
             table=applied_table(compensation, findings.before),
             judge=judgement.judge,
-            gain=compensation.gain(findings.traces(findings.selection.judged)),
+            gain=compensation.gain(judgement.dimmest or judgement.traces),
             maps=maps,
             well_checks={"After": judgement.well_check} if judgement.well_check else {},
         )

@@ -5,8 +5,8 @@ import textwrap
 from typing import Any
 
 from qtool.cli.invocation import Invocation
+from qtool.io.opening.reader import open_input
 from qtool.io.outputs import human_size
-from qtool.io.traces.reader import open_input
 from qtool.model.units import brief_time, hertz_text, times_text
 from qtool.options.info import InfoOptions
 from qtool.reporting import Silent

@@ -19,9 +19,9 @@ from qtool.cli.reporting import Page
 from qtool.engine.journal import fingerprint
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError
+from qtool.io.opening.reader import opened_bytes, spool
 from qtool.io.outputs import Outputs, named_errors
 from qtool.io.staging import claim
-from qtool.io.traces.reader import opened_bytes, spool
 from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
 from qtool.options.config import section_lines

@@ -4,19 +4,9 @@ import numpy as np
 
 from qtool.numerics.arrays import Array
 from qtool.numerics.compiled import compiled
+from qtool.numerics.interpolation import PHASES, SINC, TAPS
 
-_PHASES = 256
-_TAPS = 8
 _LEAST_STEP = 0.2  # of true time in one sample; less is stretched past recovery
-
-
-def _sinc_table() -> Array:
-    lags = np.arange(1 - _TAPS // 2, _TAPS // 2 + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
-    taps = np.sinc(lags) * np.i0(5 * np.sqrt(np.maximum(1 - (2 * lags / _TAPS) ** 2, 0)))
-    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-_SINC = _sinc_table()
 
 
 def resampled_frames(
@@ -46,7 +36,7 @@ def resampled_frames(
         offsets,
         slowness,
         np.ascontiguousarray(rows, np.int64),
-        _SINC,
+        SINC,
         frames,
     )
     return frames
@@ -79,10 +69,10 @@ def resample(
             places.append(centre + way * steps - origins[trace])
         lag = np.concatenate(lags)
         position = np.concatenate(places)
-        inside = (position >= _TAPS // 2 - 1) & (position < samples - _TAPS // 2)
+        inside = (position >= TAPS // 2 - 1) & (position < samples - TAPS // 2)
         lower = position[inside].astype(int)
-        phase = ((position[inside] - lower) * _PHASES + 0.5).astype(int)
-        terms = sinc[phase] * data[trace, lower[:, None] + 1 - _TAPS // 2 + np.arange(_TAPS)]
+        phase = ((position[inside] - lower) * PHASES + 0.5).astype(int)
+        terms = sinc[phase] * data[trace, lower[:, None] + 1 - TAPS // 2 + np.arange(TAPS)]
         out[trace, edge, length + lag[inside]] = terms.sum(axis=1)
 
 

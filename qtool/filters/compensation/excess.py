@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.filters.compensation.balanced import WORTH_RAISING, BalancedResponse, after_loss
+from qtool.filters.compensation.balanced import WORTH_RAISING
+from qtool.filters.compensation.measured import MeasuredResponse, after_loss
 from qtool.model.attenuation import dispersion_phase, log_loss
 from qtool.model.places import bracket
 from qtool.numerics import fftw
@@ -29,13 +30,15 @@ _NEGLIGIBLE = 0.005  # the same; a trace that departs by less is left as it is
 @dataclass(frozen=True)
 class ExcessFilter:
     """`gains` is (windows, steps, freqs), at the windows' `lags` below the start and at rising
-    `steps` of δt*. `levels` is ln of the rise in rms that undoes each. Frames are `hop` apart."""
+    `steps` of δt*. `levels` is ln of the rise in rms that undoes each. Frames are `hop` apart. The
+    gains give back the `level_fraction` of that rise."""
 
     lags: Array
     steps: Array
     gains: Array
     levels: Array
     hop: int
+    level_fraction: float = 1.0
 
     def centres(self, samples: int) -> Array:
         """The sample on which each frame is centred."""
@@ -55,10 +58,10 @@ class ExcessFilter:
         """ln of the factor by which that excess has lowered the rms."""
         return self._looked_up(self.levels, lags, excess)
 
-    def keeping_level(self, share: float) -> "ExcessFilter":
-        """The filter for traces that show only that share of the dimming, as after an AGC."""
-        gains = self.gains * np.exp((share - 1) * self.levels)[..., None]
-        return replace(self, gains=gains.astype(np.complex64))
+    def keeping_level(self, fraction: float) -> "ExcessFilter":
+        """The filter for traces that show only that fraction of the dimming, as after an AGC."""
+        gains = self.gains * np.exp((fraction - 1) * self.levels)[..., None]
+        return replace(self, gains=gains.astype(np.complex64), level_fraction=fraction)
 
     def __call__(self, data: Array, lags: Array, excess: Array) -> Array:
         """`lags` and δt* are (traces or 1, frames), at the `centres`."""
@@ -95,10 +98,10 @@ class ExcessFilter:
 
 
 def excess_filter(
-    spectrum: SignalSpectrum, begin: float, tstar: Array, then: BalancedResponse, limit_db: float
+    spectrum: SignalSpectrum, begin: float, tstar: Array, then: MeasuredResponse, limit_db: float
 ) -> ExcessFilter:
     """The filter for a screened spectrum whose windows usually have `tstar`, and whose start is at
-    `begin`. The balanced response `then` follows it."""
+    `begin`. The response `then` follows it."""
     freqs = spectrum.windows.freqs
     live = spectrum.power.any(axis=1)
     power = smoothed(divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))[live], 2)

@@ -11,25 +11,7 @@ import numpy as np
 
 from qtool.model.velocity import moveout, moveout_inv_q
 from qtool.numerics.arrays import Array, divide, interpolate_rows
-
-_TAPS, _PHASES = 4, 512  # to each side of a windowed sinc, and its steps between two samples
-
-
-def _sinc_table() -> Array:
-    lags = np.arange(1 - _TAPS, _TAPS + 1)[:, None] - np.arange(_PHASES + 1) / _PHASES
-    taps = np.sinc(lags) * np.i0(6 * np.sqrt(np.maximum(1 - (lags / _TAPS) ** 2, 0)))
-    return (taps / taps.sum(axis=0)).astype(np.float32)
-
-
-def resampled(data: Array, position: Array) -> Array:
-    """Each trace at its own fractional samples, by a windowed sinc."""
-    lower, part = np.divmod(position.clip(0, data.shape[1] - 1), 1)
-    padded = np.pad(data, ((0, 0), (_TAPS, _TAPS)))
-    phase = np.rint(part * _PHASES).astype(int)
-    flat = lower.astype(int) + 1 + np.arange(len(data))[:, None] * padded.shape[1]
-    return np.sum(
-        [taps[phase] * padded.take(flat + at) for at, taps in enumerate(_sinc_table())], 0
-    )
+from qtool.numerics.interpolation import resampled
 
 
 def along_rays(tstar: Array, t0: Array, offsets: Array, velocity: Array) -> tuple[Array, Array]:

@@ -4,6 +4,8 @@ import numpy as np
 
 from qtool.numerics.arrays import Array, divide, triangle_sum
 
+LEAKED = 0.5  # noise alone seldom correlates this well in a patch
+MOST_LEAKED = 0.05  # of a section
 _TRACES = 6
 _SAMPLES = 8
 
@@ -27,3 +29,9 @@ def local_similarity(signal: Array, removed: Array) -> Array:
     return divide(
         _smoothed(signal * removed), np.sqrt(_smoothed(signal**2) * _smoothed(removed**2))
     )
+
+
+def leaked_fraction(data: Array, signal: Array) -> float:
+    """The fraction of the live samples round which what was removed is like what was kept."""
+    is_alike = local_similarity(signal, data - signal) > LEAKED
+    return float(np.mean(is_alike[data != 0])) if data.any() else 0.0

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.opening.detect import looks_binary
+from qtool.io.opening.reader import open_input
 from qtool.io.tables.reading import read_table
 from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES, in_length_unit, in_seconds, in_traces_coordinates
 from qtool.io.tables.unnamed import overlap
-from qtool.io.traces.detection.detect import looks_binary
 from qtool.io.traces.layout import Block
-from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source
 from qtool.io.traces.surveying import survey
 from qtool.model.places import Location, Places

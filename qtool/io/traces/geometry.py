@@ -29,6 +29,12 @@ class Geometry:
     runs: Array
     shape: tuple[int, int]
     warning: str = ""
+    is_sorted: bool = True
+
+    @property
+    def has_neighbours(self) -> bool:
+        """Whether traces that follow one another are known to show the same beds alike."""
+        return self.kind != "gathers" and self.is_sorted and self.count > 1
 
     @classmethod
     def of_rows(cls, kind: str, description: str, starts: Array, count: int) -> "Geometry":

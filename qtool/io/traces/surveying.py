@@ -87,7 +87,8 @@ def survey(source: Source, wanted: str | None = None, share: Share = map) -> Geo
             "grid with one trace in each cell.\nName the right ones with --key "
             "inline=BYTE,crossline=BYTE."
         )
-    return replace(_lines(scan, samples), warning=_disorder(samples))
+    warning = _disorder(samples)
+    return replace(_lines(scan, samples), warning=warning, is_sorted=not warning)
 
 
 def _any_cube(scan: HeaderScan, samples: list[Block]) -> Geometry | None:
@@ -254,7 +255,8 @@ def _unsorted_cube(
     cube = _cube(scan, pair, standard=True)
     if not cube or cube.shape[0] * cube.shape[1] > _MOST_UNSORTED_CELLS * scan.source.count:
         return None
-    return replace(cube, description=re.sub(r"sorted by \w+", "in no order", cube.description))
+    description = re.sub(r"sorted by \w+", "in no order", cube.description)
+    return replace(cube, description=description, is_sorted=False)
 
 
 def _disorder(samples: list[Block]) -> str:

@@ -4,10 +4,6 @@
 
 #define CORE 32
 
-/* Eight floats at any address. A plain sum would not vectorise, as that changes its order. */
-typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
-#define EIGHT(pointer) (*(const Eight *)(pointer))
-
 LOOP gather(const Array *given)
 {
     const ptrdiff_t traces = given[1].shape[0], samples = given[1].shape[1];

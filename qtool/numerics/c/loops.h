@@ -21,6 +21,18 @@ typedef struct {
 #endif
 #define HELPER static inline __attribute__((always_inline))
 
+/* Eight floats at any address. A plain sum would not vectorise, as that changes its order. */
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+#define EIGHT(pointer) (*(Eight *)(pointer))
+
+/* The table of numerics/interpolation.py. */
+#define PHASES 256
+#define TAPS 8
+
+void smooth_traces(const Array *given);
+void lag_products(const Array *given);
+void pooled_peaks(const Array *given);
+void mean_along_dips(const Array *given);
 void gather(const Array *given);
 void scatter(const Array *given);
 void predict_runs(const Array *given);

@@ -89,6 +89,10 @@ static PyObject *call(void (*loop)(const Array *), const char *forms, PyObject *
         return call(loop, forms, arguments); \
     }
 
+WRAP(smooth_traces, "f:tw f:_ f=tw")
+WRAP(lag_products, "f:t_ q:l f=tc f=l_c")
+WRAP(pooled_peaks, "f:lpc f:pc f:_ f=Lc f=3pc")
+WRAP(mean_along_dips, "f:tw i:pc f:pc f:tc f:_ f:_8 f=6w f=t_")
 WRAP(gather, "f:t_ f:ts f:_ q:k q:k f=ts")
 WRAP(scatter, "f:ts f:ts f:_ q:k q:k f=t_")
 WRAP(predict_runs, "f:2rl q:n f:n q:_2 f=__ f=2rl")
@@ -97,6 +101,10 @@ WRAP(weigh, "f:vS f:vS h:_ f:1 f:_s f=s")
 WRAP(resample, "f:t_ d:t d:te d:t d:__ q:t f:_8 f=teL")
 
 static PyMethodDef functions[] = {
+    {"smooth_traces", call_smooth_traces, METH_VARARGS, NULL},
+    {"lag_products", call_lag_products, METH_VARARGS, NULL},
+    {"pooled_peaks", call_pooled_peaks, METH_VARARGS, NULL},
+    {"mean_along_dips", call_mean_along_dips, METH_VARARGS, NULL},
     {"gather", call_gather, METH_VARARGS, NULL},
     {"scatter", call_scatter, METH_VARARGS, NULL},
     {"predict_runs", call_predict_runs, METH_VARARGS, NULL},

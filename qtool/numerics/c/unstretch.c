@@ -2,8 +2,6 @@
 
 #include "loops.h"
 
-#define PHASES 256
-#define TAPS 8
 #define LEAST_STEP 0.2
 
 HELPER double true_time(double t0, double offset, const double *slowness, ptrdiff_t count)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
-from qtool.model.units import hertz_text, times_text
+from qtool.model.units import brief_time, times_text
 from qtool.numerics.arrays import Array, divide, triangle_sum
 from qtool.show.plots import sections
 from qtool.show.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
@@ -46,6 +46,8 @@ def compensation_figure(
     _draw_spectra(axes["s"], "Shallow", figures.shallow)
     _draw_spectra(axes["d"], "Deep", figures.deep)
     _draw_gain(axes["g"], compensation.gain(before))
+    shown = [check for check in judgement.checks if check.after]
+    area.supxlabel("      ".join(check.describe() for check in shown), fontsize=9)
     return page
 
 
@@ -79,9 +81,12 @@ def _draw_windows(axes: Axes, block: Block, start: Array, figures: Figures) -> N
 def _draw_spectra(axes: Axes, name: str, window: WindowFigures) -> None:
     curves = {}
     for at, when in enumerate(("Before", "After")):
-        centroid = hertz_text(window.centroid[at])
-        width = hertz_text(window.bandwidth[at])
-        curves[f"{when}: centroid {centroid}, bandwidth {width}"] = window.freqs, window.spectra[at]
+        wavelet = window.wavelets[at]
+        label = (
+            f"{when}: {wavelet.octaves:.2f} octaves, side lobe {wavelet.side_lobe:.2f}, "
+            f"peak {brief_time(wavelet.width)}"
+        )
+        curves[label] = window.freqs, window.spectra[at]
     title = f"{name} spectrum, {times_text(*window.span, decimals=2)}"
     sections.draw_spectra(axes, title, curves, [GREY, ORANGE])
 

@@ -12,7 +12,6 @@ from qtool.numerics.arrays import Array, divide
 from qtool.show.plots import sections
 from qtool.show.plots.style import BLUE, new_figure, short_name, time_down
 
-_LEAKED = 0.5  # noise alone seldom correlates this well in a patch
 _SINGULAR_VALUES = 40
 
 
@@ -36,8 +35,8 @@ def denoising_figure(
     image = sections.draw_section(axes[2], replace(block, data=removed), title, clip / gain)
     areas[0].colorbar(image, location="bottom", label=f"Amplitude, drawn {gain} times as strong")
     similarity = leakage.local_similarity(signal, removed)
-    marked = np.mean(similarity[block.data != 0] > _LEAKED) if block.data.any() else 0.0
-    title = f"Leakage: correlation over {_LEAKED} in {marked:.1%} of the section"
+    marked = leakage.leaked_fraction(block.data, signal)
+    title = f"Leakage: correlation over {leakage.LEAKED} in {marked:.1%} of the section"
     image = sections.draw_image(axes[3], block, similarity, title, cmap="Reds", vmin=0, vmax=1)
     areas[0].colorbar(image, location="bottom", label="Correlation of output and removed")
     for panel in axes[1:]:

@@ -9,47 +9,67 @@ from qtool.io.traces.sources import Source
 from qtool.model.units import brief_time
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import live_span
-from qtool.numerics.sampling import middle_run, thinned
+from qtool.numerics.sampling import evenly_spread
 from qtool.spectra.figures import Figures, Span, continuity, window_of
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.overburden import TimeOf
 
-_TRACES = 48
-NEIGHBOURS = 61
-# The figures of a good result, as docs/compensate.md gives them.
-_GAP_CLOSED = (0.5, 1.5)
-_LEAST_WIDENING = 0.995  # which is printed as 1.00
-_MOST_TILT_DB = 3.0
-_MOST_CONTINUITY_LOST = 0.12
+_RUNS = 5
+_RUN = 21  # neighbouring traces, in which continuity is measured too
 _SHALLOW, _DEEP = (0.05, 0.25), (0.5, 0.75)  # as fractions of the time that holds signal
-GAP = "Gap closed"
-BAND = "Deep band widened"
-LEVEL = "Deep level against shallow"
+
+# The figures of a result that does no harm, as docs/compensate.md gives them.
+_MOST_OCTAVES_LOST = 0.1
+_MOST_DEEPENING = 0.03  # of the side lobe
+_MOST_WIDENING = 1.02  # of the peak
+_MOST_STRONG_CHANGE = 1.0  # dB
+_LEAST_STRONG_CORRELATION = 0.98
+_MOST_TILT = 3.0  # dB
+_MOST_CONTINUITY_LOST = {True: 0.03, False: 0.12}  # with and without the neighbours' help
+
+OCTAVES = "Deep octaves"
+SIDE_LOBE = "Deep side lobe"
+WIDTH = "Deep peak width"
+STRONG = "Deep strong band"
 CONTINUITY = "Deep continuity"
 SHIFT = "Shift of deep events"
 
 
-def judged_traces(sample: Block) -> Block:
-    """Enough live traces of a sample for steady figures."""
-    return thinned(sample.alive(), _TRACES)
-
-
-def neighbouring_traces(dataset: Dataset) -> Block:
-    """A run of traces from the middle of a file, or from the start of a pipe."""
+def judged_traces(dataset: Dataset) -> Block:
+    """A few runs of neighbouring traces, spread through a file; or the first traces of a pipe."""
     if not isinstance(dataset.traces, Source):
-        return dataset.sample[:NEIGHBOURS]
-    run = middle_run(range(dataset.source.count), NEIGHBOURS)
-    return dataset.source.read(run.start, run.stop)
+        return dataset.sample[: _RUNS * _RUN].alive()
+    live = dataset.sample.alive().index
+    middles = live[evenly_spread(_RUNS, len(live))]
+    index = (middles[:, None] + np.arange(_RUN) - _RUN // 2).clip(0, dataset.source.count - 1)
+    return dataset.source.take(np.array(sorted(set(index.ravel().tolist())))).alive()
+
+
+@dataclass(frozen=True)
+class Aims:
+    """What a filter is meant to do. One that `restores` the lossless record raises the deep level
+    and moves events."""
+
+    restores: bool = False
+    keeps_level: bool = True
+    keeps_phase: bool = True
+    is_guided: bool = False
 
 
 @dataclass(frozen=True)
 class Check:
-    """A figure of a result, what a good one is, and whether this one is."""
+    """A figure of the input and of a result, what a good one is, and whether this one is."""
 
     name: str
-    shown: str
+    before: str
+    after: str
     good: str
     passed: bool
+
+    def describe(self) -> str:
+        """The figure in a few words."""
+        change = f"{self.before} to {self.after}" if self.before else self.after
+        return f"{self.name} {change}"
 
 
 @dataclass(frozen=True)
@@ -57,13 +77,12 @@ class Judge:
     """Judges a result in windows that follow `start`. `signal_span` are the times below that which
     hold signal.
 
-    A filter that `restores` the lossless record is meant to raise the deep level and move events.
     `windows` are the user's shallow and deep ones, if any, where the start is at its usual time.
     """
 
     start: TimeOf | None = None
     signal_span: Span | None = None
-    restores: bool = False
+    aims: Aims = Aims()
     windows: list[Span] | None = None
 
     def placed(self, before: Block) -> tuple[Array, list[Span]]:
@@ -89,39 +108,80 @@ class Judge:
         origins, spans = self.placed(before)
         return Figures.of(before.live_data, after.live_data, origins, before.layout.dt, spans)
 
-    def continuity(self, neighbours: Block, span: Span) -> float:
-        """The continuity of a run of neighbouring traces, between two times."""
-        dt = neighbours.layout.dt
-        return continuity(window_of(neighbours.live_data, neighbours.delays, dt, span))
+    def continuity(self, traces: Block, span: Span) -> float:
+        """The mean continuity between two times, of the runs of neighbours among some traces."""
+        window = window_of(traces.live_data, traces.delays, traces.layout.dt, span)
+        runs = np.split(window, np.flatnonzero(np.abs(np.diff(traces.index)) > 1) + 1)
+        scores = np.array([continuity(run) for run in runs])
+        known = np.isfinite(scores)
+        pairs = np.array([len(run) - 1 for run in runs])
+        return float(np.average(scores[known], weights=pairs[known])) if known.any() else np.nan
 
     def checks(self, figures: Figures, continuity: tuple[float, float], dt: float) -> list[Check]:
         """Check a compensation by its figures and its continuity before and after."""
-        gap = figures.gap_closed
-        widening = figures.widening
-        tilt = figures.tilt
-        level = abs(tilt) <= _MOST_TILT_DB
-        level_rule = f"Within {_MOST_TILT_DB:g} dB"
-        timing = abs(figures.deep.shift) <= dt
-        timing_rule = "Within a sample"
-        closed = _GAP_CLOSED[0] <= round(gap, 2) <= _GAP_CLOSED[1]
-        closed_rule = "50 to 150 %"
-        if self.restores:
-            closed = closed or (gap > 1 and figures.deep.centroid[1] <= figures.shallow.centroid[1])
-            closed_rule += ", or more if the shallow centroid rises as far"
-            level = level or (tilt > 0 and figures.deep_over_shallow <= _MOST_TILT_DB)
-            level_rule += ", or raised no further than to match"
-            timing = True
-            timing_rule = "This method moves them"
-        lost = np.nan_to_num(continuity[0] - continuity[1])
+        deep = figures.deep
+        old, new = deep.wavelets
+        most_lost = _MOST_CONTINUITY_LOST[self.aims.is_guided]
+        was, now = (f"{value:.2f}" if np.isfinite(value) else "" for value in continuity)
         return [
-            Check(GAP, f"{gap:.0%}", closed_rule, closed),
-            Check(BAND, f"{widening:.2f} ×", "1 or more", widening >= _LEAST_WIDENING),
-            Check(LEVEL, f"{tilt:+z.1f} dB", level_rule, level),
+            Check(
+                OCTAVES,
+                f"{old.octaves:.2f}",
+                f"{new.octaves:.2f}",
+                "More, or as many",
+                deep.octaves_gained >= -_MOST_OCTAVES_LOST,
+            ),
+            Check(
+                SIDE_LOBE,
+                f"{old.side_lobe:.2f}",
+                f"{new.side_lobe:.2f}",
+                "No deeper",
+                deep.side_lobe_change <= _MOST_DEEPENING,
+            ),
+            Check(
+                WIDTH,
+                "1.00",
+                f"{deep.peak_width:.2f}",
+                "Narrower, or as wide",
+                deep.peak_width <= _MOST_WIDENING,
+            ),
+            self._strong_band(figures),
             Check(
                 CONTINUITY,
-                f"{continuity[1]:.2f}" if np.isfinite(continuity[1]) else "",
-                f"Falls by {_MOST_CONTINUITY_LOST} at most",
-                bool(lost <= _MOST_CONTINUITY_LOST),
+                was,
+                now,
+                f"Falls by {most_lost} at most",
+                not continuity[0] - continuity[1] > most_lost,
             ),
-            Check(SHIFT, brief_time(figures.deep.shift), timing_rule, timing),
+            Check(
+                SHIFT,
+                "",
+                shift_text(deep.shift, dt),
+                "This method moves them" if self.aims.restores else "Within a sample",
+                self.aims.restores or abs(deep.shift) <= dt,
+            ),
         ]
+
+    def _strong_band(self, figures: Figures) -> Check:
+        deep = figures.deep
+        shown = f"{deep.strong_change:+z.1f} dB"
+        if self.aims.keeps_level:
+            good = f"Within {_MOST_STRONG_CHANGE:g} dB"
+            passed = abs(deep.strong_change) <= _MOST_STRONG_CHANGE
+        else:
+            good = "Raised no further than to match the shallow level"
+            passed = min(figures.tilt, figures.deep_over_shallow) <= _MOST_TILT
+        if self.aims.keeps_level and self.aims.keeps_phase:
+            shown += f", correlation {deep.strong_correlation:.2f}"
+            good += f", and {_LEAST_STRONG_CORRELATION} or more"
+            passed &= deep.strong_correlation >= _LEAST_STRONG_CORRELATION
+        return Check(STRONG, "", shown, good, passed)
+
+
+def shift_text(shift: float, dt: float) -> str:
+    """A shift, to a tenth of a sample.
+
+    >>> shift_text(0.00137, 0.004), shift_text(4e-14, 0.004)
+    ('1.2 ms', '0 ms')
+    """
+    return brief_time(round(10 * shift / dt) * dt / 10)

@@ -65,6 +65,8 @@ def cube_maps(
     )
     whole = range(geometry.shape[1])
     lines = [geometry.indices(range(row, row + 1), whole)[0, :: cols.step] for row in rows]
+    if least_step > 1:
+        compensation = compensation.along_lines()
     work = partial(_along_line, dataset.source, compensation, window, times)
     values = np.stack(list(runner.map(work, lines, "Mapping")), axis=1)
     numbers = _line_numbers(values[:2])

@@ -9,8 +9,8 @@ import numpy as np
 from qtool.attenuation.design import limit_in_db
 from qtool.attenuation.fit import AttenuationFit
 from qtool.attenuation.operator import Operator
-from qtool.filters.compensation.balanced import BalancedResponse
 from qtool.filters.compensation.excess import Excess, excess_filter
+from qtool.filters.compensation.measured import MeasuredResponse
 from qtool.io.traces.layout import Block
 from qtool.model.qmodel import below_start
 from qtool.model.qtable import QTable, tstar_by_place
@@ -40,7 +40,7 @@ def usual_fit(dataset: Dataset, pooled: Pooled, tstar_of: TstarOf) -> Attenuatio
 def with_pockets(operator: Operator, dataset: Dataset, pooled: Pooled, q: AppliedQ) -> Operator:
     """The operator, which first undoes each place's excess if its gain follows the data."""
     response = operator.response
-    if not (isinstance(response, BalancedResponse) and _varies_by_place(dataset, q.tstar_of)):
+    if not (isinstance(response, MeasuredResponse) and _varies_by_place(dataset, q.tstar_of)):
         return operator
     limit_db = limit_in_db(operator.gain_limit)
     excess = _plan_excess(dataset, pooled, q.tstar_of, q.table, response, limit_db)
@@ -58,7 +58,7 @@ def _plan_excess(
     pooled: Pooled,
     tstar_of: TstarOf,
     table: QTable | None,
-    response: BalancedResponse,
+    response: MeasuredResponse,
     limit_db: float,
 ) -> Excess:
     """Plan the undoing of the excess, for a Q that varies by place, and that `response` is to

@@ -7,13 +7,14 @@ import numpy as np
 
 from qtool.io.traces.layout import Block
 from qtool.model.qtable import Measurement, QTable, tabulate
-from qtool.model.units import brief_time, times_text
+from qtool.model.qtable_text import worst_place
+from qtool.model.units import times_text
 from qtool.numerics.arrays import divide, interpolate_rows
 from qtool.numerics.sampling import thinned
 from qtool.reporting import Report
 from qtool.spectra.figures import Figures, Span
 from qtool.steps.compensating.compensation import Compensation
-from qtool.steps.compensating.judging import Judge, judged_traces, neighbouring_traces
+from qtool.steps.compensating.judging import Check, Judge, judged_traces
 from qtool.steps.compensating.verdict import give_verdict
 from qtool.steps.compensating.well_check import WellCheck, tell_ties
 from qtool.steps.inputs.dataset import Dataset
@@ -26,62 +27,61 @@ _LAYERS, _PLACES = 40, 100  # into which a Q volume is averaged
 
 @dataclass(frozen=True)
 class Judgement:
-    """The figures of a result in a shallow and a deep window, and its ties if there is a well."""
+    """The figures of a result in a shallow and a deep window, its continuity before and after,
+    their checks, and its ties if there is a well. `traces` are the input's that were judged.
+    `start_range` is the earliest and the latest start of the loss, and `dimmest` the trace that has
+    lost most, if Q was found to vary."""
 
     judge: Judge
+    traces: Block
     figures: Figures
+    continuity: tuple[float, float]
+    checks: list[Check]
     well_check: WellCheck | None
+    start_range: Span
+    dimmest: Block | None
 
 
 def judge_result(
     compensation: Compensation, dataset: Dataset, well: "Well | None", windows: list[Span] | None
 ) -> Judgement:
-    """Sum up what the compensation does to a sample of its input, and warn if it does harm."""
+    """Measure what the compensation does to some of its input, and warn if it does harm."""
     report = dataset.report
-    mode = compensation.operator.mode
     judge = compensation.judge(windows)
-    before = judged_traces(dataset.sample)
-    figures = judge.figures(before, compensation.applied_to(before))
-    report.note(_describe_gain(compensation, before))
+    before = judged_traces(dataset)
+    after = compensation.applied_to(before)
+    figures = judge.figures(before, after)
+    span = figures.deep.span
+    continuity = judge.continuity(before, span), judge.continuity(after, span)
+    checks = judge.checks(figures, continuity, before.layout.dt)
 
-    is_live = bool(before.live_data.any())
-    undoes_loss = is_live and not compensation.settings.forward and not compensation.q.no_loss
-    if is_live:
-        _tell_figures(figures, report)
-    if undoes_loss and mode != "amplitude":
-        turn = f"Undoing dispersion turns the deep wavelet by {figures.deep.rotation:+z.0f}°."
-        advice = "" if well else " If the phase was corrected already, give --mode amplitude."
-        report.note(turn + advice)
-    if undoes_loss and mode != "phase":
-        give_verdict(compensation, judge, figures, neighbouring_traces(dataset), report)
+    if figures.shallow.level[0] and figures.deep.level[0]:
+        with report.in_detail():
+            _tell_figures(figures, report)
+        undoes_loss = not compensation.settings.forward and not compensation.q.no_loss
+        if undoes_loss and compensation.operator.mode != "phase":
+            give_verdict(checks, figures, compensation.settings, report)
+    well_check = WellCheck.of(well, compensation) if well else None
+    if well_check:
+        tell_ties(well_check, report)
+    starts = compensation.start(dataset.sample.alive())
+    start_range = float(starts.min()), float(starts.max())
+    dimmest = _dimmest(compensation, dataset)
+    return Judgement(judge, before, figures, continuity, checks, well_check, start_range, dimmest)
 
-    if well is None:
-        return Judgement(judge, figures, None)
-    check = WellCheck.of(well, compensation)
-    tell_ties(check, compensation, report)
-    return Judgement(judge, figures, check)
+
+def _dimmest(compensation: Compensation, dataset: Dataset) -> Block | None:
+    table = compensation.q.table
+    if not (table and compensation.q.varies_by_place):
+        return None
+    trace = int(table["trace"][worst_place(table)[0]]) - 1
+    return dataset.source.take(np.array([min(trace, dataset.source.count - 1)]))
 
 
 def _tell_figures(figures: Figures, report: Report) -> None:
     for name, window in (("Shallow", figures.shallow), ("Deep", figures.deep)):
         report.note(f"{name}, {times_text(*window.span, decimals=2)}: {window.describe()}.")
-    shift = figures.deep.shift
-    report.note(
-        f"The deep window changes by {figures.tilt:+z.1f} dB against the shallow one, and its "
-        f"events move {brief_time(abs(shift))} {'later' if shift > 0 else 'earlier'}."
-    )
-
-
-def _describe_gain(compensation: Compensation, block: Block) -> str:
-    trace = block.middle()
-    tstar = float(compensation.tstar(trace)[0, -1])
-    text = f"t* reaches {brief_time(tstar)} at {times_text(trace.times[0, -1], decimals=2)}."
-    limit = compensation.operator.gain_limit
-    if limit is None or compensation.q.no_loss:
-        return text
-    peak = 20 * np.log10(max(compensation.gain(trace).gain.max(), 1))
-    rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
-    return f"{text} The {compensation.settings.method} gain {rule}, and peaks at {peak:.0f} dB."
+    report.note(f"The deep window changes by {figures.tilt:+z.1f} dB against the shallow one.")
 
 
 def applied_table(compensation: Compensation, block: Block) -> QTable:

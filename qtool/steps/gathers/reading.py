@@ -7,13 +7,13 @@ import numpy as np
 
 from qtool.errors import DataError
 from qtool.estimators.prestack.by_offset import CorrectedGather
-from qtool.filters.compensation.offsets import resampled
 from qtool.io.traces.gathers import GatherSource
 from qtool.io.traces.geometry import Geometry
 from qtool.io.traces.layout import Block
 from qtool.io.traces.surveying import survey
 from qtool.model.velocity import Velocities, moveout
 from qtool.numerics.arrays import Array
+from qtool.numerics.interpolation import resampled
 from qtool.numerics.sampling import evenly_spread
 from qtool.steps.inputs.dataset import Dataset
 

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from qtool.engine.tiles import Tiling
 from qtool.io.tables.horizons import read_surfaces
 from qtool.io.traces.geometry import Geometry
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.sources import FileSource, HeldSource, PartSource, Source, Stream
-from qtool.io.traces.surveying import Share, survey
+from qtool.io.traces.surveying import Share, holds_gathers, survey
 from qtool.model.places import Location, Places, Surface
 from qtool.numerics.arrays import Array
 from qtool.numerics.sampling import middle_run, thinned
@@ -77,6 +78,15 @@ class Dataset:
     def length_unit(self) -> str:
         """The unit of the input's depths and offsets."""
         return self.layout.length_unit or "m"
+
+    @property
+    def is_stack_in_order(self) -> bool:
+        """Whether its neighbouring traces may be averaged without being asked for."""
+        return self.geometry.has_neighbours and not holds_gathers(self.source)
+
+    def tiling(self, halo: int) -> Tiling:
+        """The input in tiles, for a filter that needs so many traces to each side."""
+        return Tiling(self.source, self.geometry, halo, crosswise=self.geometry.kind == "cube")
 
     def check_domain(self) -> str:
         """Warn if it is no time section, and give the flag that its Q then takes."""

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from qtool.errors import DataError, UsageError
-from qtool.io.traces.detection.detect import looks_binary
+from qtool.io.opening.detect import looks_binary
+from qtool.io.opening.reader import open_input
 from qtool.io.traces.layout import Block
-from qtool.io.traces.reader import open_input
 from qtool.io.traces.sources import Source
 from qtool.model.places import Places
 from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar

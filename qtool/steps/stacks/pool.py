@@ -9,6 +9,7 @@ import numpy as np
 
 from qtool.attenuation.pooling import (
     BLOCKS,
+    LEAST_LINES,
     MIN_SAMPLES,
     MOST_WINDOWS,
     PooledSpectra,
@@ -152,7 +153,8 @@ class Pool:
 
     def _spectra(self, totals: dict[int, Sums]) -> PooledSpectra:
         blocks = Sums.stack([totals[number] for number in sorted(totals)])
-        return PooledSpectra(self.windows, blocks, self.begin)
+        is_cube = self.geometry.kind == "cube" and min(self.geometry.shape) >= LEAST_LINES
+        return PooledSpectra(self.windows, blocks, self.begin, is_cube)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.opening.damage import wrapped_count
+from qtool.io.opening.probing import Probe, header_at, next_header, resembles, stated_word
 from qtool.io.traces import headers as words
 from qtool.io.traces import textual
-from qtool.io.traces.detection.damage import wrapped_count
-from qtool.io.traces.detection.probing import Probe, header_at, next_header, resembles, stated_word
 from qtool.io.traces.headers import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER, get_binary
 from qtool.io.traces.layout import Layout
 from qtool.io.traces.samples import IEEE, SAMPLE_BYTES, likely_format

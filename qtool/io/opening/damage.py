@@ -4,8 +4,8 @@ from typing import IO
 
 import numpy as np
 
+from qtool.io.opening.probing import Probe, header_at, resembles, stated_word
 from qtool.io.traces import headers as words
-from qtool.io.traces.detection.probing import Probe, header_at, resembles, stated_word
 from qtool.io.traces.layout import Layout
 from qtool.io.traces.samples import SAMPLE_BYTES
 from qtool.options.common import MAX_SAMPLES

@@ -12,17 +12,12 @@ from typing import IO
 import numpy as np
 
 from qtool.errors import DataError, UsageError
+from qtool.io.opening.damage import first_misplaced, varying_lengths, wrapped_count, write_padded
+from qtool.io.opening.detect import declares_trailer, detect
+from qtool.io.opening.probing import stated_word
+from qtool.io.opening.quirks import with_quirks
 from qtool.io.outputs import widen_pipe
 from qtool.io.traces import headers as words
-from qtool.io.traces.detection.damage import (
-    first_misplaced,
-    varying_lengths,
-    wrapped_count,
-    write_padded,
-)
-from qtool.io.traces.detection.detect import declares_trailer, detect
-from qtool.io.traces.detection.probing import stated_word
-from qtool.io.traces.detection.quirks import with_quirks
 from qtool.io.traces.layout import Block, Layout
 from qtool.io.traces.samples import mislabel_warning
 from qtool.io.traces.sources import Decoder, FileSource, Stream, fill

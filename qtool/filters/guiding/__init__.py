@@ -1,0 +1,1 @@
+"""Average traces along the structure, for `broadband` and for `denoise --method guided`."""
