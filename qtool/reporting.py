@@ -15,8 +15,8 @@ class Report:
         """A line of the summary."""
 
     @contextmanager
-    def in_detail(self) -> Iterator[None]:
-        """Within this, notes are details, which only --verbose prints."""
+    def in_detail(self, is_detail: bool = True) -> Iterator[None]:
+        """Within this, notes are details, which only --verbose prints; or else are none."""
         yield
 
     def warn(self, message: str) -> None:
@@ -48,8 +48,8 @@ class Passing(Report):
     def warn(self, message: str) -> None:
         self.report.warn(message)
 
-    def in_detail(self) -> Any:
-        return self.report.in_detail()
+    def in_detail(self, is_detail: bool = True) -> Any:
+        return self.report.in_detail(is_detail)
 
     def progress(self, label: str, total: int | None) -> Any:
         return self.report.progress(label, total)

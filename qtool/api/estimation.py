@@ -52,6 +52,7 @@ def estimate(
     median: int | None = None,
     layers: bool | None = None,
     two_way: bool | None = None,
+    gauge_length: Number | None = None,
     velocity: float | Path | None = None,
     nmo_applied: bool | None = None,
     stretch_mute: Number | None = None,
@@ -93,8 +94,8 @@ def estimate(
         horizons: Horizon files whose picks are the interval edges.
         band (hertz, low and high): Frequencies to use. Default: those that hold signal at each
             time.
-        window (seconds): Length of the analysis windows. Default: 0.4 s, or less where the
-            intervals are thin.
+        window (seconds): Length of the analysis windows. Default: 0.4 s, or less for
+            high frequencies.
         radius: Half-width, in traces or gathers, of the triangle that pools neighbours. Default:
             all for joint, the Gabor methods and `compare`, 15 for multichannel, and otherwise 0.
             For joint, auto gives Q by place where it departs from the rest, as the main job does.
@@ -149,6 +150,7 @@ def estimate(
             9. For ratio, multichannel, complex-ratio, centroid, peak-shift, match-filter.
         layers: With `vsp`, give the few layers that fit all levels, in place of the pairs.
         two_way: With `vsp`, give two-way times, as `compensate` needs them.
+        gauge_length: With `vsp`, the gauge length of a fibre survey, in the unit of the depths.
         velocity: Rms velocity, in the offsets' units a second: a number, a table, cards or a
             volume. For prestack.
         nmo_applied: The gathers are NMO-corrected. Default: true. For prestack.

@@ -48,6 +48,8 @@ def synth(
     blueness: Numbers | None = None,
     stretch: Number | None = None,
     stretch_mute: Number | None = None,
+    multiples: Number | None = None,
+    moveout_error: Number | None = None,
     dip: Number | None = None,
     spacing: Number | None = None,
     first: Number | None = None,
@@ -116,6 +118,10 @@ def synth(
             offset in. For strata.
         stretch_mute (percent): The longest that `stretch` lets the wavelet become. Default: 130.
             For strata.
+        multiples: Leave the water-layer multiples in, for a sea floor of this reflection
+            coefficient. Default: 0. For strata.
+        moveout_error (percent): Stack offsets of up to 3 km with a velocity that is wrong by this
+            much. Default: 0. For strata.
         dip (seconds): Time shift from one trace to the next. Default: 0. For strata, events.
         spacing (metres): Distance between traces, offsets or receivers. Default: 25.
         first (metres): The first offset or receiver depth. Default: 0. For cmp, vsp.

@@ -21,24 +21,31 @@ _SURE = 0.55  # the part of the picks that must be clear, and agree with their n
 _SHOWN = 0.4  # the part of the traces that must show the floor
 _SILENT = 1e-4  # of a trace's peak: a mute stays under this, even once it has been filtered
 _UNMUTED = 0.5  # of shallow water must be live, or it may be no more than the ramp of a mute
+_WATER_LEVEL = 0.6  # of the beds' below: the most that water may have, with all its noise
+_BEDS = 20  # periods below a pick, which give the beds' level
+_SOME_REFLECTION = 0.25  # the mean correlation of a floor's waveform, if its water is shallow
+_STANDS_OUT = 3.0  # times the beds' level: a floor that shows itself with no water above
 _LIKE_THE_FLOOR = 0.6  # the correlation with the floor's waveform of a trace that shows it
 
 
 @dataclass(frozen=True)
 class FloorPicks:
-    """`times` has a pick for every trace. `sure` is false if many had to be replaced. `marine`
-    says that they mark a sea floor, rather than the end of a mute on land."""
+    """`times` has a pick for every trace. `sure` is false if many had to be replaced. `marine` says
+    that they mark a sea floor, and `has_water` that there may be one, though it is unclear. If a
+    pick `ends_a_mute`, water may have been cut away above it."""
 
     times: Array
     sure: bool
     marine: bool
+    has_water: bool
+    ends_a_mute: bool
 
 
 def pick_sea_floor(data: Array, delays: Array, dt: float, lines: Array) -> FloorPicks:
     """Picks on live traces, which follow one another along each of `lines`.
 
-    A trace shows the floor if it has water above its pick, or the floor's own waveform there.
-    Where a mute hides the floor, it is carried across from the traces that show it.
+    A trace shows the floor if it has quiet water above its pick, or a strong floor's own waveform
+    there. Where a mute hides the floor, it is carried across from the traces that show it.
     """
     data = centred(data * unit_scale(data))
     sharpened, period = _sharpened(data)
@@ -46,17 +53,22 @@ def pick_sea_floor(data: Array, delays: Array, dt: float, lines: Array) -> Floor
     onset, rise = _onsets(strength, round(_PERIODS * period))
     clear = rise > _CLEAR_RISE
     picks = np.where(clear, _first_peak(strength, onset, period), first_arrival(data))
-    likeness = _likeness(sharpened, np.rint(np.nan_to_num(picks)).astype(int), round(period))
-    reflects = bool(np.mean(likeness) ** 2 > _ALIKE)
+    correlation = _correlation(sharpened, np.rint(np.nan_to_num(picks)).astype(int), round(period))
+    reflects = bool(np.mean(correlation) ** 2 > _ALIKE)
     if not reflects:  # the first peak is then any one of the beds below
         picks = np.where(clear, _half_way_up(strength, onset, period), picks)
     audible = np.abs(data) > _SILENT * np.abs(data).max(axis=1, keepdims=True)
     mute_ends = audible.argmax(axis=1)
-    water = picks - mute_ends
-    under_water = (water > _PERIODS * period) | (water > np.maximum(2 * period, _UNMUTED * picks))
+    above, at_pick = _against_the_beds(strength, mute_ends, np.nan_to_num(picks), period)
+    water = np.where(above < _WATER_LEVEL, picks - mute_ends, 0)
+    under_water = water > _PERIODS * period
+    # The ramp of a mute is as quiet as shallow water, but no one waveform lies under it.
+    is_shallow = water > np.maximum(2 * period, _UNMUTED * picks)
+    if is_shallow.any() and np.mean(correlation[is_shallow]) > _SOME_REFLECTION:
+        under_water |= is_shallow
     shown = _usual(under_water, lines) > 0.5
-    if reflects:
-        shown |= _usual(likeness, lines) > _LIKE_THE_FLOOR
+    if reflects and np.median(at_pick) > _STANDS_OUT:
+        shown |= _usual(correlation, lines) > _LIKE_THE_FLOOR
     marine = np.mean(shown) > _SHOWN
     trusted = shown if marine else np.ones(len(data), bool)
 
@@ -66,7 +78,26 @@ def pick_sea_floor(data: Array, delays: Array, dt: float, lines: Array) -> Floor
         rows = trusted & (lines == line)
         times[rows], agree[rows] = _along_line(times[rows], period * dt, smooth=not reflects)
     sure = bool(np.mean((clear & agree)[trusted]) >= _SURE)
-    return FloorPicks(_carried_across(times, trusted, lines), sure, sure and bool(marine))
+    return FloorPicks(
+        times=_carried_across(times, trusted, lines),
+        sure=sure,
+        marine=sure and bool(marine),
+        has_water=bool(marine),
+        ends_a_mute=sure and bool(np.nanmedian(picks - mute_ends) < _PERIODS * period),
+    )
+
+
+def _against_the_beds(
+    strength: Array, mute_ends: Array, picks: Array, period: float
+) -> tuple[Array, Array]:
+    """Each trace's usual envelope above its pick, and that at it, over that of the beds below."""
+    levels = np.zeros((len(strength), 3))
+    for row, (trace, first, pick) in enumerate(zip(strength, mute_ends, picks, strict=True)):
+        at = min(round(pick), len(trace) - 1)
+        levels[row, 0] = np.median(trace[first : max(at - round(period), first + 1)])
+        levels[row, 1] = trace[at]
+        levels[row, 2] = np.median(trace[at : at + round(_BEDS * period)])
+    return divide(levels[:, 0], levels[:, 2]), divide(levels[:, 1], levels[:, 2], np.inf)
 
 
 def _usual(values: Array, lines: Array) -> Array:
@@ -182,7 +213,7 @@ def _gaps(times: Array, period: float) -> Array:
     return gaps
 
 
-def _likeness(data: Array, picks: Array, reach: int) -> Array:
+def _correlation(data: Array, picks: Array, reach: int) -> Array:
     """Each trace's correlation, round its pick, with the mean waveform there."""
     around = (picks[:, None] + np.arange(-reach, reach + 1)).clip(0, data.shape[1] - 1)
     frames = np.take_along_axis(data, around, axis=1)

@@ -1,7 +1,8 @@
 """The self-check: add a known loss to the traces, measure again, and see how much is found.
 
 Losses add, so 1/Q must rise by just what was added. Where it does not, something that is not
-attenuation rules the measurement, and the error bar takes in the miss.
+attenuation rules the measurement, and the error bar takes in the miss. To pass shows only that the
+fit is linear: whatever passes for Q passes here too.
 """
 
 from dataclasses import dataclass
@@ -69,7 +70,7 @@ class SelfCheck:
     def tell(self, report: Report) -> None:
         """Say how much was found, and warn if that is far from all."""
         result = f"a further Q = {self.added_q:g} was added, and {self.found:z.0%} of it was found"
-        report.note(f"Self-check: {result}.")
+        report.note(f"Self-check: {result}. That tests the fit, and is no proof of the rock's Q.")
         if self.failed:
             report.warn(
                 f"the self-check failed: {result}. The error bar is widened. Noise or a filter may "

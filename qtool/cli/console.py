@@ -81,9 +81,9 @@ class Console(Report):
             say(message)
 
     @contextmanager
-    def in_detail(self) -> Iterator[None]:
+    def in_detail(self, is_detail: bool = True) -> Iterator[None]:
         before = self._is_detail
-        self._is_detail = True
+        self._is_detail = is_detail
         try:
             yield
         finally:

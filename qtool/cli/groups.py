@@ -26,7 +26,7 @@ ESTIMATE = {
     "With a well": f"{_WELL} intrinsic",
     "On gathers": "velocity nmo_applied stretch_mute stretch_compensation gather_key",
     "The prestack method": "wavelet reflectivity well_gather",
-    "In a VSP": "vsp layers two_way gap first_breaks median",
+    "In a VSP": "vsp layers two_way gap first_breaks median gauge_length",
     "The ratio methods": "spectra norm intercept frequency_radius frequency_points",
     "The complex-ratio and match-filter methods": "phase f_ref epsilon normalise",
     "The centroid and peak-shift methods": "variant late_band source_frequency",
@@ -58,7 +58,8 @@ SYNTH = {
     "From a well": "well checkshots log_start curves",
     "Gathers and VSPs": "gathers first depths velocities gradients nmo_applied velocity_file",
     "Noise": "snr_rms snr_time noise_band noise_smear hum mains",
-    "Processing": "stretch stretch_mute agc high_cut high_cut_times final_agc",
+    "Stacking": "multiples moveout_error stretch stretch_mute",
+    "Processing": "agc high_cut high_cut_times final_agc",
 }
 RUN = {_FIRST: "output plot report"}
 

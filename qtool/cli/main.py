@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import traceback
+import warnings
 from contextlib import suppress
 from types import ModuleType
 from typing import Annotated, Any, NoReturn
@@ -111,6 +112,8 @@ def tune_process() -> None:
 def main() -> None:
     """Run the command line, and exit with its status."""
     tune_process()
+    if "--debug" not in sys.argv:  # a value that cannot be computed is flagged, in the user's terms
+        warnings.filterwarnings("ignore", category=RuntimeWarning, append=True)
     sys.unraisablehook = _repeat_lost_interrupt
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:

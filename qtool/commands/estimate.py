@@ -18,7 +18,7 @@ from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY
 from qtool.steps.gathers.measuring import measure_gathers
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.edges import Edges, stated_edges
-from qtool.steps.inputs.overburden import TimeOf, start_times
+from qtool.steps.inputs.overburden import TimeOf, start_times, tell_floor, warn_of_multiples
 from qtool.steps.inputs.velocities import velocities_of
 from qtool.steps.stacks.diagnostics import (
     ComparedDiagnostics,
@@ -75,6 +75,9 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
         velocities=None if settings.velocity is None else velocities_of(dataset, settings.velocity),
         runner=runner,
     )
+    tell_floor(dataset, settings, job.start)
+    if not settings.vsp:
+        warn_of_multiples(dataset, job.start)
     domain = dataset.check_domain()
     result = _compared(job) if settings.compare else _by_method(job)
     return (
@@ -151,7 +154,7 @@ def _pooled_tables(
     if isinstance(settings.radius, int):
         return node_tables(pooled, settings, measure, job.runner)
     if settings.radius == "auto":
-        table = pocket_table(pooled, settings.has_edges, job.runner)
+        table = pocket_table(pooled, settings, job.runner)
         job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
         if table:
             return [table]

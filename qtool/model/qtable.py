@@ -14,6 +14,7 @@ COLUMNS = (
     *LOCATION_COLUMNS,
     *("t_top", "t_base", "z_top", "z_base", "inv_q", "inv_q_sd", "q", "q_average"),
     *("f_low", "f_high", *TEXT_COLUMNS),
+    *("t_start", "tstar", "tstar_sd"),
 )
 RESOLVED_SDS = 2.0
 FLAGS = {
@@ -23,6 +24,8 @@ FLAGS = {
     "depth-data": "The vertical axis is depth, so the value means nothing",
     "envelope": "The traces are envelopes, so the value means nothing",
     "transformed": "The traces are no time series, so the value means nothing",
+    "crooked": "The spectral ratios are not straight, as where a second arrival interferes",
+    "unsteady": "The value does not survive a change of window or band",
     "no-log": "The well's log does not reach here, so the value is not intrinsic",
     "no-signal": "No band holds usable signal",
     "stretched": "NMO stretch rules here, and would be taken for loss",
@@ -67,6 +70,12 @@ class QTable:
     """
 
     columns: Mapping[str, Array]
+
+    def __post_init__(self) -> None:
+        # A table that was built with the columns of version 1 has none of those added since.
+        if missing := [name for name in COLUMNS[-3:] if name not in self.columns]:
+            empty = dict.fromkeys(missing, np.full(len(self), np.nan))
+            object.__setattr__(self, "columns", {**self.columns, **empty})
 
     def __len__(self) -> int:
         return len(self.columns["inv_q"])
@@ -156,6 +165,9 @@ def tabulate(
     }
     for name in ("inv_q_sd", "f_low", "f_high"):
         columns[name] = np.where(missing, np.nan, getattr(measured, name))
+    columns["t_start"] = np.reshape(start, (-1, 1)).astype(float)
+    columns["tstar"] = inv_q * np.diff(edges)
+    columns["tstar_sd"] = columns["inv_q_sd"] * np.abs(np.diff(edges))
     columns |= {name: values[:, None] for name, values in (extra or {}).items()}
     return QTable(
         {name: np.broadcast_to(columns.get(name, np.nan), shape).ravel() for name in COLUMNS}

@@ -18,6 +18,15 @@ def times_text(*times: float, decimals: int = 3) -> str:
     return " to ".join(f"{time / size:.3g}" for time in times) + f" {unit}"
 
 
+def range_text(low: float, high: float) -> str:
+    """Two times, or one if they read the same.
+
+    >>> range_text(0.2, 0.2001), range_text(0.2, 0.3)
+    ('0.200 s', '0.200 to 0.300 s')
+    """
+    return times_text(low) if times_text(low) == times_text(high) else times_text(low, high)
+
+
 def brief_time(time: float) -> str:
     """A short time, such as a shift or a t*, to three figures.
 

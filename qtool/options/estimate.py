@@ -24,7 +24,7 @@ PAIRED = family(TWO_WINDOW)
 GABOR = POOLED[1:]
 REFERENCES = ("amplitude", "phase", "minimum-phase")
 _VARIANTS = {"centroid": ("amplitude", "mixed", "power"), "peak-shift": ("centroid", "peak")}
-_VSP = ("gap", "first_breaks", "median", "layers", "two_way")
+_VSP = ("gap", "first_breaks", "median", "layers", "two_way", "gauge_length")
 _PRESTACK = family(PRESTACK)
 _ON_RAYS = ("joint", *_PRESTACK)
 
@@ -58,7 +58,8 @@ class EstimateSettings(WellOnSurvey, Overburden):
     window: float | None = option(
         kinds.DURATION,
         None,
-        "Length of the analysis windows. Default: 0.4 s, or less where the intervals are thin.",
+        "Length of the analysis windows. Default: 0.4 s; less for high frequencies, and where two "
+        "windows must fit a thin interval.",
     )
     radius: int | str | None = option(
         kinds.or_word(kinds.or_word(kinds.count(0, 100_000), "all"), "auto"),
@@ -192,6 +193,12 @@ class EstimateSettings(WellOnSurvey, Overburden):
         SWITCH,
         False,
         "With --vsp, write the few layers that fit all levels, in place of a row for each pair.",
+        only=PAIRED,
+    )
+    gauge_length: float | None = option(
+        kinds.number("LENGTH", above=0, most=1000),
+        None,
+        "With --vsp, the gauge length of a fibre (DAS) survey, in the unit of the depths.",
         only=PAIRED,
     )
     two_way: bool = option(

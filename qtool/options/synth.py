@@ -11,7 +11,10 @@ from qtool.options.tie import WELL_TIMES, WellLogs
 
 MODELS = ("strata", "events", "structure", "chirps", "cmp", "vsp")
 _EARTH = ("strata", "events", "structure", "cmp", "vsp")
-_NOT_WITH_A_WELL = ("q_end", "pocket_q", "water_bottom", "flat", "blueness", "stretch", "dip")
+_NOT_WITH_A_WELL = (
+    *("q_end", "pocket_q", "water_bottom", "flat", "blueness"),
+    *("stretch", "dip", "multiples", "moveout_error"),
+)
 _SECTIONS = ("strata", "events", "structure")
 
 
@@ -119,6 +122,18 @@ class Model(WellLogs):
         "The longest that --stretch lets the wavelet become.",
         only=("strata",),
     )
+    multiples: float = option(
+        number("FRACTION", least=0, most=0.9),
+        0.0,
+        "Leave the water-layer multiples in, for a sea floor of this reflection coefficient.",
+        only=("strata",),
+    )
+    moveout_error: float = option(
+        number("PERCENT", least=-20, most=20, units={"%": 1}),
+        0.0,
+        "Stack offsets of up to 3 km with a velocity that is wrong by this much.",
+        only=("strata",),
+    )
     dip: float = option(
         TIME, 0.0, "Time shift from one trace to the next.", only=("strata", "events")
     )
@@ -200,6 +215,8 @@ class Model(WellLogs):
                 )
         if self.high_cut_times and len(self.high_cut_times) != len(self.high_cut or ()):
             raise UsageError("--high-cut-times needs one time for each frequency of --high-cut.")
+        if self.multiples and not self.water_bottom:
+            raise UsageError("--multiples needs --water-bottom.")
         if self.pocket_width and not self.pocket_q:
             raise UsageError("--pocket-width needs --pocket-q.")
         if self.q_end and self.pocket_q:

@@ -5,7 +5,7 @@ import numpy as np
 from qtool.io.traces.layout import Block
 from qtool.model.qtable import RESOLVED_SDS, QTable
 from qtool.model.qtable_text import worst_place
-from qtool.model.units import brief_time, counted, hertz_text, times_text
+from qtool.model.units import brief_time, counted, hertz_text, range_text, times_text
 from qtool.show.trust import trust_lines
 from qtool.steps.compensating.compensation import Compensation
 from qtool.steps.compensating.judging import shift_text
@@ -45,7 +45,7 @@ def at_a_glance(
 
 def _start(compensation: Compensation, judgement: Judgement) -> str:
     low, high = judgement.start_range
-    times = times_text(low) if times_text(low) == times_text(high) else times_text(low, high)
+    times = range_text(low, high)
     if not high and not low:
         return "The loss counts from time zero."
     if compensation.settings.start is not None:

@@ -126,7 +126,7 @@ def strong_band(before: Array, after: Array, dt: float, peak: float) -> tuple[fl
     old_size = float(np.linalg.norm(old))
     new_size = float(np.linalg.norm(new))
     change = 20 * np.log10(np.maximum(divide(new_size, old_size, 1), 1e-10))
-    return float(change), float(divide(np.vdot(old, new).real, old_size * new_size, 1))
+    return float(change), float(divide(float(np.vdot(old, new).real), old_size * new_size, 1))
 
 
 def continuity(window: Array) -> float:

@@ -4,6 +4,7 @@ The gain and the source are eliminated in turn, which leaves equations for each 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Terms:
 
 
 class SeparableFit:
-    """The fit for (windows, freqs) `weights`. `normal` is its matrix for the windows' t*."""
+    """The fit for (windows, freqs) `weights`."""
 
     def __init__(self, weights: Array, freqs: Array) -> None:
         self.weights = weights
@@ -44,19 +45,31 @@ class SeparableFit:
         design = 2 * log_loss(1.0, freqs - self._mean_freqs[:, None])
         self._weighted_design = weights * design
         of_source = np.diag(weights.sum(axis=0)) - weights.T @ self._averaging
-        self._source_inverse = np.linalg.inv(_with_ridge(of_source, _SOURCE_RIDGE))
-        self._coupling = self._weighted_design @ self._source_inverse
-        self.normal = np.diag((self._weighted_design * design).sum(axis=1))
-        self.normal -= self._coupling @ self._weighted_design.T
+        self._of_source = _with_ridge(of_source, _SOURCE_RIDGE)
+        self._information = (self._weighted_design * design).sum(axis=1)
+
+    @cached_property
+    def _coupling(self) -> Array:
+        return self._weighted_design @ np.linalg.inv(self._of_source)
+
+    @cached_property
+    def normal(self) -> Array:
+        """The matrix of the equations for the windows' t*."""
+        return np.diag(self._information) - self._coupling @ self._weighted_design.T
 
     def solve(self, values: Array) -> Terms:
         """The terms that fit `values` best. Their t* has a mean of zero."""
         level = (self._averaging * values).sum(axis=1)
         totals = (self.weights * (values - level[:, None])).sum(axis=0)
-        right_side = (self._weighted_design * values).sum(axis=1) - self._coupling @ totals
-        tstar = np.linalg.solve(_with_ridge(self.normal, _TSTAR_RIDGE), right_side)
+        # Here t* is eliminated first, since a VSP has far more levels than frequencies.
+        design = self._weighted_design
+        information = self._information + _TSTAR_RIDGE * self._information.max() + _NOT_ZERO
+        by_itself = (design * values).sum(axis=1) / information
+        reduced = self._of_source - design.T @ (design / information[:, None])
+        source = np.linalg.solve(reduced, totals - design.T @ by_itself)
+        tstar = by_itself - design @ source / information
         tstar -= divide(tstar @ self._window_weights, self._window_weights.sum())
-        source = self._source_inverse @ (totals - self._weighted_design.T @ tstar)
+        source = np.linalg.solve(self._of_source, totals - design.T @ tstar)
         gain = level - self._averaging @ source - 2 * log_loss(tstar, self._mean_freqs)
         return Terms(source, gain, tstar)
 

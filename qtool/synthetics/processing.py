@@ -1,4 +1,5 @@
-"""What processing does to a stack: NMO stretch, noise that neighbours share, hum, filters, AGC."""
+"""What processing does to a stack: NMO stretch, a wrong velocity, multiples, noise that neighbours
+share, hum, filters, AGC."""
 
 from collections.abc import Callable
 
@@ -11,6 +12,8 @@ from qtool.options.synth import Model
 BLOCK = 256  # the noise is seeded for each block of traces, so this is part of the model
 _OFFSETS, _NEAREST = 16, 0.15  # in a stretched stack; and the nearest one, over the farthest
 _VELOCITY_TIME = 1.5  # seconds in which v² doubles: 1600 m/s at the top is 2600 at 2.5 s
+_TOP_VELOCITY = 1600.0  # m/s
+_FARTHEST = 3000.0  # metres of offset
 _CUT_TAPER = 0.2  # of a high cut's frequency, which is at half amplitude in its middle
 _LOWEST_BLUE = 0.004  # cycles a sample; a power law needs an end
 
@@ -59,6 +62,32 @@ def stacked_with_stretch(
 
     farthest = most * depth(full_fold) / np.maximum(depth(times), _NEAREST * depth(full_fold))
     return _blend(np.log1p(farthest), 0.1, lambda value: version(np.expm1(value)))
+
+
+def reverberation(freqs: Array, water_times: Array, reflection: float) -> Array:
+    """The (traces, freqs) ringing of the water, at the source and again at the receiver (Backus,
+    1959)."""
+    return (1 + reflection * np.exp(-2j * np.pi * water_times[:, None] * freqs)) ** -2
+
+
+def stacked_with_wrong_velocity(data: Array, times: Array, error: float, mute: float) -> Array:
+    """The stack of offsets that a velocity, wrong by the fraction `error`, has left unflattened.
+
+    At the offset x an event is then left (x/v)² · error / t from its time.
+    """
+    length = fast_length(data.shape[1] + 200)
+    spectra = fftw.rfft(data, length)
+    freqs = np.fft.rfftfreq(length, times[1] - times[0])
+    squares = np.linspace(_NEAREST, 1, _OFFSETS) ** 2
+
+    def version(farthest_shift: float) -> Array:
+        shifts = farthest_shift * (squares - squares.mean())
+        smear = np.exp(-2j * np.pi * shifts[:, None] * freqs).mean(axis=0)
+        return fftw.irfft(spectra * smear, length)[:, : data.shape[1]]
+
+    depth = _TOP_VELOCITY * times * np.sqrt(1 + times / _VELOCITY_TIME)
+    ratio = np.minimum(divide(_FARTHEST, depth, np.inf), np.sqrt(mute**2 - 1))
+    return _blend(error * times * ratio**2, float(times[1] - times[0]) / 2, version)
 
 
 def high_cut(data: Array, dt: float, cuts: Array) -> Array:

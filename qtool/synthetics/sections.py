@@ -12,7 +12,12 @@ from qtool.model.qtable import QTable
 from qtool.numerics import fftw
 from qtool.numerics.arrays import Array, smoothstep
 from qtool.numerics.sampling import end_to_end
-from qtool.synthetics.processing import blued, stacked_with_stretch
+from qtool.synthetics.processing import (
+    blued,
+    reverberation,
+    stacked_with_stretch,
+    stacked_with_wrong_velocity,
+)
 from qtool.synthetics.source import Earth, Traces, through_record, true_table
 
 _WATER_VELOCITY = 1500
@@ -79,8 +84,8 @@ class Section(Earth):
     def truth(self) -> QTable:
         model = self.model
         edges = np.array([[0, *(model.boundaries or ()), self.times[-1]]])
-        if not (model.q_end or model.pocket_q):
-            return true_table(self.inv_q(np.array([0])), edges)
+        if not (model.q_end or model.pocket_q or len(set(model.water_bottom or ())) > 1):
+            return true_table(self.inv_q(np.array([0])), edges, self.water_bottom(np.array([0])))
         most = _TRUTH_PLACES if model.lines > 1 else 100_000
         rows, cols = (end_to_end(most, size) for size in (model.lines, model.traces))
         index = (rows[:, None] * model.traces + cols).ravel()
@@ -147,11 +152,15 @@ class Strata(Section):
         if not lossless:
             series = self._earth_filter(series, self.tstar(index, times[None], lossless))
         spectra = fftw.rfft(series, 2 * len(self.freqs) - 2)
+        if model.multiples:
+            spectra = spectra * reverberation(self.freqs, self.water_bottom(index), model.multiples)
+        mute = model.stretch_mute / 100
         if model.stretch:
-            mute = model.stretch_mute / 100
             data = stacked_with_stretch(spectra, self.wavelet, self.times, model.stretch, mute)
         else:
             data = fftw.irfft(spectra * self.wavelet)[:, : model.samples]
+        if model.moveout_error:
+            data = stacked_with_wrong_velocity(data, self.times, model.moveout_error / 100, mute)
         return Traces(data, self.keys(index))
 
 

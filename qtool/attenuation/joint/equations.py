@@ -31,8 +31,9 @@ from qtool.spectra.signal import SignalSpectrum, smoothed
 from qtool.spectra.spectrogram import Sums
 
 _STEP_SD = 0.03  # how much 1/Q may plausibly change between intervals: a light smoothing
-_WEAK = (1e-3, 1e-2)  # of a window's peak: where clipping and edge effects can swamp a bin
-_OUTLIER_SDS = (3, 6)  # a weak bin this far above the model loses its weight
+_WEAK = (3e-4, 3e-3)  # of a window's peak: where clipping and edge effects can swamp a bin
+_OUTLIER_SDS = (0, 2)  # a weak bin this far above the strong bins' model loses its weight
+_BARELY = 0.01  # of its weight: enough for a weak bin to give the source at its frequency
 _LEAST_MISFIT = 0.03  # of ln P, so that a perfect synthetic has no outliers
 _WINDOW_LAGS = np.linspace(-0.4, 0.4, 9)  # of its length, at which a window sees t*
 _MOST_COLOUR = 9.0  # times the usual variance; more than that is a change of Q
@@ -98,25 +99,22 @@ def _measured_freqs(freqs: Array, source: Array, used: Array, duration: float) -
 
 
 def _without_outliers(spectrum: SignalSpectrum, values: Array) -> tuple[Array, Array]:
-    """The weights once weak bins far above the model are dropped, and the source term.
+    """The weights once weak bins above the model are dropped, and the source term.
 
-    Clipping and edge effects are as coherent as reflections, and swamp the weak bins.
+    Clipping, a gain and edge effects are as coherent as reflections, and swamp the weak bins. They
+    only ever add power. So the model is that of the strong bins, which they cannot bend.
     """
     used = spectrum.weights > 0
     freqs = spectrum.windows.freqs
-    weights = spectrum.weights
-    source = np.zeros(len(freqs))
     if not used.any():
-        return weights, source
+        return spectrum.weights, np.zeros(len(freqs))
     level = smoothed(spectrum.power, 1)
     weak = 1 - smoothstep(divide(level, level.max(axis=1, keepdims=True)), *_WEAK)
-    for _ in range(2):
-        terms = SeparableFit(weights, freqs).solve(values)
-        source = terms.source
-        misfit = (values - terms.log_power(freqs)) * np.sqrt(spectrum.weights)
-        scale = max(MEDIAN_TO_SD * float(np.median(np.abs(misfit[used]))), _LEAST_MISFIT)
-        weights = spectrum.weights * (1 - weak * smoothstep(misfit / scale, *_OUTLIER_SDS))
-    return weights, source
+    terms = SeparableFit(spectrum.weights * np.maximum(1 - weak, _BARELY), freqs).solve(values)
+    misfit = (values - terms.log_power(freqs)) * np.sqrt(spectrum.weights)
+    is_strong = used & (weak <= weak[used].min() + 0.9)
+    scale = max(MEDIAN_TO_SD * float(np.median(np.abs(misfit[is_strong]))), _LEAST_MISFIT)
+    return spectrum.weights * (1 - weak * smoothstep(misfit / scale, *_OUTLIER_SDS)), terms.source
 
 
 def travel_times(spectrum: SignalSpectrum, edges: Array) -> Array:

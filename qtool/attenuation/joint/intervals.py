@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from qtool.attenuation.joint import thin
 from qtool.attenuation.joint.equations import Equations, equations, solve, travel_times
 from qtool.errors import UsageError
 from qtool.model.qtable import Measurement
@@ -22,7 +23,7 @@ _THINNEST_AT_AN_END = 1.2  # windows; the first and the last window see less tha
 _SETTLING_PASSES = 2  # in which each boundary is moved to its best place among the rest
 _OUTER_LAYERS = 1.5  # windows: the thickness of the layers that are fitted outside the edges
 _IN_BAND = 0.05  # of an interval's best frequency's weight
-METHOD_BIAS = 0.005  # of 1/Q: what is left on endless synthetic data
+METHOD_BIAS = 0.015  # of 1/Q: the rms error on long synthetic lines, over sources and Qs
 _SOME_SIGNAL = 0.1  # of the best window's weight; a window with less ends the range
 _REACH = 0.3  # of its length: how far from its centre a window still sees
 
@@ -194,18 +195,27 @@ def measure_systems(
 def _measure_one(system: Equations, edges: Array, changes: Array) -> Array:
     """The mean 1/Q of each interval and its variance, or NaN where there is no signal.
 
-    The whole record is fitted, so an interval's t* is the same alone or among others.
+    Each interval has a fit of the whole record to itself, so no other edge can move its t*.
     """
     seen = coverage(system.spectrum, edges)[2] == ""
-    if not seen.any():
-        return np.full((2, len(seen)), np.nan)
-    times = knots(system.spectrum, edges, changes)
+    found = np.full((2, len(seen)), np.nan)
+    is_thin = thin.lone_thin_intervals(system.spectrum, edges)
+    for at in np.flatnonzero(seen).tolist():
+        ends = edges[at : at + 2]
+        if is_thin[at]:
+            found[:, at] = thin.measure(system, ends)
+        else:
+            found[:, at] = _mean_between(system, ends, changes)
+    return found
+
+
+def _mean_between(system: Equations, ends: Array, changes: Array) -> tuple[float, float]:
+    """The mean 1/Q between two times, and its variance, with that between the layers in it."""
+    times = knots(system.spectrum, ends, changes)
     inv_q, covariance = solve(system, times)
-    inside = edges.clip(times[0], times[-1])
-    spent = np.minimum(inside[1:, None], times[1:]) - np.maximum(inside[:-1, None], times[:-1])
-    mean = divide(spent.clip(0), np.diff(inside)[:, None])
-    variance = np.abs(np.einsum("ik,kl,il->i", mean, covariance, mean))
-    return np.where(seen, [mean @ inv_q, variance], np.nan)
+    spent = np.diff(times.clip(*ends))
+    parts = divide(spent, spent.sum())
+    return float(parts @ inv_q), abs(float(parts @ covariance @ parts))
 
 
 def coverage(spectrum: SignalSpectrum, edges: Array) -> tuple[Array, Array, Array]:

@@ -106,6 +106,6 @@ def _rays(gather: CorrectedGather, windows: Windows) -> tuple[Array, Array, Arra
     mean_stretch = mean(stretch)
     variance = np.maximum(mean(stretch**2) - mean_stretch**2, 0)
     # Where the velocity has a kink, a stretch mute can lie in the middle of a trace.
-    gaps = ((energy == 0) & (stretch > _LEAST_MUTE)) @ tapers / tapers.sum(axis=0)
+    gaps = divide(((energy == 0) & (stretch > _LEAST_MUTE)) @ tapers, tapers.sum(axis=0), 1)
     usable = (gaps < _MOST_GAP) & (variance < (_MOST_SPREAD * mean_stretch) ** 2)
     return mean_stretch, mean(gather.arrivals - times), usable

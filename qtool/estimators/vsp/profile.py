@@ -10,10 +10,11 @@ median that neighbours share. Thin beds add steps that last all the way down, li
 The likeliest mix of the two is used, and a boundary is kept only if Q clearly changes at it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qtool.estimators.vsp.fibre import gauge_power
 from qtool.numerics.arrays import Array, divide, smoothstep, triangle, triangle_matrix
 from qtool.numerics.sampling import end_to_end
 from qtool.options.kinds import Band
@@ -25,6 +26,9 @@ LEAST_LEVELS = 4
 _METHOD_BIAS = 0.012  # of 1/Q: what is left on synthetic wells with no noise
 _MOST_LEVELS = 300  # in the fit of the layers; closer levels share their errors anyway
 _FAINT = (1e-4, 1e-3)  # of a level's peak power, where what the window cuts off takes over
+_CLEAR_OF_A_NOTCH = (0.15, 0.4)  # of the power, which a gauge passes
+_PART_OF_THE_BAND = 0.65
+_APART = 2  # levels, whose noise is their own
 _WALKS = (0.0, 0.003, 0.03, 0.3, 3.0)  # the variance of a step, over that of a level by itself
 _SHORT_WALKS = 3  # of those choose the boundaries; a longer one could mimic any change of Q
 _UNSHARED = 0.3  # of a level's variance is its alone, even after the median
@@ -43,8 +47,10 @@ class LevelSpectra:
     weights: Array
 
     @classmethod
-    def of(cls, frames: Array, analyser: Analyser, band: Band | None) -> "LevelSpectra":
-        """The spectra of the aligned downgoing waves."""
+    def of(
+        cls, frames: Array, analyser: Analyser, band: Band | None, gauge_times: Array | None = None
+    ) -> "LevelSpectra":
+        """The spectra of the aligned downgoing waves, without the filter of a fibre's gauge."""
         power = level_power(frames, analyser)
         smooth = power @ triangle_matrix(power.shape[1], 2).T
         low, high = band or (0, np.inf)
@@ -53,6 +59,10 @@ class LevelSpectra:
         fraction, weights = above_noise_floor(smooth, usable)
         weights = weights * usable
         weights *= smoothstep(divide(power, power.max(axis=1, keepdims=True)), *_FAINT)
+        if gauge_times is not None:
+            passed = gauge_power(gauge_times, analyser.freqs)
+            weights *= smoothstep(passed, *_CLEAR_OF_A_NOTCH)
+            power = divide(power, passed)
         return cls(analyser.freqs, np.log(np.maximum(power * fraction, TINY)), pruned(weights))
 
     def tstar(self, log_power: Array | None = None) -> Array:
@@ -61,6 +71,23 @@ class LevelSpectra:
         fit = SeparableFit(self.weights, self.freqs)
         tstar = fit.solve(np.where(self.weights > 0, values, 0)).tstar
         return np.where(self.weights.any(axis=1), tstar, np.nan)
+
+    def halves(self) -> list["LevelSpectra"]:
+        """The spectra in the lower and in the upper part of the band, which overlap."""
+        below = divide(np.cumsum(self.weights, axis=1), self.weights.sum(axis=1, keepdims=True))
+        parts = below <= _PART_OF_THE_BAND, below >= 1 - _PART_OF_THE_BAND
+        return [replace(self, weights=pruned(self.weights * part)) for part in parts]
+
+    def crookedness(self, levels: slice) -> float:
+        """The rms dB by which the spectral ratios among some levels miss straight lines, beyond
+        what differs between near levels, which is noise."""
+        weights = self.weights[levels]
+        values = np.where(weights > 0, self.log_power[levels], 0)
+        residuals = SeparableFit(weights, self.freqs).residuals(values)
+        apart = min(_APART, len(weights) // 3)
+        both = weights[apart:] * weights[:-apart]
+        lasting = divide(np.sum(both * residuals[apart:] * residuals[:-apart]), both.sum())
+        return float(10 / np.log(10) * np.sqrt(np.maximum(lasting, 0)))
 
     @property
     def precision(self) -> Array:
@@ -84,12 +111,13 @@ def level_power(frames: Array, analyser: Analyser) -> Array:
 @dataclass(frozen=True)
 class Layering:
     """`edges` are the levels between which Q is constant, and `tstar` the fit at each of them.
-    `covariance` is that of the layers' 1/Q."""
+    `covariance` is that of the layers' 1/Q, and no t* is known to better than `least_sd`."""
 
     edges: Array
     times: Array
     tstar: Array
     covariance: Array
+    least_sd: float = 0.0
 
     @property
     def inv_q(self) -> Array:
@@ -99,14 +127,16 @@ class Layering:
     @property
     def inv_q_sd(self) -> Array:
         """The standard deviation of each layer's 1/Q."""
-        return np.sqrt(np.diag(self.covariance) + (_METHOD_BIAS * self.inv_q) ** 2)
+        floor = np.hypot(_METHOD_BIAS * self.inv_q, self.least_sd / np.diff(self.times))
+        return np.sqrt(np.diag(self.covariance) + floor**2)
 
     @property
     def overall(self) -> tuple[float, float]:
         """The mean 1/Q of the whole well, and its error."""
-        shares = np.diff(self.times) / np.ptp(self.times)
-        mean = float(shares @ self.inv_q)
-        return mean, float(np.sqrt(shares @ self.covariance @ shares + (_METHOD_BIAS * mean) ** 2))
+        parts = np.diff(self.times) / np.ptp(self.times)
+        mean = float(parts @ self.inv_q)
+        floor = np.hypot(_METHOD_BIAS * mean, self.least_sd / np.ptp(self.times))
+        return mean, float(np.sqrt(parts @ self.covariance @ parts + floor**2))
 
     def tstar_from(self, start: float, times: Array) -> Array:
         """t* from `start` to those times. The first layer also stands for all above the levels."""
@@ -114,9 +144,11 @@ class Layering:
         return above + np.interp(times, self.times, self.tstar - self.tstar[0])
 
 
-def fit_layers(times: Array, tstar: Array, precision: Array, median: int) -> Layering | None:
+def fit_layers(
+    times: Array, tstar: Array, precision: Array, median: int, edges: Array | None = None
+) -> Layering | None:
     """Fit layers to each level's first break, t* and precision. `median` is the width of the median
-    across depth. None if too few levels have a t*."""
+    across depth. The `edges` are found, unless they are given. None if too few levels have a t*."""
     levels = np.flatnonzero(np.isfinite(times + tstar))
     latest_above = np.maximum.accumulate(np.append(-np.inf, times[levels]))[:-1]
     levels = levels[times[levels] > latest_above]
@@ -134,7 +166,12 @@ def fit_layers(times: Array, tstar: Array, precision: Array, median: int) -> Lay
     walk = np.minimum.outer(steps, steps) * np.median(sd) ** 2
     lines = [_BrokenLine(times[levels], tstar[levels], by_itself + size * walk) for size in _WALKS]
 
-    inner = _boundaries(lines[:_SHORT_WALKS])
+    if edges is None:
+        inner = _boundaries(lines[:_SHORT_WALKS])
+    else:
+        inner = np.searchsorted(levels, edges[1:-1]).tolist()
+        if min(np.diff([0, *inner, len(levels) - 1])) < 1:
+            return None
     likeliest = min(lines, key=lambda line: line.cost(inner))
     edges = levels[[0, *inner, -1]]
     return Layering(edges, times[edges], *likeliest.solved(inner))

@@ -60,7 +60,7 @@ def measured_q(
     if isinstance(settings.radius, int):
         by_place = join_tables(node_tables(pooled, options, intervals.measure, runner))
     elif settings.seeks_pockets:
-        by_place = pocket_table(pooled, options.has_edges, runner)
+        by_place = pocket_table(pooled, options, runner)
     if pooled.pool.anchors is not None and len(fit.table) > 1 and not fit.why_no_loss:
         q = replace(q, table=hanging_table(pooled))
     return _settled(setting, q, by_place, fit.spectrum.coherent)

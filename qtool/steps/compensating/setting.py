@@ -48,8 +48,7 @@ def find_setting(dataset: Dataset, reference: Dataset, settings: CompensateSetti
     velocities = _velocities(dataset, settings)
     domain = reference.check_domain()
     seek_water = settings.measures_q or settings.entry.follows_data
-    with dataset.report.in_detail():  # the summary gives it
-        start = start_times(reference, settings, seek_water)
+    start = start_times(reference, settings, seek_water)
     if reference is not dataset:
         dataset.check_same_ground(reference)
     return Setting(dataset, reference, start, velocities, well, domain)

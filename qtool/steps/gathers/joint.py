@@ -13,6 +13,7 @@ from qtool.attenuation.joint.beds import Beds, beds_of
 from qtool.attenuation.joint.equations import Equations
 from qtool.attenuation.joint.intervals import regular_edges
 from qtool.attenuation.joint.offsets import OffsetSpectra, offset_equations
+from qtool.attenuation.joint.thin import against_the_whole
 from qtool.attenuation.self_check import FurtherLoss, SelfCheck, q_to_add
 from qtool.engine.runner import Runner
 from qtool.errors import DataError
@@ -33,6 +34,7 @@ from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.edges import Edges
 from qtool.steps.inputs.overburden import TimeOf
 from qtool.steps.stacks.pool import plan_pool
+from qtool.steps.stacks.pooled import tell_thin
 from qtool.steps.stacks.sharpening import is_tied, tell_beds
 from qtool.steps.stacks.tiled import tile_tables
 from qtool.steps.wells.tying import Well
@@ -176,6 +178,8 @@ def pool_gathers(
         report.note(_describe(system.spectrum, found, len(numbers), gathers.source.count))
     if edges is None:
         edges = regular_edges(found[0], found[-1], settings.every) if settings.every else found
+    if system:
+        tell_thin(system.spectrum, edges, report)
     begin = float(np.median(start(sample)))
     pooled = PooledGathers(summing, fitting, sums, system, edges, found[1:-1], begin)
     if system and settings.self_check:
@@ -296,9 +300,10 @@ def _fit_nodes(
         edges = stated(first)[0] if stated else pooled.edges
         measured = Measurement.missing("no-horizon")
         if np.isfinite(edges).all():
-            measured = _measured(
-                pooled.fitting.equations(sums), edges, pooled.changes, pooled.check
-            )
+            system = pooled.fitting.equations(sums)
+            measured = _measured(system, edges, pooled.changes, pooled.check)
+            if system and pooled.system:
+                measured = against_the_whole(measured, system, edges, pooled.system, pooled.edges)
         method = summing.settings.method
         tables.append(
             tabulate(method, measured, edges[None], summing.start(first), first.location())

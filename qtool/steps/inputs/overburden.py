@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from qtool.attenuation.sea_floor import pick_sea_floor
+from qtool.attenuation.multiples import PLAIN_ECHO, water_echo
+from qtool.attenuation.sea_floor import FloorPicks, pick_sea_floor
 from qtool.errors import DataError, UsageError
 from qtool.io.traces.layout import Block
 from qtool.model.places import Places, Surface
-from qtool.model.units import METRES, times_text
+from qtool.model.units import METRES, range_text, times_text
 from qtool.numerics.arrays import Array
 from qtool.numerics.sampling import end_to_end
 from qtool.options.common import Overburden, Word, header_word
@@ -53,44 +54,74 @@ def start_times(dataset: Dataset, options: Overburden, seek_water: bool = False)
         if not found.all():
             dataset.report.note("Where the header's water depth is 0, its neighbours' is taken.")
         times = partial(_across_gaps, times, sample.index[found != 0], found[found != 0])
-    _tell(dataset, times(sample))
     return times
 
 
-def _tell(dataset: Dataset, times: Array) -> None:
-    low, high = times.min(), times.max()
-    text = times_text(low) if times_text(low) == times_text(high) else times_text(low, high)
-    dataset.report.note(f"Water bottom: {text}.")
+def tell_floor(dataset: Dataset, options: Overburden, start: TimeOf) -> None:
+    """Say where the sea floor lies, if one was found or read."""
+    times = start(dataset.sample.alive())
+    if options.start is None and not isinstance(options.water_bottom, float) and times.any():
+        dataset.report.note(f"Water bottom: {range_text(times.min(), times.max())}.")
+
+
+def floor_picks(dataset: Dataset) -> tuple[Block, FloorPicks] | None:
+    """A spread of live traces, with their picks; None if all are dead."""
+    if dataset.geometry.kind == "gathers":  # farther traces begin with first breaks or a mute
+        index = _nearest_offsets(dataset)
+        lines = np.zeros(len(index))
+    else:
+        most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
+        lines, index = dataset.geometry.spread(most)
+    block = dataset.source.take(index)
+    live = np.flatnonzero(block.live_data.any(axis=1))
+    if not live.size:
+        return None
+    block = block[live]
+    return block, pick_sea_floor(block.live_data, block.delays, block.layout.dt, lines[live])
+
+
+def warn_of_multiples(dataset: Dataset, start: TimeOf) -> None:
+    """Warn if the record repeats itself at the sea floor's time. Gathers are searched for a floor
+    even if none was asked for."""
+    traces = dataset.sample.alive()
+    floors = start(traces)
+    if dataset.geometry.kind == "gathers":
+        found = floor_picks(dataset)
+        if found is None or not (found[1].has_water or floors.any()):
+            return
+        traces = found[0]
+        floors = found[1].times
+    if not floors.any():
+        return
+    echo = water_echo(traces.live_data, dataset.layout.dt, floors)
+    if echo > PLAIN_ECHO:
+        dataset.report.warn(
+            f"{dataset.traces.name}: water-layer multiples are left in: the record repeats itself "
+            f"after {times_text(float(np.median(floors)), decimals=2)} (correlation {-echo:.2f}).\n"
+            "They pass for less loss, so the rock's Q is lower than this one, by more than its "
+            "error bar. Remove them first."
+        )
 
 
 def _sea_floor(dataset: Dataset, asked: bool) -> TimeOf:
     """The sea floor, picked on a spread of traces, and interpolated between them."""
-    geometry = dataset.geometry
     name = dataset.traces.name
     none = partial(fixed_time, 0.0)
-    if geometry.kind != "gathers":
-        most = min(_PICKED_TRACES, max(2, _PICKED_SAMPLES // dataset.layout.samples))
-        lines, index = geometry.spread(most)
-    elif asked:  # farther traces begin with first breaks or a mute
-        index = _nearest_offsets(dataset)
-        lines = np.zeros(len(index))
-    else:
+    found = floor_picks(dataset) if asked or dataset.geometry.kind != "gathers" else None
+    if found is None:
         return none
-    block = dataset.source.take(index)
-    live = np.flatnonzero(block.live_data.any(axis=1))
-    if not live.size:
-        return none
-    block = block[live]
-    picks = pick_sea_floor(block.live_data, block.delays, block.layout.dt, lines[live])
+    block, picks = found
     if not (asked or picks.marine):
-        if picks.sure and np.median(picks.times) > _DEEPEST_MUTE:
-            dataset.report.warn(
-                f"{name}: the data begin at about {np.median(picks.times):.2f} s, but with no "
-                "clear sea floor. If that is water, give --water-bottom auto."
-            )
+        doubt = (
+            f"{name}: the data begin at about {np.median(picks.times):.2f} s, but with no clear "
+            "sea floor, so none is taken. If that is water, give --water-bottom auto."
+        )
+        if (picks.ends_a_mute or picks.has_water) and np.median(picks.times) > _DEEPEST_MUTE:
+            dataset.report.warn(doubt)
+        elif picks.has_water:
+            dataset.report.note(doubt)
         return none
     flat = np.ptp(np.percentile(picks.times, [5, 95])) <= _FLAT_SAMPLES * block.layout.dt
-    _tell(dataset, np.median(picks.times, keepdims=True) if flat else picks.times)
     if not picks.sure:
         dataset.report.warn(
             f"{name}: the water bottom is unclear, or its picks jump about. Check it in the "

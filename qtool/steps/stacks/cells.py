@@ -10,7 +10,8 @@ from qtool.numerics.arrays import Array, divide_up
 from qtool.spectra.spectrogram import GROUP
 from qtool.steps.stacks.pool import Pool
 
-_LOOK_SAMPLES = 10_000_000  # up to twice this, every trace is looked at
+_WHOLE_LINE = 100_000_000  # samples; up to this, every trace of a line is looked at
+_LOOK_SAMPLES = 10_000_000  # of a larger line, or of a cube, about so many are
 _MOST_STRIDE = {"cube": 12, "line": 16, "gathers": 12}  # so that a small pocket is still crossed
 _CUBE_SIDE, _LINE_SIDE = 4, 8  # traces in a cell
 _MOST_VALUES = 3_000_000  # cells times windows; past this the cells grow, and memory does not
@@ -26,12 +27,14 @@ class Cells:
     stride: int
 
     @classmethod
-    def of(cls, pool: Pool) -> "Cells":
+    def of(cls, pool: Pool, all_traces: bool) -> "Cells":
         """The cells that suit an input."""
         geometry = pool.geometry
         kind = pool.geometry.kind
         samples = len(geometry.traces) * pool.source.layout.samples
         stride = int(np.clip(samples // _LOOK_SAMPLES, 1, _MOST_STRIDE[kind]))
+        if all_traces or (kind == "line" and samples <= _WHOLE_LINE):
+            stride = 1
         sides = {"cube": _CUBE_SIDE, "line": GROUP * stride if stride > 1 else _LINE_SIDE}
         cells = cls(geometry, sides.get(kind, stride), stride)
         while np.prod(cells.shape) * len(pool.windows.centres) > _MOST_VALUES:
@@ -91,7 +94,19 @@ class Cells:
         return GROUP if self.geometry.kind == "gathers" else min(self.side, GROUP)
 
     @property
-    def share_read(self) -> float:
+    def unseen(self) -> str:
+        """What the first look can miss, in words; or "" if it reads every trace."""
+        if self.stride == 1:
+            return ""
+        width = self.stride * (GROUP if self.geometry.kind == "line" else 1)
+        unit = {"line": "traces", "cube": "lines", "gathers": "gathers"}[self.geometry.kind]
+        return (
+            f"The search for pockets read one part in {self.stride}, so one under {2 * width} "
+            f"{unit} wide can be missed; --all-traces reads them all."
+        )
+
+    @property
+    def fraction_read(self) -> float:
         """The part of the cells that the first look reaches."""
         return min(self.side / self.stride, 1) if self.geometry.kind == "cube" else 1
 

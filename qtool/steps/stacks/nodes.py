@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from qtool.attenuation.fit import Analysis
+from qtool.attenuation.joint.equations import Equations
 from qtool.attenuation.joint.intervals import Spectrogram
+from qtool.attenuation.joint.thin import against_the_whole
 from qtool.engine.runner import Runner
 from qtool.io.traces.geometry import Geometry, Tile
 from qtool.model.qtable import Measurement, QTable, join_tables, tabulate
@@ -36,13 +38,22 @@ def node_tables(
         for top in range(0, len(rows), height)
         for left in range(0, len(cols), width)
     ]
-    work = partial(_fit_nodes, pooled.pool, pooled.fit.analysis, pooled.fit.edges, settings, fit)
+    whole = pooled.fit.data.system if settings.entry.is_joint else None
+    edges = pooled.fit.edges
+    work = partial(_fit_nodes, pooled.pool, pooled.fit.analysis, whole, edges, settings, fit)
     yield from tile_tables(work, tasks, geometry, runner, "Fitting Q")
 
 
 def _fit_nodes(
-    pool: Pool, analysis: Analysis, edges: Array, settings: EstimateSettings, fit: Fit, nodes: Tile
+    pool: Pool,
+    analysis: Analysis,
+    whole: Equations | None,
+    edges: Array,
+    settings: EstimateSettings,
+    fit: Fit,
+    nodes: Tile,
 ) -> QTable | None:
+    """The rows of some nodes. Thin intervals are measured against the `whole`, if it is given."""
     assert isinstance(settings.radius, int)
     radius = settings.radius
     geometry = pool.geometry
@@ -72,6 +83,8 @@ def _fit_nodes(
         if np.isfinite(node_edges[at]).all():
             data = analysis(total[at].precise(), centres[at] - pool.windows.centres)
             measured = fit(data, node_edges[at])
+            if whole:
+                measured = against_the_whole(measured, data.system, node_edges[at], whole, edges)
         else:
             measured = Measurement.missing("no-horizon")
         place = {name: values[at : at + 1] for name, values in location.items()}

@@ -16,6 +16,7 @@ from qtool.io.traces.geometry import Tile
 from qtool.model.qtable import Measurement, QTable
 from qtool.numerics.arrays import Array, divide
 from qtool.numerics.sampling import end_to_end
+from qtool.options.estimate import EstimateSettings
 from qtool.spectra.figures import centroid
 from qtool.spectra.signal import SignalSpectrum
 from qtool.spectra.spectrogram import Sums
@@ -30,14 +31,17 @@ _REFINED_RADIUS = 3  # cells; a broader departure is well enough known from the 
 _BACKGROUND_PLACES = 12  # along each axis, so that a table and its maps cover the survey
 
 
-def pocket_table(pooled: Pooled, keep_edges: bool, runner: Runner) -> QTable | None:
+def pocket_table(pooled: Pooled, settings: EstimateSettings, runner: Runner) -> QTable | None:
     """Q by place, with places close together where it departs from the pooled function; or None
     if it departs nowhere."""
-    cells = Cells.of(pooled.pool)
+    cells = Cells.of(pooled.pool, settings.all_traces)
     spectrum = pooled.fit.spectrum
     if np.prod(cells.shape) < _LEAST_CELLS or not spectrum.weights.any():
         return None
-    edges = pooled.fit.edges if keep_edges else _finer_edges(pooled)
+    if cells.unseen:
+        with runner.report.in_detail(False):
+            runner.report.note(cells.unseen)
+    edges = pooled.fit.edges if settings.has_edges else _finer_edges(pooled)
     usual = _usual_q(pooled, edges)
     layers = _layers(pooled, edges, usual.inv_q)
     found = _read(pooled, cells, cells.first_look(), runner, "Looking for pockets")
@@ -49,7 +53,7 @@ def pocket_table(pooled: Pooled, keep_edges: bool, runner: Runner) -> QTable | N
         finer = _read(pooled, cells, cells.pieces_of(small), runner, "Measuring pockets")
         found = Departures(
             np.where(small[..., None], finer.tstar, found.tstar),
-            np.where(small[..., None], finer.weights * cells.share_read, found.weights),
+            np.where(small[..., None], finer.weights * cells.fraction_read, found.weights),
         )
     changes = lateral.changes(found, result, layers)
     return _table(pooled, cells, edges, usual, changes) if changes.inv_q.any() else None

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qtool.attenuation.fit import AttenuationFit, fit_attenuation
-from qtool.attenuation.joint import intervals
+from qtool.attenuation.joint import intervals, thin
 from qtool.attenuation.self_check import FurtherLoss, SelfCheck, q_to_add
 from qtool.engine.runner import Runner
 from qtool.io.traces.layout import Block
@@ -17,6 +17,7 @@ from qtool.numerics.arrays import Array, divide_up
 from qtool.options.estimate import EstimateSettings
 from qtool.reporting import Report
 from qtool.spectra.figures import centroid
+from qtool.spectra.signal import SignalSpectrum
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.edges import Edges
 from qtool.steps.inputs.overburden import TimeOf
@@ -50,6 +51,7 @@ class Pooled:
         """Say what was used, what was left out, and how the self-check went."""
         for note in self._notes():
             report.note(note)
+        tell_thin(self.fit.spectrum, self.fit.edges, report)
         if self.check:
             self.check.tell(report)
 
@@ -83,6 +85,17 @@ class Pooled:
         if found:
             notes.append(f"Left out: {'; '.join(found)}.")
         return notes
+
+
+def tell_thin(spectrum: SignalSpectrum, edges: Array, report: Report) -> None:
+    """Say how the thin intervals are measured, and how thin a layer the data can place."""
+    reach = thin.reach(spectrum)
+    for at in np.flatnonzero(thin.lone_thin_intervals(spectrum, edges)).tolist():
+        report.note(
+            f"{times_text(*edges[at : at + 2])} is thinner than a window, so its t* is the step "
+            "from the beds above it to those below. The data place a loss only to within "
+            f"{times_text(reach, decimals=2)}: one so near counts as the interval's own."
+        )
 
 
 def pool_input(

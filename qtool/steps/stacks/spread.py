@@ -13,7 +13,7 @@ _PIECE = 2 * GROUP  # neighbours, which tell signal from noise
 _FIRST_TRACES = 4096
 _FIRST_SAMPLES = 6_000_000
 _GROWTH = 4  # so a round halves the part of an error that comes from noise
-_FINE = 0.015  # of 1/Q: two such deviations are about the method's bias on clean stacks
+_FINE = 0.021  # of 1/Q: the noise then adds no more to the error than the method's own bias
 _NO_LOSS = 0.002  # a 1/Q below this, Q over 500, is judged by that one's error
 _STALLED = 0.8  # of the last round's error; what is left is geology, or a Q that varies
 

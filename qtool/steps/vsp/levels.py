@@ -1,11 +1,13 @@
 """Read the levels of a VSP: put them in order, pick them, and mend or drop the faulty ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qtool.errors import DataError
 from qtool.estimators.vsp import downgoing as vsp
+from qtool.estimators.vsp.fibre import common_noise, gauge_times
+from qtool.estimators.vsp.profile import LevelSpectra
 from qtool.estimators.vsp.tracking import SPEEDS, follow, impossible_picks, mean_speed
 from qtool.io.tables.first_breaks import read_first_breaks
 from qtool.io.traces.headers import TRACE_KIND
@@ -13,6 +15,7 @@ from qtool.io.traces.layout import DEAD, Block
 from qtool.model.units import METRES
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
+from qtool.options.kinds import Band
 from qtool.spectra.amplitudes import clipped_samples
 from qtool.spectra.frames import Problem
 from qtool.spectra.tapers import Analyser
@@ -33,7 +36,8 @@ class Levels:
     """The levels from the top down. `depths` are in the file's unit, which is `metres` long.
 
     `down` holds each level's downgoing wave, with its pick in the middle, from a median of `median`
-    levels. It is zero where `problems` says why a level cannot be used.
+    levels. It is zero where `problems` says why a level cannot be used. In a fibre, the wave
+    crosses the gauge in `gauge_times`.
     """
 
     block: Block
@@ -44,6 +48,15 @@ class Levels:
     down: Array
     analyser: Analyser
     median: int
+    gauge_times: Array | None
+
+    def spectra(self, band: Band | None, part: float = 1.0) -> LevelSpectra:
+        """The spectra of the downgoing waves, in that part of the window."""
+        whole = self.analyser.length
+        length = 2 * round(part * whole / 2) if part < 1 else whole
+        frames = self.down[:, whole - length : whole + length]
+        analyser = replace(self.analyser, length=length)
+        return LevelSpectra.of(frames, analyser, band, self.gauge_times)
 
 
 def read_levels(dataset: Dataset, settings: EstimateSettings) -> Levels:
@@ -57,6 +70,12 @@ def read_levels(dataset: Dataset, settings: EstimateSettings) -> Levels:
 
     is_clipped = np.count_nonzero(clipped_samples(block.live_data), axis=1) > 0
     data = np.where(is_clipped[:, None], np.float32(0), block.live_data)
+    noise = None if np.ptp(delays) else common_noise(data, (picks - delays) / dt, analyser.length)
+    if noise is not None:
+        dataset.report.note("Took out the noise that all channels share.")
+        data -= np.where(data.any(axis=1, keepdims=True), noise.astype(np.float32), 0)
+        if picks_on_data(settings.first_breaks):
+            picks = np.where(np.isfinite(picks), delays + vsp.first_breaks(data) * dt, np.nan)
     followed = follow(data, delays, picks, analyser)
     data = np.where(followed.reversed[:, None], -data, data)
     if picks_on_data(settings.first_breaks):
@@ -80,7 +99,8 @@ def read_levels(dataset: Dataset, settings: EstimateSettings) -> Levels:
     }
     problems = np.select(list(reasons.values()), list(reasons))
     down[problems > 0] = 0
-    return Levels(block, depths, metres, picks, problems, down, analyser, median)
+    gauge = gauge_times(depths, picks, settings.gauge_length) if settings.gauge_length else None
+    return Levels(block, depths, metres, picks, problems, down, analyser, median, gauge)
 
 
 def _bad_picks(dataset: Dataset, depths: Array, picks: Array) -> Array:

@@ -4,22 +4,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qtool.attenuation.joint.beds import SCATTERING_ERROR
 from qtool.errors import DataError, UsageError
 from qtool.estimators.registry import Estimator
 from qtool.estimators.two_window.comparison import Comparison
 from qtool.estimators.vsp import downgoing as vsp
+from qtool.estimators.vsp.doubts import doubts
+from qtool.estimators.vsp.fibre import gauge_power
 from qtool.estimators.vsp.profile import LEAST_LEVELS, Layering, LevelSpectra, fit_layers
 from qtool.model.qtable import Measurement, QTable, marked, tabulate
 from qtool.model.qtable_text import describe_value
 from qtool.numerics.arrays import Array, divide
 from qtool.options.estimate import EstimateSettings
 from qtool.reporting import Report
+from qtool.spectra.signal import TINY
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.stacks.diagnostics import Estimate
 from qtool.steps.stacks.sharpening import as_intrinsic
 from qtool.steps.vsp.levels import Levels, read_levels
 from qtool.steps.vsp.scattering import Scattering, scattering_of
 
+# Periods in the middle of the band: 0.2 ms at 50 Hz. Multiples that no record shows move t* so far.
+_LEAST_TSTAR_SD = 0.01
+_SHORTER_WINDOW = 0.6
 _USUAL_GAP = 0.1  # of the levels
 _SHARED_NOISE = 0.7  # of a median's traces are its neighbour's too, and so is that much noise
 
@@ -28,18 +35,13 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> Estimate:
     """A row for each pair of levels, or with --layers for each layer. Times are one-way, unless
     --two-way is given."""
     levels = read_levels(dataset, settings)
-    spectra = LevelSpectra.of(levels.down, levels.analyser, settings.band)
-    tstar = spectra.tstar()
+    spectra = levels.spectra(settings.band)
     scattering = scattering_of(levels, spectra, settings, dataset) if settings.intrinsic else None
-    if scattering:
-        tstar = tstar - scattering.tstar
-    layering = fit_layers(levels.picks, tstar, spectra.precision, levels.median)
-    if layering and scattering:
-        layering = scattering.widened(layering)
-
+    tstar = spectra.tstar() - (scattering.tstar if scattering else 0)
+    layering = _layering(levels, spectra, scattering)
     start = settings.start or 0.0
-    pairs = _pair_table(dataset, levels, settings, scattering)
-    layers = _layer_table(levels, layering, spectra) if layering else None
+    pairs = _pair_table(dataset, levels, spectra, settings, scattering)
+    layers = _layer_table(levels, layering, spectra, scattering, settings) if layering else None
     if layering and layers:
         pairs, layers = (_with_average(table, layering, start) for table in (pairs, layers))
         _tell_layers(layers, layering, dataset.length_unit, dataset.report)
@@ -54,14 +56,31 @@ def measure_vsp(dataset: Dataset, settings: EstimateSettings) -> Estimate:
     if scattering:
         table = as_intrinsic(table, *scattering.logged, in_depth=True)
     if settings.two_way:
-        doubled = {name: 2 * table[name] for name in ("t_top", "t_base")}
+        doubled = {
+            name: 2 * table[name] for name in ("t_top", "t_base", "t_start", "tstar", "tstar_sd")
+        }
         table = marked(QTable({**table.columns, **doubled}), "two-way")
     diagnostics = VspDiagnostics(levels, tstar, layering, pairs, layers)
     return Estimate([table], lambda: diagnostics, summed_up=layers is not None)
 
 
+def _layering(
+    levels: Levels, spectra: LevelSpectra, scattering: Scattering | None, edges: Array | None = None
+) -> Layering | None:
+    tstar = spectra.tstar() - (scattering.tstar if scattering else 0)
+    layering = fit_layers(levels.picks, tstar, spectra.precision, levels.median, edges)
+    if layering is None:
+        return None
+    layering = replace(layering, least_sd=_LEAST_TSTAR_SD / np.mean(spectra.band))
+    return scattering.widened(layering) if scattering else layering
+
+
 def _pair_table(
-    dataset: Dataset, levels: Levels, settings: EstimateSettings, scattering: Scattering | None
+    dataset: Dataset,
+    levels: Levels,
+    spectra: LevelSpectra,
+    settings: EstimateSettings,
+    scattering: Scattering | None,
 ) -> QTable:
     """Each level against the one --gap below it, by the chosen two-window method."""
     count = len(levels.depths)
@@ -70,7 +89,10 @@ def _pair_table(
     if gap >= count:
         raise UsageError(f"--gap {gap}: {dataset.traces.name} has only {count} traces.")
     pairs = vsp.level_pairs(levels.down, levels.picks, levels.problems, gap, dt)
-    method = Estimator(settings.method, settings.values())
+    values = settings.values()
+    if levels.gauge_times is not None:  # so that no pair sees a notch
+        values["band"] = spectra.band
+    method = Estimator(settings.method, values)
     noise_scale = max(_SHARED_NOISE * levels.median, 1)
     comparison = Comparison.planned(
         method, [pairs], dt, settings.pooling, noise_scale, picked_on_data=True
@@ -78,10 +100,10 @@ def _pair_table(
     features = comparison.pooled_grid([comparison.pooled_row(pairs)], 0).map(lambda grid: grid[0])
     measured = comparison.measure(features, pairs.problems)
     if scattering:
-        scattered = scattering.tstar[gap:] - scattering.tstar[:-gap]
-        measured = replace(
-            measured, inv_q=measured.inv_q - divide(scattered[:, None], np.diff(pairs.times))
-        )
+        measured = _without(measured, scattering.tstar, pairs.times, gap)
+    if levels.gauge_times is not None:
+        passed = gauge_power(levels.gauge_times, spectra.freqs)
+        measured = _without(measured, spectra.tstar(np.log(passed + TINY)), pairs.times, gap)
 
     dataset.report.note(
         f"{dataset.traces.name}: {count} levels from {levels.depths[0]:g} to {levels.depths[-1]:g} "
@@ -94,9 +116,28 @@ def _pair_table(
     return tabulate(settings.method, measured, pairs.times, settings.start or 0.0, depths)
 
 
-def _layer_table(levels: Levels, layering: Layering, spectra: LevelSpectra) -> QTable:
+def _without(measured: Measurement, false_tstar: Array, times: Array, gap: int) -> Measurement:
+    """The pairs without a modelled t* that is no absorption. Its error is a part of its usual size,
+    since a pair sees a narrow band in its own way."""
+    false = divide((false_tstar[gap:] - false_tstar[:-gap])[:, None], np.diff(times))
+    usual = np.sqrt(np.mean(np.nan_to_num(false) ** 2))
+    sd = np.hypot(measured.inv_q_sd, SCATTERING_ERROR * np.hypot(false, usual))
+    return replace(measured, inv_q=measured.inv_q - false, inv_q_sd=sd)
+
+
+def _layer_table(
+    levels: Levels,
+    layering: Layering,
+    spectra: LevelSpectra,
+    scattering: Scattering | None,
+    settings: EstimateSettings,
+) -> QTable:
     low, high = map(np.array, spectra.band)
-    measured = Measurement(layering.inv_q, layering.inv_q_sd, low, high)
+    variants = [levels.spectra(settings.band, _SHORTER_WINDOW), *spectra.halves()]
+    usable = [variant for variant in variants if variant.weights.any()]
+    others = [_layering(levels, variant, scattering, layering.edges) for variant in usable]
+    doubt = doubts(layering, spectra, [other for other in others if other])
+    measured = Measurement(layering.inv_q, layering.inv_q_sd, low, high, doubt=doubt)
     table = tabulate("layers", measured, layering.times[None])
     depths = levels.depths[layering.edges]
     return QTable({**table.columns, "z_top": depths[:-1], "z_base": depths[1:]})
@@ -116,13 +157,18 @@ def _tell_layers(layers: QTable, layering: Layering, unit: str, report: Report) 
     report.note(
         f"The whole well, {layers['z_top'][0]:g} to {layers['z_base'][-1]:g} {unit}: {whole}."
     )
+    if in_doubt := sorted(set(layers["flag"].tolist()) & {"crooked", "unsteady"}):
+        report.warn(
+            f"some layers are flagged {' or '.join(in_doubt)}: their spectra do not change as a "
+            "loss would change them.\nLook for a second downgoing arrival with --plot. In a fibre "
+            "survey, give --gauge-length."
+        )
     if len(layers) == 1:
         report.note("Q does not clearly change with depth.")
         return
-    for top, base, inv_q, sd in zip(
-        layers["z_top"], layers["z_base"], layers["inv_q"], layers["inv_q_sd"], strict=True
-    ):
-        report.note(f"  {top:g} to {base:g} {unit}: {describe_value(inv_q, sd)}")
+    columns = (layers[name] for name in ("z_top", "z_base", "inv_q", "inv_q_sd", "flag"))
+    for top, base, inv_q, sd, flag in zip(*columns, strict=True):
+        report.note(f"  {top:g} to {base:g} {unit}: {describe_value(inv_q, sd, flag)}")
 
 
 @dataclass(frozen=True)
