@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+STRICT_STATUS = 3  # with --strict, of a result that is unchanged or doubtful
+
 
 class QtoolError(Exception):
     """A problem that the user can mend. The message names the cause and the cure."""

@@ -3,7 +3,7 @@
 from qtool.api.compensation import compensate
 from qtool.api.denoising import denoise
 from qtool.api.estimation import estimate
-from qtool.api.files import read, read_q, write
+from qtool.api.files import read, read_operator, read_q, write
 from qtool.api.synthesis import synth
 from qtool.api.transforms import inverse_transform, stransform, synchrosqueeze
 from qtool.api.tying import tie
@@ -30,6 +30,7 @@ __all__ = [
     "inverse_transform",
     "pool_spectra",
     "read",
+    "read_operator",
     "read_q",
     "stransform",
     "synchrosqueeze",

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 
 from qtool.engine.runner import Runner
 from qtool.errors import UsageError, nearest_hint
+from qtool.io.opening.reader import open_input
 from qtool.io.traces.layout import Block
 from qtool.io.traces.section import Section, as_block, from_block
 from qtool.io.traces.sources import ArraySource
 from qtool.numerics.arrays import Array
+from qtool.options.common import Reading
 from qtool.options.declare import Chosen, build, parse_keywords
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.stacks.survey import Opener
 
 Path = str | os.PathLike[str]
 Number = float | str  # text may carry a unit, as in "500ms"
@@ -78,6 +81,29 @@ def working_on(
     """The dataset, and threads to work on it."""
     with Runner(jobs=jobs) as runner:
         yield replace(dataset_of(data, dt, runner), columns=columns), runner
+
+
+def openers(given: Any, dt: float, runner: Runner) -> list[Opener]:
+    """What opens each of the inputs of `measure_on`: one, or a list of them. Arrays have the
+    sample interval `dt`."""
+    if given is None:
+        return []
+    is_several = isinstance(given, list | tuple) and all(
+        isinstance(one, str | os.PathLike | Section) or np.ndim(one) >= 2 for one in given
+    )
+    return [partial(_opened, one, dt, runner) for one in (given if is_several else [given])]
+
+
+@contextmanager
+def _opened(one: Path | Traces, dt: float, runner: Runner) -> Iterator[Dataset]:
+    if not isinstance(one, str | os.PathLike):
+        yield dataset_of(one, None if isinstance(one, Section) else dt, runner)
+        return
+    warnings: list[str] = []
+    with open_input(os.fspath(one), Reading(), warnings, rewind=True) as traces:
+        for warning in warnings:
+            runner.report.warn(f"{traces.name}: {warning}")
+        yield Dataset(traces, runner.report)
 
 
 def like(data: Traces, block: Block) -> Any:

@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 
-from qtool.api.calling import Number, Numbers, Path, Traces, settings_of, with_hints, working_on
+from qtool.api.calling import (
+    Number,
+    Numbers,
+    Path,
+    Traces,
+    openers,
+    settings_of,
+    with_hints,
+    working_on,
+)
 from qtool.api.labelled import takes_labelled
 from qtool.commands import estimate as command
 from qtool.model.qtable import QTable, join_tables
 from qtool.numerics.arrays import Array
 from qtool.options.estimate import EstimateSettings
+from qtool.steps.inputs.depths import time_depth_of
 
 
 @with_hints
@@ -30,6 +40,8 @@ def estimate(
     radius: int | str | None = None,
     all_traces: bool | None = None,
     self_check: bool | None = None,
+    measure_on: Path | Traces | Sequence[Path | Traces] | None = None,
+    time_depth: float | Path | None = None,
     compare: bool | None = None,
     as_published: bool | None = None,
     spectra: str | None = None,
@@ -103,6 +115,9 @@ def estimate(
             need. For joint and the Gabor methods.
         self_check: Add a known loss, measure again, and widen the error bars if it is not found.
             For joint. Default: true.
+        measure_on: Pool these files or sections, each under its own sea floor, in place of `data`.
+            For joint and the Gabor methods.
+        time_depth: Checkshots or an rms velocity, which give each row its depths.
         compare: Run every method that applies, into one table.
         as_published: Follow the paper's recipe, with its bias. For ratio, multichannel,
             complex-ratio, centroid, peak-shift, match-filter, gabor-attenuation,
@@ -180,4 +195,7 @@ def estimate(
     """
     settings = settings_of(EstimateSettings, locals())
     with working_on(data, dt, jobs, settings.columns) as (dataset, runner):
-        return join_tables(command.estimate(dataset, settings, runner).tables)
+        depths = time_depth_of(dataset, settings.time_depth)
+        survey = openers(settings.measure_on, dataset.layout.dt, runner)
+        table = join_tables(command.estimate(dataset, settings, runner, survey).tables)
+        return depths.filled(table) if depths else table

@@ -11,6 +11,8 @@ from qtool.api.calling import (
     with_hints,
 )
 from qtool.api.labelled import Labelled, is_labelled
+from qtool.attenuation.operator import Operator
+from qtool.attenuation.operator_file import operator_text, read_operator_file
 from qtool.engine.runner import Runner
 from qtool.engine.traces import blockwise, write_traces
 from qtool.io.opening.reader import open_input
@@ -73,14 +75,15 @@ def read(
 
 def write(
     path: Path,
-    content: Section | QTable | TieTable,
+    content: Section | QTable | TieTable | Operator,
     *,
     output_format: str | None = None,
     output_samples: str | None = None,
     output_endian: str | None = None,
     **other: Any,
 ) -> None:
-    """Write a section as SEG-Y or Seismic Unix, by the suffix; or a table as CSV.
+    """Write a section as SEG-Y or Seismic Unix, by the suffix; a table as CSV; or an operator as
+    JSON.
 
     Args:
         path: The file, or - for stdout.
@@ -102,6 +105,9 @@ def write(
         if isinstance(content, QTable | TieTable):
             outputs.open(name, binary=False).write(csv_text(content.columns).encode())
             return
+        if isinstance(content, Operator):
+            outputs.open(name, binary=False).write(operator_text(content).encode())
+            return
         source = ArraySource(
             as_block(Labelled.of(content).section(None) if is_labelled(content) else content)
         )
@@ -118,4 +124,9 @@ def read_q(path: Path) -> QTable:
     >>> read_q("q.csv").inv_q
     array([0.0125])
     """
-    return read_q_table(os.fspath(path))
+    return read_q_table(os.fspath(path), Report())
+
+
+def read_operator(path: Path) -> Operator:
+    """The operator in a file that `write` or `--save-operator` made."""
+    return read_operator_file(os.fspath(path))

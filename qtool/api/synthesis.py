@@ -43,6 +43,7 @@ def synth(
     dispersion: bool | None = None,
     events: Numbers | None = None,
     amplitudes: Numbers | None = None,
+    beds: Number | None = None,
     coherence: int | None = None,
     flat: Number | None = None,
     blueness: Numbers | None = None,
@@ -88,10 +89,9 @@ def synth(
         q: Q of each layer, or one for all; inf for no loss. Default: 80. For strata, events,
             structure, cmp, vsp.
         boundaries (seconds): Times between the layers. For strata, events, structure.
-        q_end: Q on the last trace; Q changes linearly toward it. For strata, events, structure.
-        pocket_q: Q of each layer in a round pocket in the middle. For strata, events, structure.
-        pocket_width: The pocket's width in traces. Default: 44 % of the line. For strata, events,
-            structure.
+        q_end: Q on the last trace; Q changes linearly toward it. Not for chirps, vsp.
+        pocket_q: Q of each layer in a round pocket in the middle. Not for chirps, vsp.
+        pocket_width: The pocket's width in traces. Default: 44 % of the line.
         water_bottom (seconds): Time of the water bottom, or its times at even steps from the first
             trace to the last. For strata.
         wavelet: The source; minimum-phase has a Ricker's spectrum, and broad is minimum-phase with
@@ -108,8 +108,9 @@ def synth(
         events (seconds): Times of the events; for cmp, the zero-offset times of the layers' bases.
             Default: 0.5,1,1.5. For events, cmp.
         amplitudes: Size of each event, or one for all. Default: 1. For events, cmp.
+        beds: Add thin beds at every sample, of this rms size. Default: 0. For cmp.
         coherence: Traces over which the strata change completely; 1 makes each trace independent.
-            Default: 10. For strata.
+            Default: 10. For strata, cmp.
         flat: The part of the strata's power that is the same on every trace. Default: 0. For
             strata.
         blueness: The strata's amplitude spectrum follows f to this power; or powers at even steps

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qtool.attenuation.operator import Operator, tstar_below_start
+from qtool.filters.compensation.excess import UsualSpectra
 from qtool.filters.compensation.measured import MeasuredResponse
 from qtool.filters.compensation.squeezed_gain import DampedGain
 from qtool.filters.compensation.stabilized import Gain, Response, StabilizedGain
 from qtool.filters.compensation.wiener import MOST_DB, WienerGain
 from qtool.filters.guiding.average import Guide
 from qtool.model.attenuation import loss
+from qtool.model.start import AT_THE_SEA_FLOOR, StartRule
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import FilterSettings
 from qtool.options.declare import build, parse_keywords
@@ -61,12 +63,8 @@ def design_operator(
         operator = fixed_operator(settings, dt, _gain_from_noise(fit.spectrum, tstar))
     else:
         operator = fixed_operator(settings, dt)
-    return replace(operator, table=fit.table, start=start)
-
-
-def limit_in_db(limit: float | str | None) -> float:
-    """A gain limit as a number; that of `auto` is only a safeguard."""
-    return limit if isinstance(limit, float) else MOST_DB
+    rule = StartRule(AT_THE_SEA_FLOOR, start) if start else StartRule()
+    return replace(operator, table=fit.table, start=start, start_rule=rule)
 
 
 def fixed_operator(
@@ -91,7 +89,8 @@ def _from_signal(settings: FilterSettings, fit: "AttenuationFit", tstar: Array) 
     guide = _guide(settings, fit)
     traces = guide.independent_traces(2 if fit.spectra.is_cube else 1) if guide else 1.0
     method = importlib.import_module(f"qtool.filters.compensation.{settings.entry.module}")
-    gain = method.measured_gain(fit.spectrum, tstar, limit_in_db(settings.limit), traces)
+    limit_db = settings.limit if isinstance(settings.limit, float) else MOST_DB
+    gain = method.measured_gain(fit.spectrum, tstar, limit_db, traces)
     response = MeasuredResponse(
         gain=gain,
         f_ref=settings.f_ref or 0.0,
@@ -100,7 +99,9 @@ def _from_signal(settings: FilterSettings, fit: "AttenuationFit", tstar: Array) 
         pivot=settings.pivot,
         phase_from=float(gain.tstar[0]) if settings.entry.phase_from_top else 0.0,
     )
-    return Operator(settings.method, response, settings.limit, fit.spectra.windows.dt, guide=guide)
+    spectra = UsualSpectra.of(fit.spectrum, fit.spectra.start, tstar)
+    dt = fit.spectra.windows.dt
+    return Operator(settings.method, response, settings.limit, dt, spectra=spectra, guide=guide)
 
 
 def _guide(settings: FilterSettings, fit: "AttenuationFit") -> Guide | None:

@@ -66,9 +66,14 @@ class AttenuationFit:
     applied_tstar: Array | None = None  # in each window, where another Q is to be undone
 
     @cached_property
+    def measured(self) -> Measurement:
+        """The mean 1/Q between each two edges."""
+        return intervals.measure(self.data, self.edges)
+
+    @cached_property
     def table(self) -> QTable:
         """One Q function, with its errors."""
-        return self.tabulated("joint", intervals.measure(self.data, self.edges))
+        return self.tabulated("joint", self.measured)
 
     @property
     def spectrum(self) -> SignalSpectrum:
@@ -99,6 +104,12 @@ class AttenuationFit:
     def signal_range(self) -> tuple[float, float]:
         """The times between which there is signal."""
         return intervals.signal_range(self.spectrum, -np.inf, np.inf)
+
+    @property
+    def signal_span(self) -> tuple[float, float]:
+        """The same, counted from the start."""
+        top, base = self.signal_range
+        return top - self.spectra.start, base - self.spectra.start
 
     @cached_property
     def whole(self) -> Measurement:

@@ -1,33 +1,38 @@
 """Step 4: apply an operator to traces."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qtool.attenuation.pooling import by_trace
-from qtool.filters.compensation.excess import Excess
+from qtool.filters.compensation.excess import Excess, ExcessFilter, UsualSpectra, excess_filter
 from qtool.filters.compensation.measured import MeasuredResponse
 from qtool.filters.compensation.nonstationary import NonstationaryFilter
 from qtool.filters.compensation.offsets import Rays
 from qtool.filters.compensation.squeezed_gain import SqueezedFilter
-from qtool.filters.compensation.stabilized import Response
+from qtool.filters.compensation.stabilized import Response, StabilizedGain
+from qtool.filters.compensation.wiener import MOST_DB
 from qtool.filters.guiding.average import Guide, Surroundings
 from qtool.io.traces.section import checked_interval, checked_traces
 from qtool.model.qmodel import QModel, below_start, model_from_table
-from qtool.model.qtable import QTable
+from qtool.model.qtable import LOCATION_COLUMNS, QTable
+from qtool.model.start import StartRule
 from qtool.numerics.arrays import Array
 from qtool.numerics.mutes import restore_mutes
 from qtool.options.methods import COMPENSATORS
 
-Filter = NonstationaryFilter | SqueezedFilter
+_ANGLE_LIMIT_DB = 20.0  # where the common gain follows the noise, and so has no limit to lend
 
 
 @dataclass(frozen=True)
 class LossyTraces:
-    """(traces, samples) `data`, with each sample's time below the start and its t*. Those two have
-    a row for each trace, or one for all. `rays` are given for gathers. Without what lies `around`
-    them, each trace is filtered alone."""
+    """(traces, samples) `data`, with each sample's time below the start and its vertical t*. Those
+    have a row for each trace, or one for all, and so has the `further` t* of an angle.
+
+    `rays` are given for gathers. Without what lies `around` them, each trace is filtered alone.
+    """
 
     data: Array
     dt: float
@@ -35,6 +40,7 @@ class LossyTraces:
     tstar: Array
     rays: Rays | None = None
     around: Surroundings | None = None
+    further: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,12 @@ class Operator:
     attributes may change.
 
     `response` is the gain and phase at any t*. `gain_limit` is in dB, or "auto" where the gain
-    follows the noise, or None where nothing is boosted. `excess` undoes first what a place has lost
-    beyond the usual, and `guide` takes the mean of the neighbours. With no `table`, there is no
-    loss to undo unless the traces bring their own t*.
+    follows the noise, or None where nothing is boosted. With no `table`, there is no loss to undo
+    unless the traces bring their own t*. A table that `hangs` is that of a place whose loss begins
+    at `start`, and moves with each trace's own; `start_rule` says how a command finds those.
+
+    Given an `excess`, what a place has lost beyond the usual is undone first, as far as the usual
+    `spectra` allow. A `guide` takes the mean of the neighbours. `inputs` name what was measured.
     """
 
     method: str
@@ -53,13 +62,15 @@ class Operator:
     gain_limit: float | str | None
     dt: float
     table: QTable | None = None
+    hangs: bool = True
     start: float = 0.0
+    start_rule: StartRule = StartRule()
+    spectra: UsualSpectra | None = None
     excess: Excess | None = None
-    keep_mutes: bool = True
     guide: Guide | None = None
-    _filters: dict[tuple[int, float, bool], Filter] = field(
-        default_factory=dict, init=False, repr=False
-    )
+    keep_mutes: bool = True
+    inputs: tuple[str, ...] = ()
+    _filters: dict[tuple[Any, ...], Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def mode(self) -> str:
@@ -97,7 +108,13 @@ class Operator:
         starts = by_trace("start", self.start if start is None else start, len(rows))
         firsts = by_trace("delays", delays, len(rows))
         lags = below_start(np.arange(rows.shape[1])[None] * dt, starts - firsts)
-        tstar = tstar_below_start(self.table, self.start, lags)
+        if self.hangs or not self.table:
+            tstar = tstar_below_start(self.table, self.start, lags)
+        else:  # an array's traces have no place but their numbers
+            where = dict.fromkeys(LOCATION_COLUMNS, np.full(len(rows), np.nan))
+            where["trace"] = np.arange(len(rows)) + 1.0
+            model = model_from_table(self.table, where, "the operator's Q")
+            tstar = model.tstar(where, lags + starts[:, None], starts)
         grid = whole.reshape(-1, *whole.shape[-2:])
         around = Surroundings(grid, firsts.reshape(grid.shape[:2]))
         traces = LossyTraces(rows, dt, lags, tstar, around=around)
@@ -105,8 +122,11 @@ class Operator:
 
     def _compensated(self, traces: LossyTraces) -> Array:
         original = traces.data
+        if traces.further is not None:
+            traces = self._as_if_vertical(traces, traces.further)
         if self.excess:
-            undone = self.excess.undone(traces.data, traces.lags, traces.tstar)
+            frames = self.excess_filter(traces.dt)
+            undone = frames(traces.data, *self.excess.at_frames(frames, traces.lags, traces.tstar))
             traces = replace(traces, data=undone, tstar=self.excess.usual(traces.lags))
         result = self._filtered(traces, own_part=False)
         if self.guide and traces.around:
@@ -115,6 +135,35 @@ class Operator:
             borrowed = restore_mutes(result - own, original, fill=0)
             result = own + self.guide.mean(borrowed, traces.around, traces.dt)
         return restore_mutes(result, original) if self.keep_mutes else result
+
+    def _as_if_vertical(self, traces: LossyTraces, further: Array) -> LossyTraces:
+        """The traces without an angle's further loss. That has a gain limit of its own, or the far
+        angles would meet the limit before the near ones do."""
+        if self.gain_limit is None:
+            return replace(traces, tstar=traces.tstar + further)
+        if self.spectra:
+            frames = self.excess_filter(traces.dt, for_angle=True)
+            centres = frames.centres(traces.data.shape[1])
+            data = frames(traces.data, traces.lags[:, centres], further[:, centres])
+            return replace(traces, data=data)
+        key = traces.data.shape[1], traces.dt
+        if key not in self._filters:
+            limit = self.gain_limit if isinstance(self.gain_limit, float) else _ANGLE_LIMIT_DB
+            response = replace(self.response, gain=StabilizedGain(limit), pivot=None)
+            self._filters.setdefault(key, NonstationaryFilter(response, *key))
+        return replace(traces, data=self._filters[key](traces.data, further))
+
+    def excess_filter(self, dt: float, for_angle: bool = False) -> ExcessFilter:
+        """The filter that undoes a loss beyond the usual: a place's, or an angle's."""
+        key = "excess", dt, for_angle
+        if key not in self._filters:
+            assert self.spectra and isinstance(self.response, MeasuredResponse)
+            limit = self.gain_limit if isinstance(self.gain_limit, float) else MOST_DB
+            frames = excess_filter(self.spectra, dt, self.response, limit, not for_angle)
+            if self.excess and not for_angle:
+                frames = frames.keeping_level(self.excess.level_fraction)
+            self._filters.setdefault(key, frames)
+        return self._filters[key]
 
     def _filtered(self, traces: LossyTraces, own_part: bool) -> Array:
         """The traces under the whole gain, or under the part of it that no neighbour gives."""

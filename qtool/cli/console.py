@@ -71,6 +71,7 @@ class Console(Report):
     def __init__(self, quiet: bool, verbose: bool = False) -> None:
         self.quiet = quiet
         self.verbose = verbose
+        self.subject = ""  # the input at hand, which every warning names
         self._is_detail = False
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -90,6 +91,8 @@ class Console(Report):
             self._is_detail = before
 
     def warn(self, message: str) -> None:
+        if self.subject and not message.startswith((f"{self.subject}:", f"{self.subject} ")):
+            message = f"{self.subject}: {message}"
         self.warnings.append(message)
         say(_labelled("warning", message))
 
@@ -100,7 +103,6 @@ class Console(Report):
             for heading, lines in rows.items()
             for at, line in enumerate(lines)
         ]
-        self.notes += ["", *plain]
         if self.quiet:
             return
         if not sys.stderr.isatty():

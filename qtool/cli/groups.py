@@ -13,7 +13,9 @@ _WELL = "well checkshots log_start at curves"
 COMPENSATE = {
     _FIRST: "output plot report q gain_limit mode",
     "The filter": "method neighbours f_max pivot f_ref keep_mutes forward as_published",
-    "Measuring Q": "save_q measure_on times horizons band radius all_traces self_check",
+    "One operator for many files": "measure_on save_operator operator angle",
+    "A given Q": "q_kind time_depth",
+    "Measuring Q": "save_q times horizons band radius all_traces self_check",
     **_START,
     "With a well": _WELL,
     "On gathers": "velocity nmo_applied",
@@ -22,6 +24,7 @@ COMPENSATE = {
 ESTIMATE = {
     _FIRST: "output plot report times every radius method",
     "What is measured": "horizons band window all_traces self_check compare as_published",
+    "A survey, and what is written": "measure_on q_kind time_depth",
     **_START,
     "With a well": f"{_WELL} intrinsic",
     "On gathers": "velocity nmo_applied stretch_mute stretch_compensation gather_key",
@@ -54,14 +57,14 @@ SYNTH = {
     "The record": "model lines samples dt spacing seed clean lossless",
     "The loss": "boundaries q_end pocket_q pocket_width water_bottom f_ref dispersion",
     "The source": "wavelet frequency corners",
-    "The beds": "events amplitudes coherence flat blueness dip",
+    "The beds": "events amplitudes beds coherence flat blueness dip",
     "From a well": "well checkshots log_start curves",
     "Gathers and VSPs": "gathers first depths velocities gradients nmo_applied velocity_file",
     "Noise": "snr_rms snr_time noise_band noise_smear hum mains",
     "Stacking": "multiples moveout_error stretch stretch_mute",
     "Processing": "agc high_cut high_cut_times final_agc",
 }
-RUN = {_FIRST: "output plot report"}
+RUN = {_FIRST: "output plot report measure_on"}
 
 SHARED = {
     "If the input's headers are wrong": list(Reading.declared()),

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,14 +22,17 @@ from qtool.io.traces.layout import Layout
 from qtool.io.traces.writer import Encoder
 from qtool.model.units import counted
 from qtool.numerics.arrays import Array
-from qtool.options.common import Drawing, Reporting, Resuming, Running
+from qtool.options.common import Drawing, Judged, Reading, Reporting, Resuming, Running
 from qtool.options.compensate import CompensateSettings
 from qtool.options.config import section_lines
 from qtool.options.declare import Options
 from qtool.options.scan import Scanning
 from qtool.show.findings import Findings
+from qtool.show.outcome import Result, json_text
 from qtool.show.views import select
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.stacks.survey import Opener
+from qtool.text import display_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,11 +61,17 @@ class Invocation:
     recipe: str = ""  # the parameters of earlier steps
     gathering: bool = False  # whether `findings` are wanted, for this report or a workflow's
     findings: Findings | None = None
+    result: Result | None = None
+    _summary: Output | None = None
+    _warned_before: int = 0
     _picture: Output | None = None
     _page: Page | None = None
 
     def __post_init__(self) -> None:
         options = self.options
+        self._warned_before = len(self.console.warnings)
+        if isinstance(options, Judged) and options.summary:
+            self._summary = self.outputs.open(options.summary, binary=False)
         if isinstance(options, Drawing) and options.plot:
             picture_format(options.plot)
             self._picture = self.outputs.open(options.plot)
@@ -76,6 +85,23 @@ class Invocation:
         assert isinstance(self.runner.report, Console)
         return self.runner.report
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those that this command has given so far."""
+        return self.console.warnings[self._warned_before :]
+
+    def conclude(
+        self,
+        figures: Mapping[str, Any],
+        glance: Mapping[str, list[str]],
+        is_unchanged: bool = False,
+        is_printed: bool = True,
+    ) -> None:
+        """Keep what the command found, and end with its summary at a `glance`."""
+        self.result = Result("", self.console.subject, (), figures, glance, is_unchanged)
+        if is_printed and glance:
+            self.console.summary(glance)
+
     def note(self, message: str) -> None:
         """Add a line to the summary."""
         self.runner.report.note(message)
@@ -86,9 +112,9 @@ class Invocation:
         """Open the input. With `rewind`, or something to show, it can be read in any order."""
         return self._opened(self.input, rewind or self.gathering or bool(self._picture), silent)
 
-    def other_dataset(self, path: str) -> AbstractContextManager[Dataset]:
-        """A second input, read with the same overrides."""
-        return self._opened(path, rewind=True, silent=False)
+    def openers(self, paths: Sequence[str] | None) -> list[Opener]:
+        """What opens each of some further inputs, with the same overrides."""
+        return [partial(self._opened, path, rewind=True, silent=False) for path in paths or ()]
 
     @contextmanager
     def _opened(self, path: str | None, rewind: bool, silent: bool) -> Iterator[Dataset]:
@@ -157,11 +183,17 @@ class Invocation:
             before = dataset.source.take(selection.index)
             self.findings = Findings(dataset.traces.name, selection, before)
 
-    def write_report(self, command: str, yaml: str = "") -> None:
-        """Write the page, if one was asked for. `yaml` is that of a whole workflow."""
+    def finish(self, command: str, yaml: str = "") -> Result:
+        """Write the page and the summary, if they were asked for. `yaml` is that of a whole
+        workflow."""
+        result = self.result or Result(command, self.console.subject)
+        result = replace(result, command=command, warnings=self.warnings)
         if self._page:
             lines = section_lines(self.options, self.input, unset=False)
-            self._page.write(self.findings, command, yaml or "\n  ".join([f"{command}:", *lines]))
+            self._page.write(self.findings, result, yaml or "\n  ".join([f"{command}:", *lines]))
+        if self._summary:
+            self._summary.write(json_text(result.record()).encode())
+        return result
 
     def draw(self, make: Callable[[], "Figure"]) -> None:
         """Draw the picture, if one was asked for."""
@@ -214,6 +246,8 @@ def invoked(path: str | None, options: Any, others: Sequence[str | None]) -> Ite
     stored = all(map(os.path.isfile, read)) and not reads_q_from_a_pipe(options)
     try:
         with Outputs([*read, *filter(None, others)]) as outputs, make_runner(options) as runner:
+            assert isinstance(runner.report, Console)
+            runner.report.subject = display_name(path) if isinstance(options, Reading) else ""
             yield Invocation(path, options, runner, outputs, fingerprint(read) if stored else None)
     except Exception as error:
         error.show_traceback = options.debug  # type: ignore[attr-defined]

@@ -10,8 +10,11 @@ from qtool.cli.command import Command, Request
 from qtool.cli.console import Console, die_by
 from qtool.cli.groups import grouped
 from qtool.cli.help import Rows, command_with_sections, option_help, option_usage
+from qtool.errors import STRICT_STATUS
+from qtool.options.common import Judged
 from qtool.options.config import file_sections, section_lines
 from qtool.options.declare import Option, build, flag, parse_value
+from qtool.options.estimate import EstimateSettings
 from qtool.options.kinds import SWITCH
 from qtool.options.scan import variants
 
@@ -111,6 +114,9 @@ def _run(command: Command, request: Request) -> int:
         print("\n  ".join([f"{command.name}:", *section_lines(options, path)]))
         return 0
 
+    if path is None and isinstance(options, EstimateSettings) and options.measure_on:
+        path = options.measure_on[0]  # the pool needs no input of its own
+
     from qtool.cli.invocation import invoked  # this loads numpy and segyio
 
     with invoked(path, options, [request.config]) as invocation:
@@ -118,8 +124,9 @@ def _run(command: Command, request: Request) -> int:
             command.module().scan(invocation, scanned)
         else:
             command.module().run(invocation, options)
-        invocation.write_report(command.name)
-    return 0
+        result = invocation.finish(command.name)
+    is_strict = isinstance(options, Judged) and options.strict
+    return STRICT_STATUS if is_strict and result.outcome != "ok" else 0
 
 
 def _stored_values(command: Command, request: Request) -> dict[str, Any]:

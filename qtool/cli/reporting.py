@@ -7,6 +7,7 @@ from qtool.cli.console import Console
 from qtool.io.outputs import Outputs
 from qtool.reporting import Report
 from qtool.show.findings import Findings
+from qtool.show.outcome import Result
 from qtool.show.report.page import RunLog, page_parts
 
 
@@ -18,17 +19,16 @@ class Page:
         assert isinstance(console, Console)
         self.output = outputs.open(path)
         self.console = console
-        self._earlier = len(console.notes), len(console.warnings)
+        self._earlier = len(console.notes)
 
-    def write(self, findings: Findings | None, task: str, yaml: str) -> None:
-        """`task` says in a few words what was done, and `yaml` repeats it."""
+    def write(self, findings: Findings | None, result: Result, yaml: str) -> None:
+        """`yaml` repeats what was done."""
 
         log = RunLog(
-            task=task,
+            result=result,
             command=shlex.join(["qtool", *sys.argv[1:]]),
             yaml=yaml,
-            notes=self.console.notes[self._earlier[0] :],
-            warnings=self.console.warnings[self._earlier[1] :],
+            notes=self.console.notes[self._earlier :],
         )
         for part in page_parts(findings, log):
             self.output.write(part)

@@ -1,6 +1,6 @@
 """`estimate`: measure Q on an input with the chosen method."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,8 +10,9 @@ from qtool.attenuation.joint.surface import on_surface
 from qtool.attenuation.pooling import check_length
 from qtool.engine.runner import Runner
 from qtool.estimators.registry import Estimator
-from qtool.model.qtable import QTable, with_flag
+from qtool.model.qtable import QTable, marked, with_flag
 from qtool.model.qtable_text import describe_places
+from qtool.model.start import AT_THE_SEA_FLOOR
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import PAIRED, EstimateSettings
 from qtool.options.methods import ESTIMATORS, PRESTACK, TIME_FREQUENCY
@@ -24,11 +25,13 @@ from qtool.steps.stacks.diagnostics import (
     ComparedDiagnostics,
     Estimate,
     JointDiagnostics,
+    Scene,
 )
-from qtool.steps.stacks.nodes import node_tables
+from qtool.steps.stacks.nodes import Fit, node_tables
 from qtool.steps.stacks.pockets import pocket_table
-from qtool.steps.stacks.pooled import Pooled, pool_input, self_checked
+from qtool.steps.stacks.pooled import Pooled, pool_input, self_checked, spread_table
 from qtool.steps.stacks.sharpening import as_intrinsic, with_well
+from qtool.steps.stacks.survey import Opener, pool_survey
 from qtool.steps.stacks.two_windows import edges_from_data, measure_pairs
 from qtool.steps.vsp.measuring import measure_vsp
 from qtool.steps.wells.tying import place_well
@@ -56,8 +59,11 @@ class _Job:
         return edges_from_data(self.dataset, self.settings, self.start, self.runner)[0]
 
 
-def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Estimate:
-    """Check the settings against the input, and begin the measurement."""
+def estimate(
+    dataset: Dataset, settings: EstimateSettings, runner: Runner, survey: Sequence[Opener] = ()
+) -> Estimate:
+    """Check the settings against the input, and begin the measurement: on the files of the
+    `survey`, if there are any."""
     check_length(dataset.traces.name, dataset.layout.samples)
     for name in ("band", "late_band", "source_frequency"):
         dataset.sampling.check_frequencies(name, getattr(settings, name))
@@ -66,7 +72,7 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
     gathers = settings.follows_rays and not settings.compare
     if not settings.vsp and not gathers:
         _ = dataset.geometry
-    seek_water = settings.entry.is_joint and not settings.compare  # as the main job does
+    seek_water = not (settings.vsp or settings.published)
     job = _Job(
         dataset=dataset,
         settings=settings,
@@ -76,15 +82,34 @@ def estimate(dataset: Dataset, settings: EstimateSettings, runner: Runner) -> Es
         runner=runner,
     )
     tell_floor(dataset, settings, job.start)
-    if not settings.vsp:
+    if not (settings.vsp or survey):
         warn_of_multiples(dataset, job.start)
     domain = dataset.check_domain()
-    result = _compared(job) if settings.compare else _by_method(job)
-    return (
-        replace(result, tables=(with_flag(table, domain) for table in result.tables))
-        if domain
-        else result
-    )
+    if survey:
+        result = _on_survey(job, survey)
+    else:
+        result = _compared(job) if settings.compare else _by_method(job)
+    horizons = job.edges if settings.horizons is not None else None
+    result = replace(result, scene=replace(result.scene or Scene(job.start), horizons=horizons))
+    if domain:
+        return replace(result, tables=(with_flag(table, domain) for table in result.tables))
+    return result
+
+
+def _on_survey(job: _Job, files: Sequence[Opener]) -> Estimate:
+    """One function. If the files lie under water, its mark says that it hangs from the floor."""
+    survey = pool_survey(files, job.settings, job.runner)
+    fit = survey.fit
+    method = Estimator(job.settings.method, job.settings.values() | {"start": fit.spectra.start})
+    table = fit.tabulated(method.name, _measure_of(method)(fit.data, fit.edges))
+    if fit.spectra.start and not job.settings.gives_start:
+        table = marked(table, AT_THE_SEA_FLOOR)
+    diagnostics = partial(JointDiagnostics, method, fit.data, fit.edges)
+    return Estimate([table], diagnostics, overall=table, whole=fit.whole)
+
+
+def _measure_of(method: Estimator) -> Fit:
+    return intervals.measure if method.entry.is_joint else partial(on_surface, method.measure)
 
 
 def _by_method(job: _Job) -> Estimate:
@@ -141,24 +166,32 @@ def _pooled(job: _Job) -> Estimate:
     def diagnostics() -> object:
         return JointDiagnostics(method, pooled.fit.data, pooled.fit.edges)
 
-    tables = _pooled_tables(job, pooled, settings, method)
+    fit = pooled.fit
+    measured = _measure_of(method)(fit.data, fit.edges)
+    overall = fit.tabulated(method.name, measured)
+    tables = _tables_by_place(job, pooled, settings, method)
+    if tables is None:
+        # Each place has a start of its own, which the table must hold.
+        tables = [
+            spread_table(pooled, method.name, measured) if pooled.pool.is_sloping else overall
+        ]
     if well and settings.intrinsic:
         tables = (as_intrinsic(table, *well.layers.span) for table in tables)
-    return Estimate(tables, diagnostics)
+    whole = fit.whole if method.entry.is_joint else None
+    return Estimate(tables, diagnostics, False, overall, whole, Scene(job.start, well=well))
 
 
-def _pooled_tables(
+def _tables_by_place(
     job: _Job, pooled: Pooled, settings: EstimateSettings, method: Estimator
-) -> Iterable[QTable]:
-    measure = intervals.measure if method.entry.is_joint else partial(on_surface, method.measure)
+) -> Iterable[QTable] | None:
+    """None if one function serves for the whole input."""
     if isinstance(settings.radius, int):
-        return node_tables(pooled, settings, measure, job.runner)
-    if settings.radius == "auto":
-        table = pocket_table(pooled, settings, job.runner)
-        job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
-        if table:
-            return [table]
-    return [pooled.fit.tabulated(method.name, measure(pooled.fit.data, pooled.fit.edges))]
+        return node_tables(pooled, settings, _measure_of(method), job.runner)
+    if settings.radius != "auto":
+        return None
+    table = pocket_table(pooled, settings, job.runner)
+    job.dataset.report.note(describe_places(table) if table else "Q departs nowhere.")
+    return [table] if table else None
 
 
 def _on_gathers(job: _Job) -> Estimate:

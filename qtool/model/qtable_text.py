@@ -32,14 +32,13 @@ def describe_row(table: QTable, row: int) -> str:
     return f"{where}: {describe_value(inv_q, sd, flag)}, {band}"
 
 
-def worst_place(table: QTable) -> tuple[int, str, float]:
-    """Where a Q by place has its greatest loss: the first row there, the place in words, and how
-    much more t* it has than is usual."""
+def worst_place(table: QTable) -> tuple[int, str]:
+    """Where a Q by place has its greatest loss: the first row there, and the place in words."""
     place, tstar = tstar_by_place(table)
     row = int(np.flatnonzero(place == tstar.argmax())[0])
     keys = ("inline", "crossline") if np.ptp(np.nan_to_num(table["inline"])) else ("trace",)
     where = ", ".join(f"{key} {table[key][row]:.0f}" for key in keys)
-    return row, where, float(tstar.max() - np.median(tstar))
+    return row, where
 
 
 def describe_places(table: QTable) -> str:

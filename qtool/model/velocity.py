@@ -28,6 +28,18 @@ def moveout_inv_q(tstar: Array, t0: Array, velocity: Array) -> Array:
     return divide(np.cumsum(inv_q * weights, axis=1), np.cumsum(weights, axis=1))
 
 
+def interval_velocity(times: Array, rms: Array) -> Array:
+    """The velocity above each of (rows, times), by Dix (1955). It is kept to half the rms at least.
+
+    >>> interval_velocity(np.array([[1.0, 2.0]]), np.sqrt([[4e6, 6.5e6]]))
+    array([[2000., 3000.]])
+    """
+    times = times.clip(0)
+    thickness = np.diff(times, prepend=0)
+    squares = np.where(thickness > 0, divide(np.diff(rms**2 * times, prepend=0), thickness), rms**2)
+    return np.sqrt(np.maximum(squares, rms**2 / 4))
+
+
 @dataclass(frozen=True)
 class Velocities:
     """(places, times) `values`, linear between `times` and level beyond them."""

@@ -173,7 +173,23 @@ def _page(text: str) -> str:
 
 
 @option_set
-class Reporting(Resuming):
+class Judged(Options):
+    """The options by which a script learns how a job went."""
+
+    summary: str | None = option(
+        PATH, None, "Write the outcome, the warnings and the figures here, as JSON.",
+        shapes_result=False,
+    )  # fmt: skip
+    strict: bool = option(
+        SWITCH,
+        False,
+        "Exit with status 3 if the result is unchanged or doubtful. It is still written.",
+        shapes_result=False,
+    )
+
+
+@option_set
+class Reporting(Judged, Resuming):
     """The options of jobs whose result can be looked over in a browser."""
 
     report: str | None = option(
@@ -206,6 +222,11 @@ class Overburden(Options):
         "The columns of a horizon file that names none, such as inline,crossline,time,- where - "
         "is one to skip. Default: the reading that fits the survey.",
     )
+
+    @property
+    def gives_start(self) -> bool:
+        """Whether the user has said where the loss begins."""
+        return self.start is not None or self.water_bottom is not None
 
     @property
     def picks_water(self) -> bool:

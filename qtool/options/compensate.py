@@ -12,6 +12,7 @@ from qtool.options.methods import COMPENSATORS, CompensatorEntry
 from qtool.options.scan import Scanning
 from qtool.options.tie import WELL_TIMES, WellOnSurvey
 
+MOST_ANGLE = 70  # degrees
 _MOST_SHOWN = 6  # lines or slices
 
 
@@ -125,8 +126,32 @@ class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
         "measured and the level is kept. Any --q, even auto, changes the method to stabilized, "
         "which makes the deep section louder and moves events earlier.",
     )
-    measure_on: str | None = option(
-        kinds.PATH, None, "Take Q and the gain from this file, to give several one operator."
+    q_kind: str = option(
+        choice("interval", "average"),
+        "interval",
+        "What a Q volume, or a table's plain q column, holds.",
+    )
+    time_depth: float | str | None = option(
+        EstimateSettings.declared()["time_depth"].kind,
+        None,
+        "Checkshots or an rms velocity: to read a Q table by depth, or to give --save-q depths.",
+    )
+    measure_on: tuple[str, ...] | None = option(
+        kinds.FILES,
+        None,
+        "Take Q and the gain from these files, pooled, to give several inputs one operator.",
+    )
+    save_operator: str | None = option(
+        kinds.PATH, None, "Write the whole design here, as JSON.", shapes_result=False
+    )
+    operator: str | None = option(
+        kinds.PATH, None, "Apply a saved design. Only the sea floor and the dips are found anew."
+    )
+    angle: float | str | None = option(
+        kinds.or_word(kinds.number("DEGREES", least=0, most=MOST_ANGLE, units={"°": 1}), "header"),
+        None,
+        "The mean angle of an angle stack; or header, for gathers whose offset word holds it. Its "
+        "longer path is made good first.",
     )
     save_q: str | None = option(
         kinds.PATH, None, "Write the measured Q table here.", shapes_result=False
@@ -152,7 +177,7 @@ class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
         EstimateSettings.declared()["velocity"].kind,
         None,
         "For gathers: the rms velocity, as a number or a file, so that each offset gets the gain "
-        "of its own path.",
+        "of its own path. With --angle, it bends the rays.",
     )
     nmo_applied: bool = option(SWITCH, True, "With --velocity: the gathers are NMO-corrected.")
     keep_mutes: bool = option(SWITCH, True, "Keep the muted ends of each trace at zero.")
@@ -184,7 +209,8 @@ class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
     @property
     def measures_q(self) -> bool:
         """Whether Q comes from the data."""
-        return self.q is None or (isinstance(self.q, str) and self.q == "auto")
+        is_auto = self.q is None or (isinstance(self.q, str) and self.q == "auto")
+        return is_auto and self.operator is None
 
     @property
     def seeks_pockets(self) -> bool:
@@ -195,22 +221,41 @@ class CompensateSettings(FilterSettings, WellOnSurvey, Overburden):
     @property
     def measures_gain(self) -> bool:
         """Whether the gain follows the data's signal and noise."""
-        return self.entry.follows_data or self.gain_limit == "auto"
+        return (self.entry.follows_data or self.gain_limit == "auto") and self.operator is None
 
     @property
     def needs_two_passes(self) -> bool:
         """Whether the input is looked at before it is filtered."""
         measures = self.measures_q or self.measures_gain or self.picks_water
-        return measures or self.well is not None
+        return measures or self.well is not None or self.operator is not None
+
+    def _check_saved_design(self) -> None:
+        """Refuse what would design another operator."""
+        usual = CompensateSettings(well=self.well)
+        names = (*FilterSettings.declared(), "q", "measure_on", "forward", "as_published")
+        for name in names:
+            value = getattr(self, name)
+            is_free = name == "neighbours" and value == 0
+            if not is_free and repr(value) != repr(getattr(usual, name)):
+                raise UsageError(f"--operator holds the whole design; drop {flag(name)}.")
 
     def check(self) -> None:
         self.check_well()
         self.check_shape()
+        if self.operator is not None:
+            self._check_saved_design()
+        if self.q_kind == "average" and (self.measures_q or self.operator is not None):
+            raise UsageError("--q-kind says what --q holds; name a table or a volume with that.")
+        if self.angle is not None and not self.nmo_applied:
+            raise UsageError("--angle is for traces after NMO; drop --no-nmo-applied.")
         if self.mode == "auto" and (not self.well or self.forward):
             raise UsageError("--mode auto needs --well, and a loss to undo.")
+        other = "--q" if self.operator is None else "--operator"
         for name in ("times", "horizons", "band", "radius", "save_q"):
             if getattr(self, name) is not None and not self.measures_q:
-                raise UsageError(f"{flag(name)} belongs to the measurement of Q; drop it or --q.")
+                raise UsageError(
+                    f"{flag(name)} belongs to the measurement of Q; drop it or {other}."
+                )
         for name in ("measure_on", "all_traces"):
             given = getattr(self, name) is not None and getattr(self, name) is not False
             if given and not (self.measures_q or self.measures_gain):

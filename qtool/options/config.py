@@ -9,7 +9,7 @@ from typing import Any
 
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.declare import Options, parse_value
-from qtool.options.kinds import PATH, TEXT
+from qtool.options.kinds import FILES, PATH, TEXT
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,12 @@ def section_values(node: Node, cls: type[Options], path: str) -> dict[str, Any]:
             # A preset's name is no file.
             preset = cls.selector == "model" and not os.path.exists(os.path.join(folder, text))
             kind = TEXT if preset else PATH
-            value = text
+            value: Any = text
         else:
             kind = declared[name].kind
             value = parse_value(declared[name], text, f"{where}: {name}")
+            if kind is FILES and os.path.isfile(os.path.join(folder, text)):
+                value = (text,)  # one file, whose name may hold a comma
         values[name] = kind.map_paths(value, lambda file: _beside(folder, file))
     return values
 

@@ -80,6 +80,20 @@ class EstimateSettings(WellOnSurvey, Overburden):
         "Add a known loss, measure again, and widen the error bars if it is not found.",
         only=_ON_RAYS,
     )
+    measure_on: tuple[str, ...] | None = option(
+        kinds.FILES,
+        None,
+        "Pool these files, each under its own sea floor, into one Q function.",
+        only=POOLED,
+    )
+    q_kind: str = option(
+        choice("interval", "average"), "interval", "What a Q volume that is written holds."
+    )
+    time_depth: float | str | None = option(
+        kinds.or_file(kinds.number("SPEED", above=0)),
+        None,
+        "Checkshots or an rms velocity, which give each row its depths.",
+    )
     compare: bool = option(SWITCH, False, "Run every method that applies, into one table.")
     as_published: bool = option(
         SWITCH, False, "Follow the paper's recipe, with its bias.", only=METHODS[1:]
@@ -353,12 +367,24 @@ class EstimateSettings(WellOnSurvey, Overburden):
         if self.method == "match-filter":
             self._check_match()
         self._check_well()
+        if self.measure_on is not None:
+            self.check_pooling()
         if self.vsp:
             self._check_vsp()
         elif given := [
             name for name in _VSP if getattr(self, name) is not self.declared()[name].default
         ]:
             raise UsageError(f"{flag(given[0])} is used only with --vsp.")
+
+    def check_pooling(self) -> None:
+        """Raise UsageError for what cannot be shared by several files."""
+        for name in ("horizons", "velocity", "well"):
+            if getattr(self, name) is not None:
+                raise UsageError(f"{flag(name)} belongs to one file, and --measure-on pools them.")
+        if self.compare or self.radius not in (None, "all"):
+            raise UsageError(
+                "--measure-on pools its files into one Q; drop --radius and --compare."
+            )
 
     def _check_well(self) -> None:
         self.check_well()
@@ -382,7 +408,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
             raise UsageError("--phase measured matches whole waveforms; drop --spectra.")
 
     def _check_vsp(self) -> None:
-        for name in ("times", "every", "horizons", "water_bottom", "velocity"):
+        for name in ("times", "every", "horizons", "water_bottom", "velocity", "time_depth"):
             if getattr(self, name) is not None:
                 raise UsageError(f"{flag(name)} is not used with --vsp; --gap sets the intervals.")
         if self.layers and self.compare:

@@ -152,6 +152,19 @@ def list_of(kind: Kind, *, rising: bool = False, least: int = 1, most: int = 10_
     return Kind(f"{kind.metavar},...", parse, paths=kind.paths, words=kind.words)
 
 
+def _files(text: str) -> tuple[str, ...]:
+    """Names with commas between them. A comma is part of a name if that makes it a file's."""
+    parts = text.split(",")
+    names = []
+    while parts:
+        joined = [",".join(parts[:count]) for count in range(min(len(parts), _MOST_COMMAS), 0, -1)]
+        name = next((name for name in joined if os.path.isfile(name)), parts[0])
+        del parts[: name.count(",") + 1]
+        if name.strip():
+            names.append(_path(name if os.path.isfile(name) else name.strip()))
+    return tuple(names) or (_path(""),)
+
+
 def _band(text: str) -> Band:
     parts = re.split(r"[:,]", text)
     if len(parts) != 2:
@@ -177,11 +190,13 @@ def _path(text: str) -> str:
 
 _SECONDS = {"ms": 1e3, "us": 1e6, "µs": 1e6, "ns": 1e9, "s": 1.0}
 HERTZ_UNITS = {"khz": 1e-3, "mhz": 1e-6, "ghz": 1e-9, "hz": 1.0}
+_MOST_COMMAS = 8
 _TRY_MS = " s; for milliseconds, write the suffix ms"
 
 SWITCH = Kind("", _switch)
 TEXT = Kind("TEXT", str.strip)
 PATH = Kind("FILE", _path, paths=True)
+FILES = Kind("FILE,...", _files, paths=True)
 BAND = Kind("LOW:HIGH", _band, lambda band: f"{band[0]:.12g}:{band[1]:.12g}")
 TIME = number("TIME", units=_SECONDS)
 DURATION = number("TIME", above=0, units=_SECONDS)

@@ -9,7 +9,8 @@ from typing import Any
 from qtool.errors import UsageError, nearest_hint
 from qtool.options.common import Reading, Reporting
 from qtool.options.config import Node, file_sections, section_values
-from qtool.options.declare import Options, option_set
+from qtool.options.declare import Options, option, option_set
+from qtool.options.kinds import FILES
 
 STEPS = ("synth", "denoise", "estimate", "compensate", "stransform")
 MAX_STEPS = 100
@@ -19,6 +20,10 @@ NAME_MARK = "{name}"
 @option_set
 class RunOptions(Reporting, Reading):
     """They apply to the workflow's input and to its last step's output."""
+
+    measure_on: tuple[str, ...] | None = option(
+        FILES, None, "Let each step that measures Q or a gain take it from these files, pooled."
+    )
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,10 @@ MODELS = ("strata", "events", "structure", "chirps", "cmp", "vsp")
 _EARTH = ("strata", "events", "structure", "cmp", "vsp")
 _NOT_WITH_A_WELL = (
     *("q_end", "pocket_q", "water_bottom", "flat", "blueness"),
-    *("stretch", "dip", "multiples", "moveout_error"),
+    *("stretch", "dip", "multiples", "moveout_error", "beds"),
 )
 _SECTIONS = ("strata", "events", "structure")
+_VARYING = (*_SECTIONS, "cmp")
 
 
 def _quality(text: str) -> float:
@@ -45,13 +46,16 @@ class Model(WellLogs):
         list_of(TIME, rising=True), None, "Times between the layers.", only=_SECTIONS
     )
     q_end: tuple[float, ...] | None = option(
-        _QS, None, "Q on the last trace; Q changes linearly toward it.", only=_SECTIONS
+        _QS, None, "Q on the last trace or gather; Q changes linearly toward it.", only=_VARYING
     )
     pocket_q: tuple[float, ...] | None = option(
-        _QS, None, "Q of each layer in a round pocket in the middle.", only=_SECTIONS
+        _QS, None, "Q of each layer in a round pocket in the middle.", only=_VARYING
     )
     pocket_width: int | None = option(
-        count(), None, "The pocket's width in traces. Default: 44 % of the line.", only=_SECTIONS
+        count(),
+        None,
+        "The pocket's width in traces or gathers. Default: 44 % of the line.",
+        only=_VARYING,
     )
     water_bottom: tuple[float, ...] | None = option(
         list_of(TIME),
@@ -88,6 +92,12 @@ class Model(WellLogs):
         "Times of the events; for cmp, the zero-offset times of the layers' bases.",
         only=("events", "cmp"),
     )
+    beds: float = option(
+        number("FRACTION", least=0, most=10),
+        0.0,
+        "Add thin beds at every sample, of this rms size; they change over --coherence gathers.",
+        only=("cmp",),
+    )
     amplitudes: tuple[float, ...] = option(
         list_of(number("A")), (1.0,), "Size of each event, or one for all.", only=("events", "cmp")
     )
@@ -95,7 +105,7 @@ class Model(WellLogs):
         count(1, 10**6),
         10,
         "Traces over which the strata change completely; 1 makes each trace independent.",
-        only=("strata",),
+        only=("strata", "cmp"),
     )
     flat: float = option(
         number("FRACTION", least=0, most=1),

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from qtool.errors import UsageError
 from qtool.options import kinds
-from qtool.options.common import Drawing, Reading
+from qtool.options.common import Drawing, Judged, Reading
 from qtool.options.declare import Options, flag, option, option_set
 from qtool.options.kinds import PATH, Kind, choice
 
@@ -108,7 +108,7 @@ class TieSettings(WellOnSurvey):
 
 
 @option_set
-class TieOptions(Drawing, Reading, TieSettings):
+class TieOptions(Judged, Drawing, Reading, TieSettings):
     """All options of the command."""
 
     output: str | None = option(

@@ -1,17 +1,19 @@
 """A compensation at a glance: what Q is, how far to trust it, what changed, and what to do next."""
 
+from typing import Any
+
 import numpy as np
 
 from qtool.io.traces.layout import Block
-from qtool.model.qtable import RESOLVED_SDS, QTable
 from qtool.model.qtable_text import worst_place
+from qtool.model.start import AT_A_TIME
 from qtool.model.units import brief_time, counted, hertz_text, range_text, times_text
-from qtool.show.trust import trust_lines
+from qtool.show.outcome import q_figures
+from qtool.show.trust import q_lines, trust_lines
+from qtool.spectra.figures import WindowFigures
 from qtool.steps.compensating.compensation import Compensation
 from qtool.steps.compensating.judging import shift_text
 from qtool.steps.compensating.result import Judgement
-
-_LISTED_LAYERS = 4
 
 
 def at_a_glance(
@@ -21,11 +23,9 @@ def at_a_glance(
     job gave, and `picture` the report or the plot that it made."""
     q = compensation.q
     rows = {"Start": [_start(compensation, judgement)]}
-    if q.overall and q.whole:
-        rows["Q"] = q_lines(q.overall)
+    rows["Q"] = q_lines(q.overall) if q.overall else [_given_q(compensation, judgement.traces)]
+    if q.whole:
         rows["Trust"] = trust_lines(q.whole, warnings)
-    else:
-        rows["Q"] = [_given_q(compensation, judgement.traces)]
     if q.no_loss:
         rows["Changed"] = ["Nothing, since no loss was found."]
     else:
@@ -35,10 +35,10 @@ def at_a_glance(
         ]
     if q.varies_by_place and judgement.dimmest:
         rows["Q"].append("That is the usual Q. It varies by place, and each place got its own.")
-        rows["Pocket"] = _pocket(compensation, judgement.dimmest)
+        rows["Pocket"] = _pocket(compensation, judgement.dimmest, judgement.traces)
     if judgement.well_check:
         rows["Well"] = judgement.well_check.sentences()
-    if q.overall:
+    if q.whole:
         rows["Next"] = _next_steps(q.no_loss, judgement, warnings, picture)
     return rows
 
@@ -48,29 +48,10 @@ def _start(compensation: Compensation, judgement: Judgement) -> str:
     times = range_text(low, high)
     if not high and not low:
         return "The loss counts from time zero."
-    if compensation.settings.start is not None:
+    rule = compensation.operator.start_rule
+    if rule.where == AT_A_TIME and compensation.settings.water_bottom is None:
         return f"The loss counts from {times}."
     return f"Water bottom: {times}. The loss counts from this sea floor."
-
-
-def q_lines(table: QTable) -> list[str]:
-    """One Q function in a few lines."""
-    lines = []
-    for row in range(min(len(table), _LISTED_LAYERS)):
-        span = times_text(table["t_top"][row], table["t_base"][row], decimals=2)
-        inv_q = table["inv_q"][row]
-        margin = RESOLVED_SDS * table["inv_q_sd"][row]
-        if table["flag"][row] == "ok":
-            low = 1 / (inv_q + margin)
-            high = 1 / (inv_q - margin)
-            lines.append(
-                f"{1 / inv_q:.0f} from {span}, most likely between {low:.0f} and {high:.0f}"
-            )
-        else:
-            lines.append(f"{table['flag'][row]} from {span}")
-    if len(table) > _LISTED_LAYERS:
-        lines.append(f"and {len(table) - _LISTED_LAYERS} more layers")
-    return lines
 
 
 def _given_q(compensation: Compensation, traces: Block) -> str:
@@ -89,6 +70,8 @@ def _gain(compensation: Compensation, traces: Block) -> list[str]:
     text = (
         f"The {operator.method} gain {rule}, and peaks at {compensation.gain(traces).peak:.0f} dB"
     )
+    if compensation.settings.angle:
+        text += ", after the angle's further loss is made good"
     if operator.guide:
         text += f", with {counted(operator.guide.reach, 'neighbour')} to each side"
     return [f"{text}."]
@@ -111,7 +94,7 @@ def _changes(compensation: Compensation, judgement: Judgement) -> list[str]:
     lines.append(f"{steady}.")
     if compensation.operator.mode == "amplitude":
         lines.append("The phase is kept, so no event moves.")
-    elif not compensation.settings.forward:
+    elif not compensation.operator.response.forward:
         shift = shift_text(abs(deep.shift), judgement.traces.layout.dt)
         way = "later" if deep.shift > 0 else "earlier"
         lines.append(
@@ -121,14 +104,20 @@ def _changes(compensation: Compensation, judgement: Judgement) -> list[str]:
     return lines
 
 
-def _pocket(compensation: Compensation, dimmest: Block) -> list[str]:
+def _pocket(compensation: Compensation, dimmest: Block, usual: Block) -> list[str]:
     assert compensation.q.table
-    _, where, extra = worst_place(compensation.q.table)
+    where = worst_place(compensation.q.table)[1]
+    extra = compensation.tstar(dimmest)[0, -1] - np.median(compensation.tstar(usual)[:, -1])
     gain = compensation.gain(dimmest)
     level = compensation.level_restored(dimmest)
-    text = f"The loss is greatest at {where}, where t* is {brief_time(extra)} more than usual."
+    text = (
+        f"The loss is greatest at {where}, where t* is {brief_time(float(extra))} more than usual."
+    )
     restored = f"Under it the gain peaks at {gain.peak:.0f} dB"
-    if level is not None:
+    excess = compensation.operator.excess
+    if excess and excess.level_fraction < 0.5:
+        restored += ". The traces there are no dimmer, so their level is kept"
+    elif level is not None:
         restored += f", and the level is restored by {level:z.0f} dB"
     return [text, f"{restored}."]
 
@@ -147,3 +136,38 @@ def _next_steps(
     if not judgement.well_check:
         steps.append("If there is a well, --well shows whether the phase and the gain are right.")
     return steps
+
+
+def compensation_figures(compensation: Compensation, judgement: Judgement) -> dict[str, Any]:
+    """What the summary says, in numbers. Each pair is before and after."""
+    operator = compensation.operator
+    q = compensation.q
+    figures = q_figures(q.overall, q.whole) | {
+        "start": judgement.start_range,
+        "varies_by_place": q.varies_by_place,
+        "method": operator.method,
+        "mode": operator.mode,
+        "neighbours": operator.guide.reach if operator.guide else 0,
+        "gain_limit": operator.gain_limit,
+        "peak_gain": compensation.gain(judgement.dimmest or judgement.traces).peak,
+        "shallow": _window_figures(judgement.figures.shallow),
+        "deep": _window_figures(judgement.figures.deep) | {"continuity": judgement.continuity},
+    }
+    if check := judgement.well_check:
+        figures["tie"] = {"correlation": check.correlations, "outcome": check.outcome}
+    return figures
+
+
+def _window_figures(window: WindowFigures) -> dict[str, Any]:
+    return {
+        "times": window.span,
+        "octaves": [wavelet.octaves for wavelet in window.wavelets],
+        "octaves_gained": window.octaves_gained,
+        "side_lobe": [wavelet.side_lobe for wavelet in window.wavelets],
+        "peak_width": window.peak_width,
+        "strong_band_change": window.strong_change,
+        "strong_band_correlation": window.strong_correlation,
+        "centroid": window.centroid,
+        "shift": window.shift,
+        "rotation": window.rotation,
+    }

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from qtool.model.qtable_text import describe_row
 from qtool.model.units import counted
 from qtool.reporting import Report
 from qtool.show.agreement import agreement
+from qtool.show.outcome import q_figures
+from qtool.show.trust import WHAT_PASSES_FOR_Q, q_lines, trust_lines
 from qtool.steps.inputs.domain import DOMAINS
+from qtool.steps.stacks.diagnostics import Estimate
 
 _LISTED_ROWS = 12
 _KEPT_ROWS = 50_000
@@ -45,16 +49,54 @@ class Summary:
         """The rows that were kept."""
         return join_tables(self.parts)
 
-    def tell(self, report: Report, values: bool = True) -> None:
-        """Report the rows, or without `values` only their flags; and warn if they show no loss."""
+    def at_a_glance(self, estimate: Estimate, warnings: int) -> dict[str, list[str]]:
+        """Q and how far to trust it, in a few lines under each heading."""
+        table = self.table
+        has_value = np.isfinite(table["inv_q"])
+        if estimate.overall:
+            lines = q_lines(estimate.overall)
+        elif len(table) <= _LISTED_ROWS:
+            lines = q_lines(table)
+        else:
+            middle = float(np.median(table["inv_q"][has_value])) if has_value.any() else 0.0
+            lines = [
+                f"{1 / middle:.0f} is the median of the rows" if middle > 0 else "No loss shows"
+            ]
+        if np.isfinite(table["trace"]).all():
+            lines.append(f"The table gives it by place, in {self._counts}.")
+        trust = trust_lines(estimate.whole, warnings) if estimate.whole else [WHAT_PASSES_FOR_Q]
+        return {"Q": lines, "Trust": trust}
+
+    def figures(self, estimate: Estimate) -> dict[str, Any]:
+        """The same in numbers."""
+        table = self.table
+        is_few = self.flags.total() <= _LISTED_ROWS
+        figures = q_figures(estimate.overall or (table if is_few else None), estimate.whole)
+        known = table["inv_q"][np.isfinite(table["inv_q"])]
+        if known.size and not estimate.whole:
+            middle = float(np.median(known))
+            figures = {"q": 1 / middle if middle > 0 else None, "inv_q": middle} | figures
+        start = [table["t_start"].min(), table["t_start"].max()]
+        return figures | {"start": start, "rows": self.flags.total(), "flags": dict(self.flags)}
+
+    @property
+    def _counts(self) -> str:
+        counts = ", ".join(f"{count:,} {flag}" for flag, count in self.flags.most_common())
+        return f"{counted(self.flags.total(), 'row')}: {counts}"
+
+    def tell(self, report: Report, estimate: Estimate) -> None:
+        """Report the rows, or only their flags if they are summed up; and warn if they show no
+        loss."""
+        values = not estimate.summed_up
         table = self.table
         total = self.flags.total()
         methods = list(dict.fromkeys(table["method"].tolist()))
         if values and total <= _LISTED_ROWS * len(methods):
             _list_rows(table, len(methods) > 1, report)
         else:
-            counts = ", ".join(f"{count:,} {flag}" for flag, count in self.flags.most_common())
-            report.note(f"{counted(total, 'row')}: {counts}.")
+            if estimate.overall and len(estimate.overall) <= _LISTED_ROWS:
+                _list_rows(estimate.overall, False, report)
+            report.note(f"{self._counts}.")
             if values and np.isfinite(table["inv_q"]).any():
                 middle = float(np.nanmedian(table["inv_q"]))
                 as_q = f" (Q = {1 / middle:.0f})" if middle > 0 else ""

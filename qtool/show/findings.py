@@ -13,14 +13,15 @@ from qtool.steps.compensating.compensation import GainPanel
 from qtool.steps.compensating.judging import Judge
 from qtool.steps.compensating.maps import Maps
 from qtool.steps.compensating.well_check import WellCheck
+from qtool.steps.stacks.diagnostics import Scene
 
 
 @dataclass(frozen=True)
 class Findings:
     """`before` holds the selection's traces, and `results` their samples after each filter.
 
-    `judge` is set by a compensation, and `gain` is what it does to one trace. `well_checks` are the
-    ties of each result, if there is a well.
+    `judge` is set by a compensation, and `gains` are what it does to a trace or two. `well_checks`
+    are the ties of each result, if there is a well.
     """
 
     name: str
@@ -29,7 +30,8 @@ class Findings:
     results: dict[str, Array] = field(default_factory=dict)
     table: QTable | None = None
     judge: Judge | None = None
-    gain: GainPanel | None = None
+    gains: dict[str, GainPanel] = field(default_factory=dict)
+    scene: Scene | None = None
     maps: Maps | None = None
     well_checks: dict[str, WellCheck] = field(default_factory=dict)
 
@@ -42,7 +44,8 @@ class Findings:
             results=later.results or self.results,
             table=later.table or self.table,
             judge=later.judge or self.judge,
-            gain=later.gain or self.gain,
+            gains=later.gains or self.gains,
+            scene=later.scene or self.scene,
             maps=later.maps or self.maps,
             well_checks=later.well_checks or self.well_checks,
         )

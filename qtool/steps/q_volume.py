@@ -1,4 +1,5 @@
-"""Write a Q table as a volume of interval Q, in memory that does not follow the table."""
+"""Write a Q table as a volume of interval or average Q, in memory that does not follow the
+table."""
 
 import pickle
 from collections.abc import Iterator
@@ -13,12 +14,15 @@ from qtool.engine.runner import Counted
 from qtool.engine.traces import BLOCK_SAMPLES, TraceJob
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
-from qtool.model.qmodel import QModel, model_from_table, valued_rows
+from qtool.model.qmodel import QModel, below_start, model_from_table, valued_rows
 from qtool.model.qtable import QTable, join_tables
+from qtool.numerics.arrays import divide
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.inputs.overburden import TimeOf
 from qtool.steps.inputs.qsource import table_model
 
 PIECE_ROWS = 25_000
+_LEAST_INV_Q = 1e-9  # so that no loss is a finite Q
 _NAME = "the Q table"
 
 
@@ -54,8 +58,9 @@ class VolumeWriter:
             parts.append(QTable(pickle.load(self.spool)))
         return join_tables(parts)
 
-    def job(self, dataset: Dataset, sample: QTable) -> TraceJob:
-        """The job that writes the volume. `sample` holds places from all over the table."""
+    def job(self, dataset: Dataset, sample: QTable, start: TimeOf, is_average: bool) -> TraceJob:
+        """The job that writes the volume. `sample` holds places from all over the table. Nothing is
+        lost above the `start`."""
         self._close_piece()
         firsts, lasts = np.array(self._spans).T
         source = dataset.source
@@ -68,14 +73,15 @@ class VolumeWriter:
             cuts = [0, *(firsts[1:].astype(int) - 1)]
             models = self._models(dataset, overall)
         step = max(1, BLOCK_SAMPLES // source.layout.samples)
-        blocks = [range(start, stop, step) for start, stop in pairwise([*cuts, source.count])]
+        blocks = [range(first, stop, step) for first, stop in pairwise([*cuts, source.count])]
         tasks = (
             (model, first, min(first + step, firsts_of_piece.stop))
             for model, firsts_of_piece in zip(models, blocks, strict=True)
             for first in firsts_of_piece
         )
         counted = Counted(tasks, sum(map(len, blocks)))
-        return TraceJob("Writing Q", partial(_interval_q, source), counted, source.count)
+        work = partial(_traces_of_q, source, start, is_average)
+        return TraceJob("Writing Q", work, counted, source.count)
 
     def _models(self, dataset: Dataset, overall: QModel) -> Iterator[QModel]:
         """One for each piece, of its own rows and its two neighbours'."""
@@ -85,9 +91,17 @@ class VolumeWriter:
             yield model_from_table(near, dataset.locations(), _NAME) if known else overall
 
 
-def _interval_q(source: Source, task: tuple[QModel, int, int]) -> list[Block]:
+def _traces_of_q(
+    source: Source, start: TimeOf, is_average: bool, task: tuple[QModel, int, int]
+) -> list[Block]:
+    """An average is taken from time 0, through any water."""
     model = task[0]
     block = source.read_headers(*task[1:])
-    inv_q = model.inv_q_at(block.location(), block.times)
-    q = np.broadcast_to(1 / np.maximum(inv_q, 1e-9), (len(block), block.layout.samples))
+    where = block.location()
+    times = block.times
+    starts = start(block)
+    inv_q = model.inv_q_at(where, times) * (below_start(times, starts) > -block.layout.dt / 2)
+    if is_average:
+        inv_q = np.where(times > 0, divide(model.tstar(where, times, starts), times), inv_q)
+    q = np.broadcast_to(1 / np.maximum(inv_q, _LEAST_INV_Q), (len(block), block.layout.samples))
     return [replace(block, data=q.astype(np.float32))]

@@ -75,7 +75,7 @@ class LoggedGathers(Logged, CmpGathers):
         rms = np.sqrt(dix / np.maximum(layers.times, top))
         return {"time": times, "velocity": np.interp(times, layers.times, rms)}
 
-    def arrivals(self) -> tuple[Array, Array, Array]:
+    def arrivals(self, gather: int) -> tuple[Array, Array, Array]:
         coefficients = self.layers.reflection_coefficients
         times = self.layers.times[1:-1]
         step = _EVENT_STEP * self.model.dt

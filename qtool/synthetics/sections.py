@@ -10,7 +10,7 @@ from qtool.model.attenuation import loss
 from qtool.model.qmodel import layered_tstar
 from qtool.model.qtable import QTable
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, smoothstep
+from qtool.numerics.arrays import Array
 from qtool.numerics.sampling import end_to_end
 from qtool.synthetics.processing import (
     blued,
@@ -21,7 +21,6 @@ from qtool.synthetics.processing import (
 from qtool.synthetics.source import Earth, Traces, through_record, true_table
 
 _WATER_VELOCITY = 1500
-_POCKET_RADIUS, _POCKET_EDGE = 0.22, 0.05  # as fractions of the line
 _TRUTH_PLACES = 101  # along each axis, at the most
 
 
@@ -40,22 +39,7 @@ class Section(Earth):
 
     def inv_q(self, index: Array) -> Array:
         """The 1/Q of each of (traces or 1, layers)."""
-        model = self.model
-        along, across = self._fractions(index)
-        q = self.per_layer(model.q)[None]
-        if model.q_end:
-            share = along[:, None].clip(1e-12, 1 - 1e-12)
-            return 1 / (q * (1 - share) + self.per_layer(model.q_end) * share)
-        if model.pocket_q:
-            radius = _POCKET_RADIUS
-            edge = _POCKET_EDGE
-            if model.pocket_width:
-                edge = edge * (model.pocket_width / 2 / model.traces) / radius / 2
-                radius = model.pocket_width / 2 / model.traces
-            distance = np.hypot(along - 0.5, across - 0.5)
-            inside = 1 - smoothstep(distance, radius - edge, radius + edge)
-            return 1 / q + inside[:, None] * (1 / self.per_layer(model.pocket_q) - 1 / q)
-        return 1 / q
+        return self.inv_q_at(*self._fractions(index), self.model.traces)
 
     def water_bottom(self, index: Array) -> Array:
         """The sea floor's time on each trace, on a sample; 0 on land."""
@@ -112,23 +96,8 @@ class Strata(Section):
         return NonstationaryFilter(response, len(self._depths), self.model.dt)
 
     def _reflectivity(self, index: Array) -> Array:
-        """Independent series stand `coherence` traces apart, and are blended at constant power."""
         model = self.model
-        cells, parts = np.divmod(np.array(np.divmod(index, model.traces)), model.coherence)
-        angles = parts * np.pi / 2 / model.coherence
-        series: dict[tuple[int, int], Array] = {}
-        weights: dict[tuple[int, int], Array] = {}
-        for down in (0, 1):
-            for right in (0, 1):
-                share = np.cos(angles[0] - down * np.pi / 2) * np.cos(angles[1] - right * np.pi / 2)
-                for at in np.flatnonzero(share > 1e-9):
-                    node = (int(cells[0, at]) + down, int(cells[1, at]) + right)
-                    if node not in series:
-                        generator = np.random.default_rng([model.seed, 0, *node])
-                        series[node] = generator.standard_normal(len(self._depths), np.float32)
-                        weights[node] = np.zeros(len(index), np.float32)
-                    weights[node][at] = share[at]
-        changing = np.array(list(weights.values())).T @ np.array(list(series.values()))
+        changing = self.changing_beds(*np.divmod(index, model.traces), len(self._depths))
         if model.flat:
             flat = np.random.default_rng([model.seed, 3]).standard_normal(len(self._depths), "f4")
             changing = (1 - model.flat) ** 0.5 * changing + model.flat**0.5 * flat

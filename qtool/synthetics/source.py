@@ -9,9 +9,10 @@ from qtool.model.attenuation import earth_response
 from qtool.model.qtable import Measurement, QTable, tabulate
 from qtool.model.wavelets import broad, minimum_phase, ormsby, ricker
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, fast_length
+from qtool.numerics.arrays import Array, fast_length, smoothstep
 from qtool.options.synth import Model
 
+_POCKET_RADIUS, _POCKET_EDGE = 0.22, 0.05  # as fractions of the line
 _BROAD_FLOOR = 1e-3
 _SOURCE_FLOOR = 1e-4  # a minimum-phase wavelet needs some amplitude at every frequency
 
@@ -77,6 +78,45 @@ class Earth:
     def per_layer(self, values: tuple[float, ...]) -> Array:
         """A value for each layer, from one for each or one for all."""
         return np.broadcast_to(np.array(values, float), self.model.layers)
+
+    def inv_q_at(self, along: Array, across: Array, places: int) -> Array:
+        """The 1/Q of each of (places or 1, layers), at those fractions of a line of so many
+        places."""
+        model = self.model
+        q = self.per_layer(model.q)[None]
+        if model.q_end:
+            part = along[:, None].clip(1e-12, 1 - 1e-12)
+            return 1 / (q * (1 - part) + self.per_layer(model.q_end) * part)
+        if model.pocket_q:
+            radius = _POCKET_RADIUS
+            edge = _POCKET_EDGE
+            if model.pocket_width:
+                edge = edge * (model.pocket_width / 2 / places) / radius / 2
+                radius = model.pocket_width / 2 / places
+            distance = np.hypot(along - 0.5, across - 0.5)
+            inside = 1 - smoothstep(distance, radius - edge, radius + edge)
+            return 1 / q + inside[:, None] * (1 / self.per_layer(model.pocket_q) - 1 / q)
+        return 1 / q
+
+    def changing_beds(self, row: Array, col: Array, samples: int) -> Array:
+        """White series at some places. Independent ones stand `coherence` places apart, and are
+        blended at constant power."""
+        model = self.model
+        cells, parts = np.divmod(np.array([row, col]), model.coherence)
+        angles = parts * np.pi / 2 / model.coherence
+        series: dict[tuple[int, int], Array] = {}
+        weights: dict[tuple[int, int], Array] = {}
+        for down in (0, 1):
+            for right in (0, 1):
+                part = np.cos(angles[0] - down * np.pi / 2) * np.cos(angles[1] - right * np.pi / 2)
+                for at in np.flatnonzero(part > 1e-9):
+                    node = (int(cells[0, at]) + down, int(cells[1, at]) + right)
+                    if node not in series:
+                        generator = np.random.default_rng([model.seed, 0, *node])
+                        series[node] = generator.standard_normal(samples, np.float32)
+                        weights[node] = np.zeros(len(row), np.float32)
+                    weights[node][at] = part[at]
+        return np.array(list(weights.values())).T @ np.array(list(series.values()))
 
     def events(self, times: Array, tstar: Array, amplitudes: Array) -> Array:
         """Traces of (traces, events) arrivals, each with its own t*."""

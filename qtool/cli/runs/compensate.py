@@ -1,7 +1,6 @@
 """`qtool compensate`: prepare the compensation, judge it, apply it, and show it."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from qtool.cli.invocation import Invocation
@@ -10,30 +9,26 @@ from qtool.commands.compensate import compensate, prepare
 from qtool.errors import UsageError
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateOptions
-from qtool.show.compensate_summary import at_a_glance
-from qtool.show.views import numbered_line
+from qtool.show.compensate_summary import at_a_glance, compensation_figures
+from qtool.show.views import lines_through, numbered_line
 from qtool.steps.compensating.compensation import Compensation
 from qtool.steps.compensating.maps import Maps, cube_maps
 from qtool.steps.compensating.result import Judgement, applied_table
-from qtool.steps.compensating.setting import find_setting
 from qtool.steps.compensating.well_check import WellCheck
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.stacks.diagnostics import Scene
+from qtool.steps.stacks.survey import Opener
 
 
 def run(invocation: Invocation, options: CompensateOptions) -> None:
     """Compensate the input."""
     _check_pipes(invocation, options)
     with invocation.dataset(rewind=options.needs_two_passes) as dataset:
-        warned_before = len(invocation.console.warnings)
-        with _reference(invocation, dataset, options) as reference:
-            result = compensate(
-                dataset,
-                options,
-                invocation.runner,
-                invocation.outputs,
-                reference,
-                options.judged_windows,
-            )
+        references = _references(invocation, dataset, options)
+        windows = options.judged_windows
+        result = compensate(
+            dataset, options, invocation.runner, invocation.outputs, references, windows
+        )
         compensation = result.compensation
         judgement = result.judgement
 
@@ -41,7 +36,7 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
         lines = []
         if options.plot or invocation.gathering:
             maps = _maps(invocation, dataset, compensation, judgement, options)
-            lines = _first_lines(dataset, maps, options)
+            lines = _first_lines(dataset, maps, judgement, options)
         _gather_findings(invocation, dataset, compensation, judgement, maps, lines)
 
         targets = [(options.output, compensation.q.remark)]
@@ -56,9 +51,11 @@ def run(invocation: Invocation, options: CompensateOptions) -> None:
                 lambda: compensation_figure(name, before, compensation, judgement, maps)
             )
 
-        warnings = len(invocation.console.warnings) - warned_before
-        rows = at_a_glance(compensation, judgement, warnings, options.report or options.plot)
-        invocation.console.summary(rows)
+    picture = options.report or options.plot
+    glance = at_a_glance(compensation, judgement, len(invocation.warnings), picture)
+    invocation.conclude(
+        compensation_figures(compensation, judgement), glance, compensation.q.no_loss
+    )
 
 
 def scan(invocation: Invocation, variants: Mapping[str, CompensateOptions]) -> None:
@@ -67,33 +64,33 @@ def scan(invocation: Invocation, variants: Mapping[str, CompensateOptions]) -> N
     def tried(dataset: Dataset, options: CompensateOptions) -> Tried:
         if options.q == "-":
             raise UsageError("a scan reads --q once for each value, so name a file in place of -.")
-        with _reference(invocation, dataset, options) as reference:
-            setting = find_setting(dataset, reference or dataset, options)
-            compensation = prepare(setting, options, invocation.runner)
+        references = _references(invocation, dataset, options)
+        compensation, well = prepare(dataset, options, invocation.runner, references)
         return Tried(
             apply=lambda block: compensation.applied_to(block).data,
             judge=compensation.judge(options.judged_windows),
-            well_check=WellCheck.of(setting.well, compensation) if setting.well else None,
+            well_check=WellCheck.of(well, compensation) if well else None,
         )
 
     run_scan(invocation, tried, variants)
 
 
 def _check_pipes(invocation: Invocation, options: CompensateOptions) -> None:
-    if [invocation.input or "-", options.q, options.measure_on].count("-") > 1:
+    read = [invocation.input or "-", options.q, options.operator, *(options.measure_on or ())]
+    if read.count("-") > 1:
         raise UsageError("the traces and --q cannot both come from stdin; name a file for one.")
     if options.save_q == "-" and options.output in (None, "-"):
         raise UsageError("the traces and --save-q cannot both go to stdout; name a file for one.")
 
 
-def _reference(
+def _references(
     invocation: Invocation, dataset: Dataset, options: CompensateOptions
-) -> AbstractContextManager[Dataset | None]:
-    """The file of --measure-on, once the times that are to be shown have been checked."""
+) -> list[Opener]:
+    """The files of --measure-on, once the times that are to be shown have been checked."""
     dataset.sampling.check_times("qc_slices", *(options.qc_slices or ()))
     for window in options.judged_windows or ():
         dataset.sampling.check_times("qc_windows", *window)
-    return invocation.other_dataset(options.measure_on) if options.measure_on else nullcontext()
+    return invocation.openers(options.measure_on)
 
 
 def _maps(
@@ -111,14 +108,19 @@ def _maps(
     return cube_maps(dataset, compensation, deep, times, invocation.runner)
 
 
-def _first_lines(dataset: Dataset, maps: Maps | None, options: CompensateOptions) -> list[Array]:
-    """The traces of the lines to show first: the user's, or those through a cube's worst loss."""
+def _first_lines(
+    dataset: Dataset, maps: Maps | None, judgement: Judgement, options: CompensateOptions
+) -> list[Array]:
+    """The traces of the lines to show first: the user's, or those through a cube's well and its
+    worst loss."""
     if options.qc_lines:
         named = [line.split("=") for line in options.qc_lines]
         return [numbered_line(dataset, key, int(number)) for key, number in named]
+    check = judgement.well_check
+    at_well = lines_through(dataset, check.well.trace) if check else []
     strongest = maps.strongest if maps else {}
     keys = [key for key in ("inline", "crossline") if key in strongest]
-    return [numbered_line(dataset, key, strongest[key]) for key in keys]
+    return [*at_well, *(numbered_line(dataset, key, strongest[key]) for key in keys)]
 
 
 def _gather_findings(
@@ -135,12 +137,14 @@ def _gather_findings(
         invocation.gather(dataset, lines, others=False)
     else:  # every step of a workflow must show the same lines, so only this one's report chooses
         invocation.gather(dataset, lines if options.report else ())
+    check = judgement.well_check
     if findings := invocation.findings:
         invocation.findings = replace(
             findings,
             table=applied_table(compensation, findings.before),
             judge=judgement.judge,
-            gain=compensation.gain(judgement.dimmest or judgement.traces),
+            scene=Scene(compensation.start, well=check.well if check else None),
+            gains=compensation.gains(judgement.traces, judgement.dimmest),
             maps=maps,
-            well_checks={"After": judgement.well_check} if judgement.well_check else {},
+            well_checks={"After": check} if check else {},
         )

@@ -16,6 +16,7 @@ from qtool.show.views import Selection, most_traces
 from qtool.steps.compensating.judging import Judge
 from qtool.steps.compensating.well_check import WellCheck
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.stacks.diagnostics import Scene
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ _LOOKED_AT_BYTES = 600_000_000  # of a larger file, only this much of the middle
 def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) -> None:
     """Try each variant, and draw the results."""
     report = invocation.runner.report
-    for name in ("output", "removed", "save_q"):
+    for name in ("output", "removed", "save_q", "save_operator"):
         if invocation.options.by_name().get(name):
             report.warn(f"--scan writes no traces or tables, so {flag(name)} is not written.")
     with invocation.dataset(rewind=True) as dataset:
@@ -52,17 +53,32 @@ def run_scan(invocation: Invocation, trial: Trial, variants: Mapping[str, Any]) 
         results = invocation.runner.map(lambda one: one.apply(before), tried.values(), "Scanning")
         order = before.index.argsort()
         name = dataset.traces.name
+        first = next(iter(tried.values()))
+        well = first.well_check.well if first.well_check else None
         findings = Findings(
             name=name,
             selection=Selection.of_run(before.index),
             before=before[order],
             results={label: data[order] for label, data in zip(variants, results, strict=True)},
-            judge=next(iter(tried.values())).judge,
+            judge=first.judge,
+            scene=Scene(first.judge.start, well=well)
+            if first.judge and first.judge.start
+            else None,
             well_checks={label: one.well_check for label, one in tried.items() if one.well_check},
         )
     invocation.findings = findings
     rows = figure_rows(findings)
-    report.note(f"Scanned {len(before):,} traces in the middle of {name}.")
+    scanned = f"Scanned {len(before):,} traces in the middle of {name}."
+    report.note(scanned)
+    failed = {
+        label: [row.name.lower() for row in rows if not row.cells[column][1]]
+        for column, label in enumerate(variants, 1)
+    }
+    verdicts = [
+        f"{label}: {'fails in ' + ', '.join(names) if names else 'passes every check'}."
+        for label, names in failed.items()
+    ]
+    invocation.conclude({}, {"Scan": [scanned, *verdicts]}, is_printed=False)
     width = 2 + max(9, *map(len, variants))
     lines = [(row.name.partition(",")[0], [text for text, _ in row.cells]) for row in rows]
     for what, cells in [("", ["Input", *variants]), *lines]:

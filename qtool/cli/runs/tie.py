@@ -4,6 +4,7 @@ from qtool.cli.invocation import Invocation
 from qtool.commands.tie import tie
 from qtool.io.tables.qtables import csv_text
 from qtool.options.tie import TieOptions
+from qtool.show.outcome import rows_of
 
 
 def run(invocation: Invocation, options: TieOptions) -> None:
@@ -17,3 +18,6 @@ def run(invocation: Invocation, options: TieOptions) -> None:
             from qtool.show.plots.tie import tie_figure
 
             invocation.draw(lambda: tie_figure(dataset.traces.name, well))
+    table = well.ties.table()
+    whole, *windows = rows_of(table, list(table.columns))
+    invocation.conclude(whole | {"windows": windows}, {})

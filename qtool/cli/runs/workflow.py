@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from qtool.cli.command import Command
+from qtool.cli.console import Console
 from qtool.cli.invocation import (
     Invocation,
     files_read,
@@ -24,11 +25,14 @@ from qtool.io.outputs import Outputs, named_errors
 from qtool.io.staging import claim
 from qtool.io.traces.writer import output_kind
 from qtool.options.common import Reading, Running
+from qtool.options.compensate import CompensateSettings
 from qtool.options.config import section_lines
 from qtool.options.declare import build
+from qtool.options.estimate import EstimateSettings
 from qtool.options.run import NAME_MARK, RunOptions, Step, input_name
 from qtool.options.scan import Scanning
 from qtool.options.stransform import FREQUENCY_MARK
+from qtool.show.outcome import Result, json_text, of_workflow
 from qtool.text import display_name
 
 _LASTING = ("key", "geometry")  # the other overrides are mended by the first step that writes
@@ -71,16 +75,29 @@ def plan(
         layers = [dict(layer) for layer in (*step.layers, passed_on)]
         presets = [layer.pop("input") for layer in layers if "input" in layer]
         base = command.preset(presets[-1]) if command.preset and presets else {}
-        if step.command == "compensate" and any(p.command.name == "estimate" for p in planned):
+        has_design = any(layer.get("operator") for layer in layers)
+        has_q = any(earlier.command.name == "estimate" for earlier in planned)
+        if step.command == "compensate" and has_q and not has_design:
             base = {"q": "-"}
         try:
             # The step's own values come last, so that one that its method does not use is an error.
             options = build(command.options, base, layers[0], layers[1] | layers[2])
+            if given.get("measure_on") and _measures(options):
+                pooled = {"measure_on": given["measure_on"]}
+                options = build(command.options, base, layers[0], layers[1] | layers[2] | pooled)
             planned.append(Planned(command, with_name(options, input_name(path)), step.where))
             _check(planned, is_last)
         except UsageError as error:
             raise UsageError(f"{step.where}: {step.command}: {error}") from None
+    if given.get("measure_on") and not any(_measures(step.options) for step in planned):
+        raise UsageError("--measure-on has nothing to measure: no step measures Q or a gain.")
     return planned
+
+
+def _measures(options: Any) -> bool:
+    if isinstance(options, CompensateSettings):
+        return options.measures_q or options.measures_gain
+    return isinstance(options, EstimateSettings)
 
 
 def with_name(options: Any, name: str) -> Any:
@@ -152,10 +169,14 @@ def _scratch(final: str | None, remote: bool) -> Iterator[str]:
 
 
 def execute(
-    planned: list[Planned], path: str | None, job: str, runner: Runner, report: str | None
-) -> None:
-    """Run the steps, and write the `report` of them all. The outputs appear together, once the
-    last is whole."""
+    planned: list[Planned], path: str | None, job: str, runner: Runner, of_run: RunOptions
+) -> Result:
+    """Run the steps, and write the report and the summary of them all, if `of_run` names them. The
+    outputs appear together, once the last is whole."""
+    report = of_run.report
+    console = runner.report
+    assert isinstance(console, Console)
+    warned_before = len(console.warnings)
     made = {os.path.realpath(name) for step in planned for name in files_written(step.options)}
     read = [
         name
@@ -169,6 +190,9 @@ def execute(
         Outputs([path, job, *read] if reads else [job, *read]) as outputs,
     ):
         page = Page(report, outputs, runner.report) if report else None
+        summary = outputs.open(of_run.summary, binary=False) if of_run.summary else None
+        console.subject = display_name(path) if reads else job
+        results = []
         source = path
         identity = None
         findings = None
@@ -196,7 +220,9 @@ def execute(
             recipe += " ".join(step.options.as_flags())
             invocation = Invocation(source, options, runner, outputs, identity, recipe, bool(page))
             step.command.module().run(invocation, options)
-            invocation.write_report(step.command.name, repeating_yaml(planned, path, report))
+            results.append(
+                invocation.finish(step.command.name, repeating_yaml(planned, path, report))
+            )
             if of_step := invocation.findings:
                 findings = findings.followed_by(of_step) if findings else of_step
             if number < len(planned) and (step.makes_traces or step.command.name == "estimate"):
@@ -209,9 +235,15 @@ def execute(
                     source = written
                 else:
                     table = written
+        result = of_workflow(console.subject, results, console.warnings[warned_before:])
         if page:
             task = ", ".join(step.command.name for step in planned)
-            page.write(findings, task, repeating_yaml(planned, path, report))
+            page.write(
+                findings, replace(result, command=task), repeating_yaml(planned, path, report)
+            )
+        if summary:
+            summary.write(json_text(result.record()).encode())
+        return result
 
 
 def repeating_yaml(

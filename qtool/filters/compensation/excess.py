@@ -30,15 +30,13 @@ _NEGLIGIBLE = 0.005  # the same; a trace that departs by less is left as it is
 @dataclass(frozen=True)
 class ExcessFilter:
     """`gains` is (windows, steps, freqs), at the windows' `lags` below the start and at rising
-    `steps` of δt*. `levels` is ln of the rise in rms that undoes each. Frames are `hop` apart. The
-    gains give back the `level_fraction` of that rise."""
+    `steps` of δt*. `levels` is ln of the rise in rms that undoes each. Frames are `hop` apart."""
 
     lags: Array
     steps: Array
     gains: Array
     levels: Array
     hop: int
-    level_fraction: float = 1.0
 
     def centres(self, samples: int) -> Array:
         """The sample on which each frame is centred."""
@@ -61,7 +59,7 @@ class ExcessFilter:
     def keeping_level(self, fraction: float) -> "ExcessFilter":
         """The filter for traces that show only that fraction of the dimming, as after an AGC."""
         gains = self.gains * np.exp((fraction - 1) * self.levels)[..., None]
-        return replace(self, gains=gains.astype(np.complex64), level_fraction=fraction)
+        return replace(self, gains=gains.astype(np.complex64))
 
     def __call__(self, data: Array, lags: Array, excess: Array) -> Array:
         """`lags` and δt* are (traces or 1, frames), at the `centres`."""
@@ -97,66 +95,89 @@ class ExcessFilter:
         return total.reshape(len(data), -1)[:, lead + hop : lead + hop + samples]
 
 
+@dataclass(frozen=True)
+class UsualSpectra:
+    """The (windows, freqs) `power` of the usual place, and the `fraction` of it that is signal. The
+    windows lie at `lags` below the start, have gathered `tstar`, and last for `duration`."""
+
+    lags: Array
+    tstar: Array
+    freqs: Array
+    power: Array
+    fraction: Array
+    duration: float
+
+    @classmethod
+    def of(cls, spectrum: SignalSpectrum, begin: float, tstar: Array) -> "UsualSpectra":
+        """From a screened spectrum whose start is at `begin`."""
+        live = spectrum.power.any(axis=1)
+        power = divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))
+        return cls(
+            lags=spectrum.windows.centres[live] - begin,
+            tstar=tstar[live],
+            freqs=spectrum.windows.freqs,
+            power=smoothed(power[live], 2),
+            fraction=smoothed(restorable_fraction(spectrum)[live], 1),
+            duration=spectrum.windows.duration,
+        )
+
+
 def excess_filter(
-    spectrum: SignalSpectrum, begin: float, tstar: Array, then: MeasuredResponse, limit_db: float
+    spectra: UsualSpectra, dt: float, then: MeasuredResponse, limit_db: float, shares_limit: bool
 ) -> ExcessFilter:
-    """The filter for a screened spectrum whose windows usually have `tstar`, and whose start is at
-    `begin`. The response `then` follows it."""
-    freqs = spectrum.windows.freqs
-    live = spectrum.power.any(axis=1)
-    power = smoothed(divide(spectrum.power, spectrum.power.sum(axis=1, keepdims=True))[live], 2)
-    fraction = smoothed(restorable_fraction(spectrum)[live], 1)
+    """The filter that the response `then` follows. If it `shares_limit`, the two together keep to
+    the limit."""
+    freqs = spectra.freqs
+    power = spectra.power
+    fraction = spectra.fraction
     steps = _STEPS / (np.pi * float(centroid(power.sum(axis=0), freqs)))
     lost = log_loss(steps[:, None], freqs)
-    room = np.log(10) * limit_db / 20 - np.log(then.amplitude(tstar[live, None], freqs) + TINY)
-    hop = fast_length(max(spectrum.windows.length // 4, 4))
-    finer = np.linspace(0, 0.5 / spectrum.windows.dt, 3 * hop + 1)
+    taken = np.log(then.amplitude(spectra.tstar[:, None], freqs) + TINY)
+    room = np.log(10) * limit_db / 20 - shares_limit * taken
+    hop = fast_length(max(round(spectra.duration / dt) // 4, 4))
+    finer = np.linspace(0, 0.5 / dt, 3 * hop + 1)
     onto_finer = np.array([np.interp(finer, freqs, unit) for unit in np.eye(len(freqs))])
     # Beds that change from trace to trace pass for noise, but they dim as signal does.
     incoherent = 1.1 / max(float(np.percentile(fraction.max(axis=1), 75)), 0.5) - 1
     gains = []
     levels = []
-    for usual, share, most in zip(power, fraction, room.clip(0), strict=True):
+    for usual, of_signal, most in zip(power, fraction, room.clip(0), strict=True):
         signal, total = after_loss(
-            usual * share, usual * (1 - share), np.minimum(lost, 0), incoherent
+            usual * of_signal, usual * (1 - of_signal), np.minimum(lost, 0), incoherent
         )
         # Wiener's factor: the gain stops rising where noise takes over, and falls back to 1.
-        left = np.minimum(divide(divide(signal, total), share), 1)
+        left = np.minimum(divide(divide(signal, total), of_signal), 1)
         wanted = np.maximum(np.log(left + TINY) - lost, np.minimum(-lost, 0))
-        wanted *= smoothstep(share, *WORTH_RAISING)
+        wanted *= smoothstep(of_signal, *WORTH_RAISING)
         # If the limit is met inside the band, the level gives way, so that the band stays even.
-        restored = np.cumsum(usual * share * left * np.exp(-2 * most), axis=1)
+        restored = np.cumsum(usual * of_signal * left * np.exp(-2 * most), axis=1)
         in_band = restored <= _KEPT_EVEN * restored[:, -1:]
         over = np.where(in_band, wanted - most, 0).max(axis=1).clip(0)
         log_gain = np.minimum(wanted - over[:, None], most) @ triangle_matrix(len(freqs), 1).T
         # A place with less loss than usual has as much more signal.
         there = total * np.exp(-2 * np.minimum(log_gain, 0))
         levels.append(np.log(divide((there * np.exp(2 * log_gain)).sum(1), there.sum(1), 1)) / 2)
-        dominant = float(centroid(usual * share + TINY, freqs))
+        dominant = float(centroid(usual * of_signal + TINY, freqs))
         phase = dispersion_phase(steps[:, None], finer, then.f_ref or dominant)
         gains.append(then.shaped(np.exp(log_gain @ onto_finer), phase, finer))
-    lags = spectrum.windows.centres[live] - begin
-    return ExcessFilter(lags, steps, np.array(gains, np.complex64), np.array(levels), hop)
+    return ExcessFilter(spectra.lags, steps, np.array(gains, np.complex64), np.array(levels), hop)
 
 
 @dataclass(frozen=True)
 class Excess:
-    """The usual t* at `lags` below the start, and the filter for what a trace has beyond it."""
+    """The usual t* at `lags` below the start. Where a trace has more, the `level_fraction` of the
+    dimming that this brings is given back."""
 
     lags: Array
     tstar: Array
-    filter: ExcessFilter
+    level_fraction: float = 1.0
 
     def usual(self, lags: Array) -> Array:
         """The usual t* at any times below the start."""
         return np.interp(lags, self.lags, self.tstar).astype(np.float32)
 
-    def at_frames(self, lags: Array, tstar: Array) -> tuple[Array, Array]:
+    def at_frames(self, frames: ExcessFilter, lags: Array, tstar: Array) -> tuple[Array, Array]:
         """The lag and the excess in the middle of each frame, from each sample's lag and t*."""
-        centres = self.filter.centres(lags.shape[1])
+        centres = frames.centres(lags.shape[1])
         lags = lags[:, centres]
         return lags, tstar[:, centres] - np.interp(lags, self.lags, self.tstar)
-
-    def undone(self, data: Array, lags: Array, tstar: Array) -> Array:
-        """The traces as they would be under the usual t*."""
-        return self.filter(data, *self.at_frames(lags, tstar))

@@ -3,14 +3,19 @@
 import csv
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from qtool.errors import DataError
 from qtool.io.tables.reading import read_table
 from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
-from qtool.io.tables.units import TIME_NAMES
+from qtool.io.tables.units import TIME_NAMES, in_length_unit
 from qtool.model.qtable import COLUMNS, LOCATION_COLUMNS, TEXT_COLUMNS, QTable
+from qtool.model.time_depth import TimeDepth
+from qtool.model.units import counted
 from qtool.numerics.arrays import Array, divide
+from qtool.reporting import Report
 
 Q_SCHEMA = Schema(
     names=dict.fromkeys(COLUMNS, ())
@@ -23,7 +28,6 @@ Q_SCHEMA = Schema(
             "top_time",
             "start",
             "start_time",
-            "t_start",
             "from",
             "t1",
             "twt_top",
@@ -57,17 +61,24 @@ Q_SCHEMA = Schema(
             "quality_factor",
         ),
         "inv_q": ("1_q", "invq", "inverse_q", "q_1"),
+        "q_average": ("q_avg", "qavg", "average_q", "avg_q", "q_eff", "q_effective", "effective_q"),
+        "z_top": ("depth_top", "top_depth", "ztop"),
+        "z_base": ("depth_base", "base_depth", "depth_bottom", "bottom_depth", "z_bottom", "zbase"),
+        "depth": ("z", "tvdss"),
     },
-    needs=(
-        ("t_top", "t_base", "q"),
-        ("time", "q"),
-        ("t_top", "t_base", "inv_q"),
-        ("time", "inv_q"),
+    needs=tuple(
+        (*place, value)
+        for value in ("q", "inv_q", "q_average")
+        for place in (
+            *(("t_top", "t_base"), ("time",), ("t_start", "t_base")),
+            *(("z_top", "z_base"), ("depth",)),
+        )
     ),
-    times=("t_top", "t_base", "time"),
+    times=("t_top", "t_base", "time", "t_start", "tstar", "tstar_sd"),
     texts=TEXT_COLUMNS,
 )
 _STEPS_BETWEEN_PICKS = 32
+_ROUNDING = 0.02  # of 1/Q: a negative loss this small comes from the rounding of two averages
 
 
 def csv_text(columns: Mapping[str, Array], header: bool = True) -> str:
@@ -94,9 +105,80 @@ def _cells(name: str, values: Array) -> list[str]:
     return list(np.array(words, object)[which])
 
 
-def read_q_table(path: str) -> QTable:
-    """A table that qtool wrote, or a typed one with `t_top,t_base,q` or `time,q`."""
-    return as_q_table(read_table(path, Q_SCHEMA))
+def read_q_table(
+    path: str, report: Report, q_kind: str = "interval", time_depth: TimeDepth | None = None
+) -> QTable:
+    """A table that qtool wrote, or a typed one with `t_top,t_base,q` or `time,q`. It may give
+    average Q in place of interval Q, and depths in place of times."""
+    table = read_table(path, Q_SCHEMA)
+    columns = dict(table.columns)
+    if "t_top" not in columns and "t_base" in columns and "t_start" in columns:
+        columns["t_top"] = columns.pop("t_start")  # as a typed table may name it
+    table = _in_time(replace(table, columns=columns), time_depth)
+    has_interval_q = np.isfinite(table.get("q")).any() or np.isfinite(table.get("inv_q")).any()
+    if "q_average" in columns and not has_interval_q and "flag" not in columns:
+        table = _from_average(table, table.get("q_average"), report)
+    elif q_kind == "average":
+        if "q_average" in columns or "q" not in columns:
+            raise DataError(f"{table.name}: its columns say which Q is which; drop --q-kind.")
+        table = _from_average(table, table.get("q"), report)
+    return as_q_table(table)
+
+
+def _in_time(table: Table, time_depth: TimeDepth | None) -> Table:
+    """The table with times, if it has only depths."""
+    pairs = {"z_top": "t_top", "z_base": "t_base", "depth": "time"}
+    given = {depth: time for depth, time in pairs.items() if depth in table.columns}
+    if not given or any(np.isfinite(table.get(time)).any() for time in pairs.values()):
+        return table
+    if time_depth is None:
+        raise DataError(
+            f"{table.name}: its rows are by depth. Give --time-depth checkshots or a velocity."
+        )
+    where = {key: table.get(key) for key in LOCATION_COLUMNS}
+    columns = dict(table.columns)
+    for depth, time in given.items():
+        depths = table.get(depth)
+        if time_depth.unit:
+            depths = in_length_unit(table, depth, time_depth.unit)
+        table.refuse(~(np.abs(depths) < 1e6), f"this row has no usable {depth}.")
+        columns[time] = time_depth.times_at(where, depths)
+    return replace(table, columns={name: columns[name] for name in columns.keys() - given.keys()})
+
+
+def _from_average(table: Table, average: Array, report: Report) -> Table:
+    """Rows of interval Q, between the times down to which each average is taken."""
+    base = table.get("t_base" if "t_base" in table.columns else "time")
+    start = np.nan_to_num(table.get("t_start"))
+    table.refuse(~(np.abs(base) < 1e12), "this row has no usable time.")
+    table.refuse(~(average >= 1), "an average Q must be 1 or more.")
+
+    place = np.nan_to_num([table.get(name) for name in LOCATION_COLUMNS])
+    order = np.lexsort([base, *place])
+    is_first = np.append(True, np.diff(place[:, order]).any(axis=0))
+    tstar = (np.maximum(base - start, 0) / average)[order]
+    top = np.where(is_first, start[order], np.maximum(np.roll(base[order], 1), start[order]))
+    gained = tstar - np.where(is_first, 0, np.roll(tstar, 1))
+    thickness = base[order] - top
+    rows = replace(table, lines=table.lines[order])
+    rows.refuse((thickness <= 0) & (gained != 0), "this time is given twice, with two values of Q.")
+    # A place whose only average lies at its start has that Q throughout.
+    is_alone = is_first & np.append(is_first[1:], True) & (thickness <= 0)
+    inv_q = np.where(is_alone, 1 / average[order], divide(gained, thickness))
+    kept = (thickness > 0) | is_alone
+
+    if (negative := np.flatnonzero(kept & (inv_q < -_ROUNDING / average[order]))).size:
+        first = negative[0]
+        report.warn(
+            f"{table.name}, line {rows.lines[first]}: the average Q rises so fast that it implies "
+            f"a negative loss from {top[first]:g} to {base[order][first]:g} s "
+            f"({counted(negative.size, 'interval')} in all). Those get no gain."
+        )
+    columns = {name: table.get(name)[order] for name in (*LOCATION_COLUMNS, "t_start")}
+    columns |= {"t_top": top, "t_base": top + np.where(is_alone, 1.0, thickness), "inv_q": inv_q}
+    columns |= {"inv_q_sd": np.zeros(len(top)), "q_average": average[order]}
+    columns = {name: values[kept] for name, values in columns.items()}
+    return replace(rows, columns=columns, lines=rows.lines[kept])
 
 
 def as_q_table(table: Table) -> QTable:
@@ -124,7 +206,7 @@ def as_q_table(table: Table) -> QTable:
         "method": table.columns.get("method", blank),
         "flag": np.where(trusted, np.where(inv_q < 0, "negative", "ok"), flag).astype(object),
     }
-    for name in ("time", "t_top", "t_base", *LOCATION_COLUMNS):
+    for name in ("time", "t_top", "t_base", "t_start", *LOCATION_COLUMNS):
         table.refuse(np.abs(table.get(name)) > 1e12, f"{name} is impossibly large.")
     if "t_top" not in table.columns or "t_base" not in table.columns:
         table.refuse(np.isnan(table.get("time")), "this row has no time.")

@@ -39,7 +39,7 @@ class Schema:
     @property
     def forms(self) -> str:
         """The columns that it needs, for a message."""
-        return " or ".join(",".join(need) for need in self.needs[:3])
+        return " or ".join(",".join(need) for need in self.needs[:2])
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from qtool.text import display_name, read_text
 
 MAX_BYTES = 10_000_000
 _DEPTHS = ("md", "depth", "tvd", "tvdss", "z")  # in order of likeness to a log's depth
+VERTICAL_FIRST = ("tvdss", "z", "tvd", "depth", "md")
 _TIMES = ("twt", "owt", "time")
 _BELOW_SEA_LEVEL = ("tvdss", "z")
 _SCHEMA = Schema(
@@ -54,12 +55,12 @@ class Checkshots:
     deviated: bool = False
 
 
-def read_checkshots(path: str, notes: list[str]) -> Checkshots:
+def read_checkshots(path: str, notes: list[str], order: tuple[str, ...] = _DEPTHS) -> Checkshots:
     """The checkshots of a file, from the top down."""
     name = display_name(path)
     text = _one_shot_a_row(_with_tabs(_uncommented(read_text(path, MAX_BYTES))))
     table = TableFile.of_text(name, text, _SCHEMA, notes).table(_SCHEMA)
-    depth = next(key for key in _DEPTHS if key in table.columns)
+    depth = next(key for key in order if key in table.columns)
     time = next(key for key in _TIMES if key in table.columns)
     known = np.flatnonzero(~is_null(table.get(depth)) & ~is_null(table.get(time)))
     if not known.size:
@@ -72,11 +73,11 @@ def read_checkshots(path: str, notes: list[str]) -> Checkshots:
         raise DataError(f"{name}: its {depth} is headed {unit}, which is no unit of length.")
     vertical = np.abs(table.get("tvd" if "tvd" in table.columns else "tvdss")[known])
     vertical = np.where(is_null(vertical), np.nan, vertical)
-    order = np.argsort(depths, kind="stable")
+    rows = np.argsort(depths, kind="stable")
     return Checkshots(
         name=name,
-        depths=depths[order],
-        times=_downward(table.get(time)[known])[order],
+        depths=depths[rows],
+        times=_downward(table.get(time)[known])[rows],
         metres=METRES[unit] if unit else None,
         seconds=1.0 if time in table.units else None,
         ways={"owt": 1, "twt": 2}.get(time),

@@ -1,7 +1,5 @@
 """The picture of a compensation."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -9,17 +7,18 @@ from matplotlib.figure import Figure, SubFigure
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
 from qtool.model.units import brief_time, times_text
-from qtool.numerics.arrays import Array, divide, triangle_sum
+from qtool.numerics.arrays import Array
 from qtool.show.plots import sections
-from qtool.show.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
+from qtool.show.plots.overlay import draw_scene
+from qtool.show.plots.style import GREEN, GREY, ORANGE, new_figure, short_name, time_down
 from qtool.show.plots.tie import draw_checks
 from qtool.spectra.figures import Figures, WindowFigures
 from qtool.steps.compensating.compensation import Compensation, GainPanel
 from qtool.steps.compensating.maps import Maps
 from qtool.steps.compensating.result import Judgement
+from qtool.steps.stacks.diagnostics import Scene
 
 _MOST_GAIN_SHOWN = 60.0  # dB
-_LEVEL_WINDOW = 0.3  # of the record, over which the display gain is smoothed
 
 
 def compensation_figure(
@@ -42,10 +41,11 @@ def compensation_figure(
         axes = area.subplot_mosaic("bas;bad;bag", width_ratios=[3, 3, 2.3])
 
     _draw_sections(axes["b"], axes["a"], before, compensation.applied_to(before))
+    draw_scene(axes["b"], before, Scene(compensation.start, well=check.well if check else None))
     _draw_windows(axes["b"], before, compensation.start(before), figures)
     _draw_spectra(axes["s"], "Shallow", figures.shallow)
     _draw_spectra(axes["d"], "Deep", figures.deep)
-    _draw_gain(axes["g"], compensation.gain(before))
+    _draw_gain(axes["g"], compensation.gains(before, judgement.dimmest))
     shown = [check for check in judgement.checks if check.after]
     area.supxlabel("      ".join(check.describe() for check in shown), fontsize=9)
     return page
@@ -53,11 +53,7 @@ def compensation_figure(
 
 def _draw_sections(left: Axes, right: Axes, before: Block, after: Block) -> None:
     """Both get the one gain in time that evens out the input, so that the deep part can be seen."""
-    power = np.mean(np.square(before.live_data, dtype=float), axis=0)
-    reach = round(_LEVEL_WINDOW * len(power) / 2)
-    level = np.sqrt(divide(triangle_sum(power, reach), triangle_sum(np.sign(power), reach)))
-    gain = divide(1, np.maximum(level, 0.02 * level.max()))
-    shown = [replace(block, data=block.live_data * gain) for block in (before, after)]
+    shown = [sections.evened(block, before) for block in (before, after)]
     clip = float(np.sqrt(np.prod([sections.clip_level(block.data) for block in shown])))
     sections.draw_section(left, shown[0], "Before", clip)
     image = sections.draw_section(right, shown[1], "After", clip)
@@ -69,8 +65,6 @@ def _draw_sections(left: Axes, right: Axes, before: Block, after: Block) -> None
 
 def _draw_windows(axes: Axes, block: Block, start: Array, figures: Figures) -> None:
     positions = trace_axis(block.location())[2]
-    if start.any():
-        axes.plot(positions, start, color=BLUE, lw=1, label="Start of attenuation")
     relief = start - np.median(start)
     for time in (*figures.shallow.span, *figures.deep.span):
         (line,) = axes.plot(positions, time + relief, color=GREEN, lw=0.8, ls="--")
@@ -91,12 +85,13 @@ def _draw_spectra(axes: Axes, name: str, window: WindowFigures) -> None:
     sections.draw_spectra(axes, title, curves, [GREY, ORANGE])
 
 
-def _draw_gain(axes: Axes, panel: GainPanel) -> None:
+def _draw_gain(axes: Axes, gains: dict[str, GainPanel]) -> None:
+    where, panel = next(iter(gains.items()))
     level = sections.decibels(panel.gain**2, 1.0)
     most = float(np.clip(np.abs(level).max(), 1, _MOST_GAIN_SHOWN))
     extent = (0, panel.freqs[-1], panel.times[-1], panel.times[0])
     image = axes.imshow(level, aspect="auto", extent=extent, cmap="RdBu_r", vmin=-most, vmax=most)
-    axes.set(title="Gain on the middle trace", xlabel="Frequency (Hz)")
+    axes.set(title=f"Gain {where.lower()}", xlabel="Frequency (Hz)")
     time_down(axes, panel.times[0], panel.times[-1])
     axes.figure.colorbar(image, label="dB")
 

@@ -1,5 +1,7 @@
 """Seismic sections and their spectra."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,11 +10,12 @@ from matplotlib.image import AxesImage
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
 from qtool.model.units import hertz_text, times_text
-from qtool.numerics.arrays import Array, divide, divide_up
+from qtool.numerics.arrays import Array, divide, divide_up, triangle_sum
 from qtool.show.plots.style import BLUE, ORANGE, new_figure, short_name, time_down
 from qtool.spectra.figures import centroid, mean_power, window_of
 
 _MAX_ROWS = 2000
+_LEVEL_WINDOW = 0.3  # of the record, over which a display gain is smoothed
 
 
 def on_one_time_axis(block: Block, values: Array | None = None) -> tuple[Array, Array]:
@@ -32,6 +35,14 @@ def clip_level(data: Array) -> float:
     return (
         float(max(np.percentile(live, 98), 0.03 * np.percentile(live, 99.99))) if live.size else 1.0
     )
+
+
+def evened(block: Block, like: Block) -> Block:
+    """The traces under the one gain in time that evens out those of `like`."""
+    power = np.mean(np.square(like.live_data, dtype=float), axis=0)
+    reach = round(_LEVEL_WINDOW * len(power) / 2)
+    level = np.sqrt(divide(triangle_sum(power, reach), triangle_sum(np.sign(power), reach)))
+    return replace(block, data=block.live_data * divide(1, np.maximum(level, 0.02 * level.max())))
 
 
 def draw_image(

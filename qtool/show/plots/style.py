@@ -43,10 +43,15 @@ def render(make: Callable[[], Figure], suffix: str) -> bytes:
     return buffer.getvalue()
 
 
+def printable(text: str) -> str:
+    """A user's text with ? for what cannot be drawn."""
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
 def new_figure(title: str, width: float, height: float) -> Figure:
     """A figure with a title."""
     figure = Figure((width, height), layout="constrained")
-    figure.suptitle("".join(c if c.isprintable() else "?" for c in title), fontsize=12)
+    figure.suptitle(printable(title), fontsize=12)
     return figure
 
 
@@ -55,7 +60,7 @@ def short_name(path: str) -> str:
     return os.path.basename(path)
 
 
-def side_by_side(figure: Figure, *widths: float) -> list[SubFigure]:
+def side_by_side(figure: Figure | SubFigure, *widths: float) -> list[SubFigure]:
     """Parts of a figure, from left to right."""
     return list(figure.subfigures(1, len(widths), squeeze=False, width_ratios=widths)[0])
 

@@ -15,6 +15,7 @@ from qtool.io.traces.headers import TEXT_BLOCK
 from qtool.model.qtable import FLAGS
 from qtool.show.figures import figure_rows
 from qtool.show.findings import Findings
+from qtool.show.outcome import Result
 from qtool.show.report.payload import payload
 from qtool.show.views import MOST_SAMPLES
 
@@ -24,12 +25,20 @@ _SCRIPTS = (
     "uplot/uPlot.iife.min.js",
     "charts.js",
     "traces.js",
+    "marks.js",
     "viewer.js",
+    "controls.js",
     "spectra.js",
     "attenuation.js",
     "maps.js",
     "main.js",
 )
+_OUTCOMES = {
+    "ok": "No warnings",
+    "doubtful": "In doubt: read the warnings",
+    "unchanged": "The traces are unchanged",
+}
+_HEADINGS = ("Q", "Trust", "Changed", "Well", "Pocket", "Removed", "Leakage")
 _MOST_TEXT = 60_000  # characters of each part, so that the page's size has a bound
 
 
@@ -37,11 +46,10 @@ _MOST_TEXT = 60_000  # characters of each part, so that the page's size has a bo
 class RunLog:
     """What was asked for, and what was said on the way."""
 
-    task: str
+    result: Result
     command: str
     yaml: str
     notes: Sequence[str]
-    warnings: Sequence[str]
 
 
 def _text(text: str) -> str:
@@ -53,23 +61,32 @@ def _asset(name: str) -> str:
     return (_ASSETS / name).read_text("utf-8")
 
 
-def _warnings(warnings: Sequence[str]) -> str:
-    if not warnings:
-        return '<p class="calm">No warnings.</p>'
-    items = _text("\n".join(warning.replace("\n", " ") for warning in warnings)).split("\n")
-    return f'<ul class="warnings">{"".join(f"<li>{item}</li>" for item in items)}</ul>'
+def _verdict(result: Result) -> str:
+    """The outcome, the warnings and the summary."""
+    parts = [f'<p class="outcome {result.outcome}">{_OUTCOMES[result.outcome]}</p>']
+    if result.warnings:
+        lines = "\n".join(warning.replace("\n", " ") for warning in result.warnings)
+        items = "".join(f"<li>{item}</li>" for item in _text(lines).split("\n"))
+        parts.append(f'<ul class="warnings">{items}</ul>')
+    answers = []
+    # The page is the next step itself, and where the loss starts is the least of its answers.
+    for heading in sorted(result.glance.keys() - {"Next"}, key=_place_in_verdict):
+        lines = "".join(f"<dd>{_text(line)}</dd>" for line in result.glance[heading])
+        answers.append(f"<div><dt>{_text(heading)}</dt>{lines}</div>")
+    return "".join([*parts, "<dl>", *answers, "</dl>"])
+
+
+def _place_in_verdict(heading: str) -> tuple[int, str]:
+    return _HEADINGS.index(heading) if heading in _HEADINGS else len(_HEADINGS), heading
 
 
 def _figures(findings: Findings, layers: list[str]) -> str:
-    rows = figure_rows(findings)
-    judged = any(row.good for row in rows)
-    heads = ["", *layers, "A good result"] if judged else ["", *layers]
-    lines = ["".join(f"<th>{_text(head)}</th>" for head in heads)]
-    for row in rows:
+    """What a good result is stands under each figure's name, where it has room on any screen."""
+    lines = ["".join(f"<th>{_text(head)}</th>" for head in ["", *layers])]
+    for row in figure_rows(findings):
+        good = f"<small>Good: {row.good[:1].lower()}{row.good[1:]}</small>" if row.good else ""
         cells = [f"<td{'' if fine else ' class=odd'}>{text}</td>" for text, fine in row.cells]
-        if judged:
-            cells.append(f"<td>{row.good}</td>")
-        lines.append("".join([f"<th>{row.name}</th>", *cells]))
+        lines.append("".join([f"<th>{row.name}{good}</th>", *cells]))
     return "".join(f"<tr>{line}</tr>" for line in lines)
 
 
@@ -80,8 +97,8 @@ def _tie_card(findings: Findings) -> str:
     picture = base64.b64encode(render(lambda: checks_figure(findings.well_checks), "png")).decode()
     return (
         '<section id="tie-card" class="card whole"><h2>The tie to the well</h2>'
-        f'<img alt="Traces at the well beside its synthetic" src="data:image/png;base64,{picture}">'
-        "</section>"
+        '<div class="scrolls" tabindex="0"><img alt="Traces at the well beside its synthetic" '
+        f'src="data:image/png;base64,{picture}"></div></section>'
     )
 
 
@@ -100,9 +117,9 @@ def page_parts(findings: Findings | None, log: RunLog) -> Iterator[bytes]:
         if layout.samples > MOST_SAMPLES:
             notes.append(f"This page shows the first {MOST_SAMPLES:,} samples of each trace.")
     values = {
-        "title": _text(f"{name}: {log.task}".removeprefix(": ")),
+        "title": _text(f"{name}: {log.result.command}".removeprefix(": ")),
         "version": qtool.__version__,
-        "warnings": _warnings(log.warnings),
+        "verdict": _verdict(log.result),
         "figures": _figures(findings, described["layers"]) if findings else "",
         "tie": _tie_card(findings) if findings and findings.well_checks else "",
         "notes": _text("\n".join(notes)),

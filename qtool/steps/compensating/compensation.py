@@ -7,14 +7,17 @@ import numpy as np
 from qtool.attenuation.operator import LossyTraces, Operator
 from qtool.engine.tiles import Patch, Tiling
 from qtool.engine.traces import TraceJob, blockwise
+from qtool.filters.compensation.angles import further_tstar
 from qtool.filters.compensation.offsets import Rays
 from qtool.io.traces.layout import Block
 from qtool.model.qmodel import below_start
 from qtool.model.velocity import Velocities
 from qtool.numerics.arrays import Array
 from qtool.options.compensate import CompensateSettings
+from qtool.options.methods import COMPENSATORS
 from qtool.steps.compensating.applied_q import AppliedQ
 from qtool.steps.compensating.judging import Aims, Judge
+from qtool.steps.compensating.setting import Setting, angles_of
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.overburden import TimeOf
 from qtool.steps.inputs.patches import guided_part
@@ -40,8 +43,9 @@ class GainPanel:
 class Compensation:
     """An operator on an input.
 
-    `velocities` are given for gathers. `signal_span` are the times below the start that hold
-    signal, if that was measured. There is a `tiling` if the operator needs neighbours.
+    `velocities` are given for gathers, or to bend the rays of an angle. `signal_span` are the times
+    below the start that hold signal, if that was measured. There is a `tiling` if the operator
+    needs neighbours.
     """
 
     settings: CompensateSettings
@@ -51,6 +55,19 @@ class Compensation:
     velocities: Velocities | None
     signal_span: tuple[float, float] | None = None
     tiling: Tiling | None = None
+
+    @classmethod
+    def of(
+        cls,
+        setting: Setting,
+        settings: CompensateSettings,
+        q: AppliedQ,
+        operator: Operator,
+        signal_span: tuple[float, float] | None = None,
+    ) -> "Compensation":
+        """The operator on the setting's input."""
+        tiling = setting.dataset.tiling(operator.guide.halo) if operator.guide else None
+        return cls(settings, setting.start, q, operator, setting.velocities, signal_span, tiling)
 
     def _of_block(self, block: Block) -> list[Block]:
         return [block.with_signal(self.operator.apply(self._lossy(block)))]
@@ -82,12 +99,16 @@ class Compensation:
     def _lossy(self, block: Block) -> LossyTraces:
         start = self.start(block)
         times = block.times
-        rays = None
-        if self.velocities:
-            velocity = self.velocities.at(block.location(), times)
-            rays = Rays(times, np.abs(block.key("offset")), velocity, self.settings.nmo_applied)
         tstar = self.q.tstar_of(block, start)
-        return LossyTraces(block.live_data, block.layout.dt, below_start(times, start), tstar, rays)
+        traces = LossyTraces(block.live_data, block.layout.dt, below_start(times, start), tstar)
+        velocity = self.velocities.at(block.location(), times) if self.velocities else None
+        if self.settings.angle is not None:
+            degrees = angles_of(block, self.settings.angle)
+            return replace(traces, further=further_tstar(tstar, degrees, times, velocity))
+        if velocity is None:
+            return traces
+        offsets = np.abs(block.key("offset"))
+        return replace(traces, rays=Rays(times, offsets, velocity, self.settings.nmo_applied))
 
     def tstar(self, block: Block) -> Array:
         """t* at each sample, at zero offset: a row for each trace, or one for all."""
@@ -106,9 +127,14 @@ class Compensation:
 
         lags = times - self.start(trace)[0]
         usual = np.interp(lags, excess.lags, excess.tstar)
-        excess_gain = np.abs(excess.filter.gain(lags, tstar - usual))
+        excess_gain = np.abs(self.operator.excess_filter(block.layout.dt).gain(lags, tstar - usual))
         freqs = np.linspace(0, block.layout.nyquist, excess_gain.shape[1])
         return GainPanel(times, freqs, excess_gain * response.amplitude(usual[:, None], freqs))
+
+    def gains(self, usual: Block, dimmest: Block | None) -> dict[str, GainPanel]:
+        """The gain of a usual trace, and first that under the greatest loss if Q varies."""
+        under = {"Under the greatest loss": self.gain(dimmest)} if dimmest else {}
+        return under | {"On a usual trace": self.gain(usual)}
 
     def level_restored(self, block: Block) -> float | None:
         """The most dB by which the undoing of its extra loss raises the block's middle trace; None
@@ -117,16 +143,18 @@ class Compensation:
         if not excess:
             return None
         trace = self._lossy(block.middle())
-        levels = excess.filter.level(*excess.at_frames(trace.lags, trace.tstar))
-        return float(20 / np.log(10) * excess.filter.level_fraction * levels.max())
+        frames = self.operator.excess_filter(trace.dt)
+        levels = frames.level(*excess.at_frames(frames, trace.lags, trace.tstar))
+        return float(20 / np.log(10) * excess.level_fraction * levels.max())
 
     def judge(self, windows: list[tuple[float, float]] | None = None) -> Judge:
         """The judge of its results, in the user's shallow and deep `windows` if there are any."""
         operator = self.operator
-        restores = not self.settings.entry.follows_data
+        restores = operator.spectra is None
+        lifts = operator.excess or operator.response.pivot or self.settings.angle
         aims = Aims(
             restores=restores,
-            keeps_level=not (restores or operator.excess or operator.response.pivot),
+            keeps_level=not (restores or lifts),
             keeps_phase=operator.mode == "amplitude",
             is_guided=operator.guide is not None,
         )
@@ -137,7 +165,8 @@ class Compensation:
         operator = self.operator
         reach = operator.guide.reach if operator.guide else 0
         return self.settings.as_flags(
-            neighbours=reach if self.settings.entry.guided else None,
+            method=operator.method,
+            neighbours=reach if COMPENSATORS[operator.method].guided else None,
             q="auto" if self.settings.measures_q else self.settings.q,
             mode=operator.mode,
             gain_limit=operator.gain_limit,

@@ -6,11 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qtool.attenuation.design import limit_in_db
 from qtool.attenuation.fit import AttenuationFit
 from qtool.attenuation.operator import Operator
-from qtool.filters.compensation.excess import Excess, excess_filter
-from qtool.filters.compensation.measured import MeasuredResponse
+from qtool.filters.compensation.excess import Excess, ExcessFilter
 from qtool.io.traces.layout import Block
 from qtool.model.qmodel import below_start
 from qtool.model.qtable import QTable, tstar_by_place
@@ -18,33 +16,42 @@ from qtool.numerics.arrays import Array, divide, interpolate_rows, smoothstep
 from qtool.numerics.mutes import centred
 from qtool.steps.compensating.applied_q import AppliedQ
 from qtool.steps.inputs.dataset import Dataset
+from qtool.steps.inputs.overburden import TimeOf
 from qtool.steps.inputs.qsource import TstarOf
-from qtool.steps.stacks.pooled import Pooled
 
 _DIMMEST = 48  # places, at which the traces' own dimming is checked
 _DIMMING_SHOWN = (0.15, 0.6)  # of that expected: from balanced traces to true amplitudes
 
 
-def usual_fit(dataset: Dataset, pooled: Pooled, tstar_of: TstarOf) -> AttenuationFit:
+def usual_fit(
+    dataset: Dataset, start_of: TimeOf, fit: AttenuationFit, tstar_of: TstarOf
+) -> AttenuationFit:
     """The fit, with the usual t* of the Q that is applied in each of its windows."""
     sample = dataset.sample.alive()
-    pool = pooled.pool
-    window_times = np.nan_to_num(pool.warp(sample, pooled.fit.spectrum.times))
-    tstar = interpolate_rows(window_times, sample.times, tstar_of(sample, pool.start(sample)))
+    start = start_of(sample)
+    window_times = start[:, None] + (fit.spectrum.times - fit.spectra.start)
+    tstar = interpolate_rows(window_times, sample.times, tstar_of(sample, start))
     reached = np.broadcast_to(window_times <= sample.times[:, -1:], tstar.shape)
     counted = reached | ~reached.any(axis=0)
     usual = np.maximum.accumulate(np.nanmedian(np.where(counted, tstar, np.nan), axis=0))
-    return replace(pooled.fit, applied_tstar=usual)
+    return replace(fit, applied_tstar=usual)
 
 
-def with_pockets(operator: Operator, dataset: Dataset, pooled: Pooled, q: AppliedQ) -> Operator:
+def with_pockets(operator: Operator, dataset: Dataset, start_of: TimeOf, q: AppliedQ) -> Operator:
     """The operator, which first undoes each place's excess if its gain follows the data."""
-    response = operator.response
-    if not (isinstance(response, MeasuredResponse) and _varies_by_place(dataset, q.tstar_of)):
+    if not (operator.spectra and _varies_by_place(dataset, q.tstar_of)):
         return operator
-    limit_db = limit_in_db(operator.gain_limit)
-    excess = _plan_excess(dataset, pooled, q.tstar_of, q.table, response, limit_db)
-    return replace(operator, excess=excess)
+    sample = dataset.sample.alive()
+    excess = _usual_tstar(sample, start_of(sample), q.tstar_of)
+    if operator.response.pivot:
+        return replace(operator, excess=replace(excess, level_fraction=0.0))
+
+    dimmest = dataset.source.take(_dimmest(q.table, dataset.source.count)).alive()
+    block = Block.join([sample, dimmest])
+    frames = operator.excess_filter(dataset.layout.dt)
+    shown = _dimming_shown(excess, frames, block, start_of(block), q.tstar_of)
+    fraction = float(smoothstep(np.array(shown), *_DIMMING_SHOWN))
+    return replace(operator, excess=replace(excess, level_fraction=fraction))
 
 
 def _varies_by_place(dataset: Dataset, tstar_of: TstarOf) -> bool:
@@ -53,41 +60,15 @@ def _varies_by_place(dataset: Dataset, tstar_of: TstarOf) -> bool:
     return len(tstar_of(sample, np.zeros(len(sample)))) > 1
 
 
-def _plan_excess(
-    dataset: Dataset,
-    pooled: Pooled,
-    tstar_of: TstarOf,
-    table: QTable | None,
-    response: MeasuredResponse,
-    limit_db: float,
-) -> Excess:
-    """Plan the undoing of the excess, for a Q that varies by place, and that `response` is to
-    balance."""
-    sample = dataset.sample.alive()
-    start_of = pooled.pool.start
-    start = start_of(sample)
+def _usual_tstar(sample: Block, start: Array, tstar_of: TstarOf) -> Excess:
+    """The median t* of some traces, at each time below the start."""
     times, tstar = np.broadcast_arrays(below_start(sample.times, start), tstar_of(sample, start))
     lags = np.arange(times.min(), times.max() + sample.layout.dt, sample.layout.dt)
     each = np.array(
         [np.interp(lags, *trace, np.nan, np.nan) for trace in zip(times, tstar, strict=True)]
     )
     known = np.isfinite(each).any(axis=0)
-    lags = lags[known]
-    usual = np.maximum.accumulate(np.nanmedian(each[:, known], axis=0))
-    spectrum = pooled.fit.spectrum
-    in_windows = np.interp(spectrum.times - pooled.pool.begin, lags, usual)
-    excess = Excess(
-        lags, usual, excess_filter(spectrum, pooled.pool.begin, in_windows, response, limit_db)
-    )
-    dimmest = dataset.source.take(_dimmest(table, dataset.source.count)).alive()
-    block = Block.join([sample, dimmest])
-    fraction = _dimming_shown(excess, block, start_of(block), tstar_of)
-    fraction = 0.0 if response.pivot else float(smoothstep(np.array(fraction), *_DIMMING_SHOWN))
-    if fraction < 0.5 and not response.pivot:
-        dataset.report.note(
-            "Where the loss is greater the traces are no dimmer, so their level is kept."
-        )
-    return replace(excess, filter=excess.filter.keeping_level(fraction))
+    return Excess(lags[known], np.maximum.accumulate(np.nanmedian(each[:, known], axis=0)))
 
 
 def _dimmest(table: QTable | None, count: int) -> Array:
@@ -99,13 +80,15 @@ def _dimmest(table: QTable | None, count: int) -> Array:
     return np.unique(traces.clip(1, count).astype(int) - 1)
 
 
-def _dimming_shown(excess: Excess, block: Block, start: Array, tstar_of: TstarOf) -> float:
+def _dimming_shown(
+    excess: Excess, frames: ExcessFilter, block: Block, start: Array, tstar_of: TstarOf
+) -> float:
     """The part of the expected dimming that the traces show. An AGC leaves none."""
-    lags, beyond = excess.at_frames(below_start(block.times, start), tstar_of(block, start))
-    expected = np.broadcast_to(excess.filter.level(lags, beyond), (len(block), lags.shape[1]))
-    centres = excess.filter.centres(block.layout.samples)
+    lags, beyond = excess.at_frames(frames, below_start(block.times, start), tstar_of(block, start))
+    expected = np.broadcast_to(frames.level(lags, beyond), (len(block), lags.shape[1]))
+    centres = frames.centres(block.layout.samples)
     energy = np.add.reduceat(centred(block.live_data).astype(float) ** 2, centres[:-1], axis=1)
-    window = np.broadcast_to(np.rint(lags / (excess.filter.hop * block.layout.dt)), expected.shape)
+    window = np.broadcast_to(np.rint(lags / (frames.hop * block.layout.dt)), expected.shape)
     expected = expected[:, :-1]
     window = window[:, :-1]
     live = energy > 0

@@ -58,9 +58,9 @@ def judge_result(
     if figures.shallow.level[0] and figures.deep.level[0]:
         with report.in_detail():
             _tell_figures(figures, report)
-        undoes_loss = not compensation.settings.forward and not compensation.q.no_loss
+        undoes_loss = not compensation.operator.response.forward and not compensation.q.no_loss
         if undoes_loss and compensation.operator.mode != "phase":
-            give_verdict(checks, figures, compensation.settings, report)
+            give_verdict(checks, figures, compensation.operator, report)
     well_check = WellCheck.of(well, compensation) if well else None
     if well_check:
         tell_ties(well_check, report)
@@ -88,15 +88,10 @@ def applied_table(compensation: Compensation, block: Block) -> QTable:
     """The Q that was applied, as a table. A volume's is taken at some of the block's traces."""
     if compensation.q.table:
         return compensation.q.table
-    if isinstance(compensation.settings.q, float):
-        block = block[:1]
-        layers = 1
-    else:
-        block = thinned(block, _PLACES)
-        layers = _LAYERS
+    block = thinned(block, _PLACES)
     times = np.broadcast_to(block.times, block.data.shape)
     tops = np.clip(compensation.start(block), times[:, 0], times[:, -1])
-    edges = np.linspace(tops, times[:, -1], layers + 1, axis=1)
+    edges = np.linspace(tops, times[:, -1], _LAYERS + 1, axis=1)
     tstar = interpolate_rows(edges, times, compensation.tstar(block))
     inv_q = divide(np.diff(tstar), np.diff(edges))
     zero = np.zeros(1)

@@ -1,6 +1,6 @@
 """Choose how Q is measured on gathers: between isolated events, or by the joint fit of all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +9,7 @@ import numpy as np
 from qtool.engine.runner import Runner
 from qtool.errors import DataError
 from qtool.io.traces.gathers import GatherSource
+from qtool.model.qtable import QTable
 from qtool.model.velocity import Velocities
 from qtool.options.estimate import EstimateSettings
 from qtool.options.methods import PRESTACK
@@ -18,7 +19,7 @@ from qtool.steps.gathers.reading import GatherInput, check_offsets_are_set
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.inputs.edges import Edges
 from qtool.steps.inputs.overburden import TimeOf
-from qtool.steps.stacks.diagnostics import Estimate
+from qtool.steps.stacks.diagnostics import Estimate, Scene
 from qtool.steps.wells.tying import place_well
 
 
@@ -64,9 +65,12 @@ def measure_gathers(
         well = place_well(dataset, settings.with_well_gather())
     pooled = joint.pool_gathers(dataset, gathers, settings, start, stated, well, runner)
     diagnostics = partial(_diagnostics, gathers, pooled)
+    overall = pooled.table(settings.method)
+    tables: Iterable[QTable] = [overall]
     if isinstance(settings.radius, int):
-        return Estimate(joint.node_tables(pooled, stated, settings.radius, runner), diagnostics)
-    return Estimate([pooled.table(settings.method)], diagnostics)
+        tables = joint.node_tables(pooled, stated, settings.radius, runner)
+    whole = pooled.measure(pooled.edges[[0, -1]])
+    return Estimate(tables, diagnostics, False, overall, whole, Scene(start, well=well))
 
 
 def _compares_events(

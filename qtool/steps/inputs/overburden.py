@@ -10,6 +10,7 @@ from qtool.attenuation.sea_floor import FloorPicks, pick_sea_floor
 from qtool.errors import DataError, UsageError
 from qtool.io.traces.layout import Block
 from qtool.model.places import Places, Surface
+from qtool.model.qtable import LOCATION_COLUMNS, QTable
 from qtool.model.units import METRES, range_text, times_text
 from qtool.numerics.arrays import Array
 from qtool.numerics.sampling import end_to_end
@@ -200,3 +201,38 @@ def _from_depth(velocity: float, block: Block) -> Array:
     towed = np.array([block.source_depth, -block.elevation("depth")])
     towed = np.where((towed > 0) & (towed <= water), towed, 0)
     return (2 * water - towed.sum(axis=0)) / velocity
+
+
+def table_start(dataset: Dataset, table: QTable, name: str) -> TimeOf | None:
+    """Where a table says that the loss begins; None if it does not say, or says time 0."""
+    known = np.isfinite(table["t_start"])
+    times = table["t_start"][known]
+    if not times.any():
+        return None
+    if not np.ptp(times):
+        dataset.sampling.check_times("q", float(times[0]), above=True)
+        return partial(fixed_time, float(times[0]))
+    located = {key: table[key][known] for key in LOCATION_COLUMNS}
+    places, place = Places.of_rows(located, dataset.locations(), name)
+    at_places = np.zeros(len(places.points))
+    at_places[place] = times
+    if np.abs(at_places[place] - times).max() > dataset.layout.dt:
+        raise DataError(f"{name}: its t_start differs between the rows of one place; give it one.")
+    return partial(on_surface, Surface(places, at_places), True)
+
+
+def own_floor(dataset: Dataset, usual: float, otherwise: TimeOf | None = None) -> TimeOf:
+    """The sea floor of an input whose operator was designed on another, with a floor at the time
+    `usual`. If it shows none, it takes that time, or the floor `otherwise`."""
+    start = start_times(dataset, Overburden(), seek_water=True)
+    times = start(dataset.sample.alive())
+    if np.abs(times - usual).max() <= _FLAT_SAMPLES * dataset.layout.dt:
+        return partial(fixed_time, usual)  # so that both get the very same filter
+    if times.any():
+        return start
+    if otherwise is None:
+        dataset.report.warn(
+            f"{dataset.traces.name}: no sea floor was found in it, so the operator's usual one is "
+            f"taken, {times_text(usual)}. If that is wrong, give --water-bottom or --start."
+        )
+    return otherwise or partial(fixed_time, usual)

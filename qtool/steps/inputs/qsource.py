@@ -1,6 +1,7 @@
 """Where `compensate` gets t* from: a number, a table, a volume or an array."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,31 +11,67 @@ import numpy as np
 from qtool.errors import DataError, UsageError
 from qtool.io.opening.detect import looks_binary
 from qtool.io.opening.reader import open_input
+from qtool.io.traces import textual
+from qtool.io.traces.headers import TEXT_BLOCK
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.model.places import Places
-from qtool.model.qmodel import QModel, model_from_table, row_trust, sampled_tstar
+from qtool.model.qmodel import QModel, below_start, model_from_table, row_trust, sampled_tstar
 from qtool.model.qtable import QTable, has_mark
 from qtool.numerics.arrays import Array, divide_up
 from qtool.options.common import Reading
+from qtool.reporting import Report
 from qtool.steps.inputs.dataset import Dataset
 
 # Gives t* at every sample of a block, from the start time of each trace.
 TstarOf = Callable[[Block, Array], Array]
 _SLOWEST_ROCK = 1400.0  # m/s, as a mean from the surface
+_ROUNDING = 1e-3  # of t*
 _MAX_VOLUME_VALUES = 20_000_000
 _MAX_VOLUME_LAYERS = 500
+_CHECKED_TRACES = 200
 
 
-def tstar_source(dataset: Dataset, q: object, name: str = "the Q table") -> TstarOf:
-    """The t* of a number, a Q table, a Q volume's file, or an array of Q."""
+def tstar_source(
+    dataset: Dataset, q: object, name: str = "the Q table", is_average: bool = False
+) -> TstarOf:
+    """The t* of a number, a Q table, a Q volume's file, or an array of Q. The last two may be of
+    average Q."""
     if isinstance(q, float):
         return partial(model_tstar, QModel.layered([1 / q], []))
     if isinstance(q, QTable):
         return partial(model_tstar, table_model(dataset, q, name))
     if not isinstance(q, str):
-        return partial(_array_tstar, _checked_array(dataset, q))
-    return _volume_source(dataset, q)
+        inv_q = _checked_array(dataset, q)
+        if is_average:
+            inv_q = _as_interval(inv_q, dataset.sample.times[:1], "the array", dataset.report)
+        return partial(_array_tstar, inv_q)
+    return _volume_source(dataset, q, is_average)
+
+
+def hanging_tstar(table: QTable, usual_start: float) -> TstarOf:
+    """The t* of one Q function that moves up and down with each trace's start."""
+    return partial(_hanging_tstar, model_from_table(table, {}, "the Q table"), usual_start)
+
+
+def _hanging_tstar(model: QModel, usual_start: float, block: Block, start: Array) -> Array:
+    return model.tstar({}, below_start(block.times, start) + usual_start, np.array([usual_start]))
+
+
+def _as_interval(inv_q: Array, times: Array, name: str, report: Report | None = None) -> Array:
+    """The 1/Q that holds from each sample to the next, from its average since time 0."""
+    tstar = inv_q.astype(float) * times.clip(0)
+    # A fall is negative loss only if it is more than the rounding of the averages.
+    falls = np.maximum.accumulate(tstar, axis=1) - tstar > _ROUNDING * tstar.max()
+    if report and falls.any():
+        time = np.broadcast_to(times, falls.shape)[falls][0]
+        report.warn(
+            f"{name}: its average Q rises so fast that it implies a negative loss, first at "
+            f"{time:g} s. Such intervals get no gain."
+        )
+    steps = np.diff(np.maximum.accumulate(tstar, axis=1)) / np.diff(times)
+    steps[:, 0] = inv_q[:, 1]  # the first sample also stands for all above it
+    return np.column_stack([steps, steps[:, -1]])
 
 
 def names_volume(path: str) -> bool:
@@ -118,32 +155,42 @@ def _shared(tstar: Array) -> Array:
     return tstar[:1] if (tstar[-1] == tstar[0]).all() and (tstar == tstar[0]).all() else tstar
 
 
-def _inverse_q(volume: Source, block: Block) -> Array:
+def _inverse_q(volume: Source, block: Block, is_average: bool) -> Array:
     bad = block.data < 1e-3
     if bad.any():
         trace, sample = np.argwhere(bad)[0]
         raise DataError(
             f"{volume.name}: trace {block.index[trace] + 1}, sample {sample + 1} is "
-            f"{block.data[trace, sample]:g}, but a volume of interval Q must be above 0 throughout."
+            f"{block.data[trace, sample]:g}, but a volume of Q must be above 0 throughout."
         )
-    return 1 / block.data
+    inv_q = 1 / block.data
+    return _as_interval(inv_q, block.times, volume.name) if is_average else inv_q
 
 
-def _volume_source(dataset: Dataset, path: str) -> TstarOf:
+def _volume_source(dataset: Dataset, path: str, is_average: bool) -> TstarOf:
     warnings: list[str] = []
     with open_input(path, Reading(), warnings) as volume:
         assert isinstance(volume, Source)
     volume.use_keys(replace(volume.layout, keys=dataset.layout.keys))
     for warning in warnings:
         dataset.report.warn(f"{path}: {warning}")
+    preamble = volume.layout.preamble
+    history = " ".join(textual.lines_of(preamble[:TEXT_BLOCK])) if preamble else ""
+    if not is_average and re.search(r"qtool \S+ estimate .*--q-kind=average", history):
+        dataset.report.note(f"{path}: its textual header says that it holds average Q.")
+        is_average = True
+    if is_average:
+        some = volume.spread(_CHECKED_TRACES)
+        _inverse_q(volume, some, is_average=False)
+        _as_interval(1 / some.data, some.times, path, dataset.report)
     sample = dataset.sample
     layout = dataset.layout
     matched = (volume.layout.samples, volume.layout.dt) == (layout.samples, layout.dt)
     matched &= sample.index.max() < volume.count and volume.count > 1
     if matched and not _mismatch(volume.take(sample.index), sample).any():
         dataset.report.note(f"{path}: a Q volume, read trace for trace.")
-        return _MatchedVolume(volume)
-    model = _volume_model(volume, dataset)
+        return _MatchedVolume(volume, is_average)
+    model = _volume_model(volume, dataset, is_average)
     dataset.report.note(f"{path}: a Q volume, {model.places.describe()}.")
     dataset.check_overlap(model.places, path)
     return partial(model_tstar, model)
@@ -162,6 +209,7 @@ def _mismatch(volume: Block, traces: Block) -> Array:
 @dataclass(frozen=True)
 class _MatchedVolume:
     volume: Source
+    is_average: bool
 
     def __call__(self, block: Block, start: Array) -> Array:
         volume = self.volume
@@ -172,10 +220,11 @@ class _MatchedVolume:
         if differs.any():
             trace = block.index[differs.argmax()] + 1
             raise DataError(f"{volume.name}: trace {trace} lies elsewhere than that of the data.")
-        return _shared(sampled_tstar(_inverse_q(volume, q), block.times, start, block.layout.dt))
+        inv_q = _inverse_q(volume, q, self.is_average)
+        return _shared(sampled_tstar(inv_q, block.times, start, block.layout.dt))
 
 
-def _volume_model(volume: Source, dataset: Dataset) -> QModel:
+def _volume_model(volume: Source, dataset: Dataset, is_average: bool) -> QModel:
     """A volume on another grid or sampling, averaged into layers and interpolated by location."""
     layout = volume.layout
     firsts = np.arange(0, layout.samples, divide_up(layout.samples, _MAX_VOLUME_LAYERS))
@@ -190,7 +239,8 @@ def _volume_model(volume: Source, dataset: Dataset) -> QModel:
     layers = []
     delays = set()
     for block in blocks:
-        layers.append(np.add.reduceat(_inverse_q(volume, block), firsts, axis=1) / lengths)
+        inv_q = _inverse_q(volume, block, is_average)
+        layers.append(np.add.reduceat(inv_q, firsts, axis=1) / lengths)
         places.append(block.location())
         delays |= set(block.delays.tolist())
     if len(delays) > 1:

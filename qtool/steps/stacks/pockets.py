@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.attenuation.joint import intervals
 from qtool.attenuation.joint.equations import travel_times
 from qtool.attenuation.places import lateral
 from qtool.attenuation.places.departures import Departures, departures
@@ -74,7 +73,7 @@ def _finer_edges(pooled: Pooled) -> Array:
 
 def _usual_q(pooled: Pooled, edges: Array) -> Measurement:
     """The pooled function in each layer."""
-    measured = pooled.fit.flagged(intervals.measure(pooled.fit.data, pooled.fit.edges))
+    measured = pooled.fit.flagged(pooled.fit.measured)
     interval = np.searchsorted(pooled.fit.edges, (edges[:-1] + edges[1:]) / 2) - 1
     shape = (len(pooled.fit.edges) - 1,)
     return Measurement(

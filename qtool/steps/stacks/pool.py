@@ -41,7 +41,8 @@ class Pool:
     """Reads tiles and sums their spectra.
 
     Windows hang from `anchors` (horizons or the water bottom), whose usual times are `usual`.
-    `begin` is the usual start. If there is an `altered`, it gives each block's samples.
+    `begin` is the usual start, which `is_sloping` if it differs between traces. If there is an
+    `altered`, it gives each block's samples.
     """
 
     source: Source
@@ -51,6 +52,7 @@ class Pool:
     begin: float
     anchors: Edges | None = None
     usual: Array | None = None
+    is_sloping: bool = False
     altered: Callable[[Block], Array] | None = None
 
     def warp(self, block: Block, times: Array) -> Array:
@@ -206,7 +208,9 @@ def plan_pool(
         top = max(min(max(top, edges[0] - spare), edges[0]), first)
         last = min(last, edges[-1] + spare)
     windows = windows_between(top, last, duration, dt, window)
-    return Pool(dataset.source, geometry, windows, start, begin, anchors, usual)
+    return Pool(
+        dataset.source, geometry, windows, start, begin, anchors, usual, bool(np.ptp(floors))
+    )
 
 
 def survey_spectrum(dataset: Dataset, runner: Runner) -> SignalSpectrum:

@@ -25,7 +25,7 @@ from qtool.steps.stacks.pool import Pool, Reading, plan_pool
 from qtool.steps.stacks.spread import is_enough
 
 _PLACED_AT_ONCE = 1000  # traces
-_PLACES = 64  # at which a function that follows the sea floor is written
+_PLACES = 200  # at which a function that follows the sea floor is written
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,6 @@ class Pooled:
     def pool(self) -> Pool:
         """The reader that summed the spectra."""
         return self.reading.pool
-
-    @property
-    def signal_span(self) -> tuple[float, float]:
-        """The times below the start between which there is signal."""
-        top, base = self.fit.signal_range
-        return top - self.pool.begin, base - self.pool.begin
 
     def tell(self, report: Report) -> None:
         """Say what was used, what was left out, and how the self-check went."""
@@ -150,15 +144,16 @@ def _dulled(pool: Pool, further_loss: FurtherLoss, top: float, block: Block) -> 
     return further_loss(block.live_data, below_start(block.times, tops))
 
 
-def hanging_table(pooled: Pooled) -> QTable:
-    """The pooled function at places all over the input, where its edges follow the sea floor."""
+def spread_table(pooled: Pooled, method: str, measured: Measurement) -> QTable:
+    """A pooled function at places all over the input, each with its own start and edges."""
     fit = pooled.fit
-    measured = fit.flagged(intervals.measure(fit.data, fit.edges))
     index = np.unique(pooled.pool.geometry.spread(_PLACES)[1])
-    return placed_table(pooled, index, measured, fit.edges)
+    return placed_table(pooled, index, fit.flagged(measured), fit.edges, method)
 
 
-def placed_table(pooled: Pooled, index: Array, measured: Measurement, edges: Array) -> QTable:
+def placed_table(
+    pooled: Pooled, index: Array, measured: Measurement, edges: Array, method: str = "joint"
+) -> QTable:
     """Rows at the traces `index`, with the usual `edges` moved as the windows are there."""
     pool = pooled.pool
     warped = []
@@ -170,4 +165,4 @@ def placed_table(pooled: Pooled, index: Array, measured: Measurement, edges: Arr
         starts.append(pool.start(block))
         places.append(block.location())
     location = {key: np.concatenate([place[key] for place in places]) for key in places[0]}
-    return tabulate("joint", measured, np.concatenate(warped), np.concatenate(starts), location)
+    return tabulate(method, measured, np.concatenate(warped), np.concatenate(starts), location)

@@ -108,6 +108,11 @@ class Well:
     most_shift: float
 
     @property
+    def trace(self) -> int:
+        """The index of the trace at the well."""
+        return int(self.traces.nearest.index[0])
+
+    @property
     def times(self) -> Array:
         """The record times of the trace at the well."""
         return self.traces.nearest.times[0]

@@ -88,55 +88,50 @@ class Attenuation {
   }
 
   showView(number, traces) {
-    const nearest = this.q.nearest[number];
-    const width = traces.columns / nearest.length;
-    const functionAt = (x) => nearest[clamp(Math.floor((x + 0.5) / width), 0, nearest.length - 1)];
-    this.showFunction(functionAt(traces.columns / 2));
-    this.section?.destroy();
-    this.section = null;
-    byId("q-section-card").hidden = !this.q.varies;
-    if (!this.q.varies) return;
-    const [low, high] = this.limits;
-    showScale(byId("q-scale"), LOSS_COLOURS, `Q = ${asQ(low)}`, asQ(high));
-    const paint = (plot) => nearest.forEach((which, column) => {
-      const { top, base, invQ, flags } = this.q.functions[which];
-      invQ.forEach((value, row) => {
-        if (value === null) return;
-        const cell = { left: column * width - 0.5, right: (column + 1) * width - 0.5, top: top[row], base: base[row] };
-        const [x, y, across, down] = rectangle(plot, cell);
-        const colour = colourAt(LOSS_COLOURS, (value - low) / (high - low));
-        plot.ctx.fillStyle = `rgba(${colour}, ${flags[row] === "ok" ? 1 : 0.35})`;
-        plot.ctx.fillRect(Math.round(x), y, Math.round(x + across) - Math.round(x), down);
-      });
-    });
-    const plot = (this.section = frame(byId("q-section"), CHART_HEIGHT, {
-      across: columnAxis(traces), range: () => traces.extent, paint,
-    }));
-    plot.over.onclick = (event) => this.showFunction(functionAt(pointed(plot, event)[0]));
-    plot.over.onpointermove = (event) => {
-      const [x, time] = pointed(plot, event);
-      const own = this.q.functions[functionAt(x)];
-      byId("q-section-readout").textContent = `${own.label} · ${describeRow(own, time, this.unit)}`;
-    };
+    Object.assign(this, { nearest: this.q.nearest[number], columns: traces.columns });
+    this.showColumn(traces.columns / 2);
+  }
+
+  showColumn(position) {
+    const { nearest, columns } = this;
+    this.showFunction(nearest[clamp(Math.floor(((position + 0.5) / columns) * nearest.length), 0, nearest.length - 1)]);
+  }
+
+  // `place` is an inline and a crossline. It gives the label of the function that is nearest.
+  showPlace(place) {
+    const distances = this.q.functions.map(({ at }) =>
+      Math.hypot(...Object.keys(place).map((key) => (at[key] ?? place[key]) - place[key])));
+    this.showFunction(distances.indexOf(Math.min(...distances)));
+    return this.shown.label;
   }
 }
 
-function showGain({ times: [top, base], nyquist, tenthsDb }) {
-  const [rows, columns] = [tenthsDb.length, tenthsDb[0].length];
-  const most = clamp(Math.ceil(Math.max(...tenthsDb.map((row) => Math.max(...row.map(Math.abs)))) / 10), 1, 60);
+function showGains(gains) {
+  const peak = ({ tenthsDb }) => Math.max(...tenthsDb.map((row) => Math.max(...row.map(Math.abs)))) / 10;
+  const most = clamp(Math.ceil(Math.max(...gains.map(peak))), 1, 60);
   const stops = COLOUR_MAPS["Blue and red"];
-  const picture = pictureOf(columns, rows, (x, y) => tenthsDb[y][x] / 10, most, stops);
-  const range = { left: 0, right: nyquist, top, base };
+  let shown = gains[0];
+  const shape = () => [shown.tenthsDb.length, shown.tenthsDb[0].length];
+  const range = () => ({ left: 0, right: shown.nyquist, top: shown.times[0], base: shown.times[1] });
+  const paint = (own) => {
+    const [rows, columns] = shape();
+    own.ctx.drawImage(pictureOf(columns, rows, (x, y) => shown.tenthsDb[y][x] / 10, most, stops), ...rectangle(own, range()));
+  };
   showScale(byId("gain-scale"), stops, rounded(-most), `${most} dB`);
-  const plot = frame(byId("gain"), CHART_HEIGHT, {
-    across: axis("Frequency (Hz)"),
-    range: () => range,
-    paint: (own) => own.ctx.drawImage(picture, ...rectangle(own, range)),
-  });
+  const plot = frame(byId("gain"), CHART_HEIGHT, { across: axis("Frequency (Hz)"), range, paint });
+  const choose = (number) => {
+    shown = gains[number];
+    const highest = Math.max(...shown.tenthsDb.map((row) => Math.max(...row)), 0) / 10;
+    byId("gain-readout").textContent = `${shown.label}, it peaks at ${Math.round(highest)} dB.`;
+    plot.setData(plot.data);
+  };
+  fillSelect(byId("gains"), gains.map((gain) => gain.label), choose);
+  choose(0);
   plot.over.onpointermove = (event) => {
     const [frequency, time] = pointed(plot, event);
+    const [[rows, columns], { top, base, right }] = [shape(), range()];
     const nearest = (share, count) => clamp(Math.round(share * (count - 1)), 0, count - 1);
-    const gain = tenthsDb[nearest((time - top) / (base - top), rows)][nearest(frequency / nyquist, columns)] / 10;
+    const gain = shown.tenthsDb[nearest((time - top) / (base - top), rows)][nearest(frequency / right, columns)] / 10;
     byId("gain-readout").textContent = `${rounded(frequency)} Hz · ${rounded(time)} s · ${rounded(gain)} dB`;
   };
 }

@@ -15,7 +15,8 @@ const COLOUR_MAPS = {
   "Black and orange": [[0, 0, 0], [110, 110, 110], [245, 245, 240], [235, 150, 20], [140, 35, 0]],
 };
 const UNTIMED_MARGIN = 18; // room for the first label of a panel that has no time axis
-const LOSS_COLOURS = [[60, 20, 100], [45, 110, 145], [45, 175, 125], [250, 230, 50]];
+const LOSS_COLOURS = [[255, 255, 204], [254, 217, 118], [253, 141, 60], [227, 26, 28], [128, 0, 38]];
+const MARK_COLOUR = "#00c781";
 
 function element(tag, parent, text = "") {
   const made = parent.appendChild(document.createElement(tag));
@@ -44,8 +45,14 @@ function showScale(holder, stops, low, high) {
   element("span", holder, high);
 }
 
+// What gives each cell of a packed picture as a share from 0 to 1, or NaN where it has no value.
+function cellsOf(text, columns) {
+  const cells = atob(text);
+  return (x, y) => ((cells.charCodeAt(y * columns + x) || NaN) - 1) / 254;
+}
+
 // A picture whose pixels are values between -limit and limit. NaN stays clear.
-function pictureOf(width, height, valueAt, limit, stops) {
+function pictureOf(width, height, valueAt, limit, stops, opacityAt = null) {
   const palette = Array.from({ length: 256 }, (_, at) => [...colourAt(stops, at / 255), 255]);
   const colours = new Uint32Array(Uint8Array.from(palette.flat()).buffer);
   const image = new ImageData(width, height);
@@ -55,6 +62,7 @@ function pictureOf(width, height, valueAt, limit, stops) {
       const value = valueAt(x, y);
       if (Number.isNaN(value)) continue;
       pixels[y * width + x] = colours[clamp(Math.round(127.5 * (1 + value / limit)), 0, 255)];
+      if (opacityAt) image.data[4 * (y * width + x) + 3] = 255 * opacityAt(x, y);
     }
   }
   const canvas = Object.assign(document.createElement("canvas"), { width, height });

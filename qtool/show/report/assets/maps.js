@@ -1,72 +1,123 @@
-// A cube from above: t* on its outline, and a pair of amplitude maps. The line in view is marked.
+// A cube from above. The line in view is marked, and a click opens the nearest line and Q function.
 
-const RMS_COLOURS = [[0, 0, 5], [90, 20, 110], [190, 55, 85], [250, 140, 10], [252, 250, 165]];
+const MAP_COLOURS = {
+  loss: LOSS_COLOURS,
+  error: COLOUR_MAPS.Grey,
+  slice: COLOUR_MAPS["Blue and red"],
+  rms: [[0, 0, 5], [90, 20, 110], [190, 55, 85], [250, 140, 10], [252, 250, 165]],
+};
+const TICK_PIXELS = 7; // at the edge of a map, for each line that the page holds
+
+const titled = (word) => word[0].toUpperCase() + word.slice(1);
+const unitOf = ({ kind }) => (kind === "loss" || kind === "error" ? " ms" : "");
+
+// The number of the line that is nearest to a value on its axis.
+function lineNumber({ first, last, origin, step }, value) {
+  const within = clamp(value, Math.min(first, last), Math.max(first, last));
+  return origin + step * Math.round((within - origin) / step);
+}
 
 class Maps {
-  constructor(maps) {
-    Object.assign(this, { maps, pair: maps.pairs[0] });
-    const { tstar, pairs } = maps;
-    byId("tstar-title").textContent = tstar.label;
-    showScale(byId("tstar-scale"), LOSS_COLOURS, rounded(tstar.low), `${rounded(tstar.high)} ms`);
-    this.plots = [
-      this.addMap("tstar-map", () => [tstar, 0, LOSS_COLOURS]),
-      this.addMap("before-map", () => [this.pair, 0, this.stops]),
-      this.addMap("after-map", () => [this.pair, 1, this.stops]),
-    ];
-    fillSelect(byId("map"), pairs.map((pair) => pair.label), (number) => this.showPair(number));
-    this.showPair(0);
+  // `onPlace` hears of each click, with the nearest view; it may give the name of a Q function.
+  constructor(maps, views, onPlace) {
+    Object.assign(this, { maps, views, onPlace, plots: [], view: 0 });
+    fillSelect(byId("map"), maps.sets.map((set) => set.label), (number) => this.showSet(number));
+    this.showSet(0);
   }
 
-  get stops() {
-    return this.pair.low < 0 ? COLOUR_MAPS["Blue and red"] : RMS_COLOURS;
+  showSet(number) {
+    const { panels } = this.maps.sets[number];
+    for (const plot of this.plots) plot.destroy();
+    byId("maps").replaceChildren();
+    const holders = panels.map(() => element("div", byId("maps")));
+    this.plots = panels.map((panel, at) => this.addMap(holders[at], panel));
   }
 
-  showPair(number) {
-    this.pair = this.maps.pairs[number];
-    showScale(byId("map-scale"), this.stops, rounded(this.pair.low), rounded(this.pair.high));
-    this.redraw();
-  }
-
-  // `label` names the line, as in "Inline 120".
-  markLine(label) {
-    const [key, number] = label.split(" ");
-    this.line = { axis: this.maps.axes.findIndex((one) => one.label === key), number: Number(number) };
-    this.redraw();
-  }
-
-  redraw() {
+  markView(number) {
+    this.view = number;
     for (const plot of this.plots) plot.setData(plot.data);
   }
 
-  // `shown()` gives a set of pictures, which of them is drawn, and its colours.
-  addMap(id, shown) {
-    const { axes: [down, across], shape: [rows, columns] } = this.maps;
+  // Of two lines that are as near, one that runs the way of the line in view.
+  nearestView(place) {
+    const distances = this.views.map(({ line }) => {
+      if (!line) return Infinity;
+      const { step } = this.maps.axes.find(({ key }) => key === line.key);
+      return Math.abs(line.number - place[line.key]) / step + (line.key === this.views[this.view].line?.key ? 0 : 0.5);
+    });
+    return distances.indexOf(Math.min(...distances));
+  }
+
+  drawLines(plot, range) {
+    const { ctx } = plot;
+    const unit = devicePixelRatio;
+    const [down, across] = this.maps.axes;
+    this.views.forEach(({ line }, number) => {
+      if (!line) return;
+      const isLevel = line.key === down.key;
+      const at = isLevel ? { top: line.number, base: line.number } : { left: line.number, right: line.number };
+      const [x, y, width, height] = rectangle(plot, { ...range, ...at });
+      const length = number === this.view ? width + height : TICK_PIXELS * unit;
+      ctx.fillStyle = number === this.view ? MARK_COLOUR : "#1450c8";
+      ctx.fillRect(x - unit, y - unit, isLevel ? length : 2 * unit, isLevel ? 2 * unit : length);
+    });
+    for (const [place, colour] of [[this.maps.well, "#e020c0"], [this.place, MARK_COLOUR]]) {
+      if (!place) continue;
+      Object.assign(ctx, { fillStyle: colour, strokeStyle: "#000", lineWidth: unit });
+      ctx.beginPath();
+      ctx.arc(plot.valToPos(place[across.key], "x", true), plot.valToPos(place[down.key], "y", true), 4 * unit, 0, 2 * Math.PI);
+      ctx.fill();
+      ctx.stroke();
+    }
+  }
+
+  addMap(holder, panel) {
+    const { title, kind, shape: [rows, columns], limits: [low, high] } = panel;
+    const [down, across] = this.maps.axes;
     const half = ({ first, last }, count) => (count > 1 ? (last - first) / (2 * count - 2) : 0.5);
-    const range = {
+    const extent = {
       left: across.first - half(across, columns), right: across.last + half(across, columns),
       top: down.first - half(down, rows), base: down.last + half(down, rows),
     };
-    // From -1 to 1, or NaN outside the survey.
-    const shareAt = (cells, x, y) => ((cells.charCodeAt(y * columns + x) || NaN) - 128) / 127;
-    const paint = (plot) => {
-      const [{ pictures }, which, stops] = shown();
-      const cells = atob(pictures[which]);
-      plot.ctx.imageSmoothingEnabled = false;
-      plot.ctx.drawImage(pictureOf(columns, rows, (x, y) => shareAt(cells, x, y), 1, stops), ...rectangle(plot, range));
-      if (!this.line || this.line.axis < 0) return;
-      const { axis: along, number } = this.line;
-      const [x, y, width, height] = rectangle(plot, { ...range, ...(along ? { left: number, right: number } : { top: number, base: number }) });
-      plot.ctx.fillStyle = "#00c781";
-      plot.ctx.fillRect(x - 1, y - 1, width + 2, height + 2);
+    const range = {
+      left: Math.min(extent.left, extent.right), right: Math.max(extent.left, extent.right),
+      top: Math.min(extent.top, extent.base), base: Math.max(extent.top, extent.base),
     };
-    const plot = frame(byId(id), CHART_HEIGHT, { across: axis(across.label), down: down.label, range: () => range, paint });
-    plot.over.onpointermove = (event) => {
+    // Line numbers may fall through the file, but rise along the axes.
+    const cells = cellsOf(panel.picture, columns);
+    const shareAt = (x, y) =>
+      cells(across.first > across.last ? columns - 1 - x : x, down.first > down.last ? rows - 1 - y : y);
+    const picture = pictureOf(columns, rows, (x, y) => 2 * shareAt(x, y) - 1, 1, MAP_COLOURS[kind]);
+    const scale = Object.assign(element("span", element("h2", holder, title)), { className: "scale" });
+    showScale(scale, MAP_COLOURS[kind], rounded(low, 2), rounded(high, 2) + unitOf(panel));
+
+    const paint = (own) => {
+      own.ctx.imageSmoothingEnabled = false;
+      own.ctx.drawImage(picture, ...rectangle(own, range));
+      this.drawLines(own, range);
+    };
+    const ticks = { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000] };
+    const plot = frame(element("div", holder), CHART_HEIGHT, {
+      across: axis(titled(across.key), ticks), down: titled(down.key), range: () => range, paint,
+    });
+    const read = (event) => {
       const [x, y] = pointed(plot, event);
-      const cell = (value, low, high, count) => clamp(Math.floor(((value - low) / (high - low)) * count), 0, count - 1);
-      const [{ pictures, low, high }, which] = shown();
-      const share = shareAt(atob(pictures[which]), cell(x, range.left, range.right, columns), cell(y, range.top, range.base, rows));
-      const value = Number.isNaN(share) ? "outside the survey" : rounded(low + ((share + 1) / 2) * (high - low));
-      byId("map-readout").textContent = `${down.label} ${Math.round(y)}, ${across.label.toLowerCase()} ${Math.round(x)}: ${value}`;
+      const cell = (value, first, last, count) => clamp(Math.floor(((value - first) / (last - first)) * count), 0, count - 1);
+      const share = shareAt(cell(x, range.left, range.right, columns), cell(y, range.top, range.base, rows));
+      const place = { [down.key]: lineNumber(down, y), [across.key]: lineNumber(across, x) };
+      const isClipped = (kind === "rms" || kind === "slice" || kind === "error") && (share === 1 || (low < 0 && share === 0));
+      const value = rounded(low + share * (high - low)) + unitOf(panel) + (isClipped ? " or beyond" : "");
+      const where = `${titled(down.key)} ${place[down.key]}, ${across.key} ${place[across.key]}`;
+      byId("map-readout").textContent = Number.isNaN(share) ? "Outside the survey" : `${where}: ${value}`;
+      return Number.isNaN(share) ? null : place;
+    };
+    plot.over.onpointermove = read;
+    plot.over.onclick = (event) => {
+      this.place = read(event);
+      if (!this.place) return;
+      const view = this.nearestView(this.place);
+      const where = this.onPlace(this.place, view);
+      byId("map-readout").append(` · Opened ${this.views[view].label}${where ? `, and Q at ${where}` : ""}.`);
     };
     return plot;
   }

@@ -3,6 +3,8 @@
 const SMOOTHING = 0.012; // of the sampling frequency
 const BOX_TRACES = 200;
 const FLOOR_DB = -60;
+const LEAST_ROWS = 32; // of a box; a shorter window shows its own spectrum, and not the traces'
+const LEAST_COLUMNS = 3;
 
 // In place, for a length that is a power of two.
 function fourier(real, imaginary) {
@@ -43,13 +45,14 @@ function smoothed(power, reach) {
 }
 
 // The mean power of each layer, with every trace scaled as its input is to one rms.
-function boxSpectra(traces, [left, right], [top, base]) {
+function boxSpectra(traces, [left, right], [top, base], withRemoved) {
   const count = base - top + 1;
   const length = 2 ** Math.ceil(Math.log2(Math.max(count, 64)));
   const taper = Array.from({ length: count }, (_, at) => Math.sin((Math.PI * (at + 1)) / (count + 1)) ** 2);
-  const powers = traces.layers.map(() => new Array(length / 2 + 1).fill(0));
+  const powers = Array.from({ length: traces.layers.length + withRemoved }, () => new Array(length / 2 + 1).fill(0));
   for (let column = left; column <= right; column += Math.ceil((right - left + 1) / BOX_TRACES)) {
-    const windows = powers.map((_, layer) => taper.map((_, at) => traces.value(layer, column, top + at) || 0));
+    const windows = traces.layers.map((_, layer) => taper.map((_, at) => traces.value(layer, column, top + at) || 0));
+    if (withRemoved) windows.push(windows[0].map((value, at) => value - windows[1][at]));
     const size = Math.sqrt(windows[0].reduce((sum, value) => sum + value * value, 0));
     if (!size) continue;
     windows.forEach((window, layer) => {
@@ -72,8 +75,9 @@ function centroidAndBandwidth(power, freqs) {
 }
 
 class Spectra {
-  constructor(names) {
-    this.names = names;
+  constructor(layers, withRemoved) {
+    const names = withRemoved ? [...layers, "Removed"] : layers;
+    Object.assign(this, { names, withRemoved });
     this.plot = chart(byId("spectra"), () => 300, {
       padding: [6, 12, 0, 0],
       scales: { x: { time: false }, y: { range: (_, low, high) => [FLOOR_DB, Math.max(high ?? 0, 0) + 3] } },
@@ -85,15 +89,21 @@ class Spectra {
   show(traces, box) {
     const columns = [box.left, box.right].map((position) => traces.columnAt(position));
     const rows = [box.top, box.base].map((time) => traces.rowAt(time));
-    const { freqs, powers } = boxSpectra(traces, columns, rows);
+    const table = byId("spectra-figures");
+    table.replaceChildren();
+    const [leastRows, leastColumns] = [Math.min(LEAST_ROWS, traces.rows >> 2), Math.min(LEAST_COLUMNS, traces.columns >> 1)];
+    if (rows[1] - rows[0] + 1 < leastRows || columns[1] - columns[0] + 1 < leastColumns) {
+      const least = `${rounded(leastRows * traces.dt)} s by ${leastColumns} traces`;
+      byId("box").textContent = `This box is too small for a spectrum. Drag one of at least ${least}.`;
+      return this.plot.setData([[], ...this.names.map(() => [])]);
+    }
+    const { freqs, powers } = boxSpectra(traces, columns, rows, this.withRemoved);
     const peak = Math.max(...powers[0]);
     const decibels = (power) => (peak ? 10 * Math.log10(power / peak + 1e-12) : null);
     this.plot.setData([freqs, ...powers.map((power) => power.map(decibels))]);
     const [from, to] = columns.map((column) => traces.positions[column]);
     const [top, base] = rows.map((row) => rounded(traces.start + row * traces.dt, 6));
     byId("box").textContent = `${traces.axis} ${from} to ${to}, ${top} to ${base} s${peak ? "" : ": all zero"}`;
-    const table = byId("spectra-figures");
-    table.replaceChildren();
     const head = element("tr", table);
     for (const name of ["", "Centroid", "Bandwidth"]) element("th", head, name);
     powers.forEach((power, layer) => {

@@ -4,7 +4,8 @@ const [BEFORE, AFTER, DIFFERENCE, WIPE, ALL] = ["Before", "After", "Difference",
 const [BOX, PAN, ZOOM] = ["Box", "Pan", "Zoom"];
 const TIME_AXIS_WIDTH = 62 - UNTIMED_MARGIN;
 const WIGGLE_PIXELS = 9; // traces this far apart are drawn as wiggles
-const WIPE_GRIP = 8; // pixels to each side of the wipe in which it can be dragged
+const NARROWEST_PANEL = 150; // pixels
+const OVERLAY_OPACITY = 0.62;
 const REMOVED = -1; // in place of a layer: the chosen result less the input
 
 function buttons(holder, names, onPress) {
@@ -17,9 +18,9 @@ function press(holder, name) {
 }
 
 class Viewer {
-  // `onView` hears of each line that is chosen, and `onBox` of each box that is drawn.
-  constructor(data, onView, onBox) {
-    Object.assign(this, { data, onView, onBox, result: 1, plots: [], pictures: new Map() });
+  // `onView` hears of each line that is chosen, `onBox` of each box, and `onPlace` of each click.
+  constructor(data, { onView, onBox, onPlace }) {
+    Object.assign(this, { data, onView, onBox, onPlace, result: 1, plots: [], pictures: new Map() });
     const count = data.layers.length;
     this.mode = count === 1 ? BEFORE : data.layers[1] === AFTER ? AFTER : ALL;
     buttons(byId("modes"), count > 1 ? [BEFORE, AFTER, DIFFERENCE, WIPE, ALL] : [], (mode) => this.show(mode));
@@ -33,9 +34,13 @@ class Viewer {
     });
     byId("clip").oninput = () => this.recolour();
     byId("wipe").oninput = () => this.show(WIPE);
-    byId("reset").onclick = () => this.moveTo(this.traces.extent);
+    byId("overlay").onchange = () => this.redraw();
+    byId("overlay").checked = count === 1; // it would hide what a filter did
+    byId("overlay-tool").hidden = !data.q?.overlays;
+    if (data.q?.overlays) showScale(byId("q-scale"), LOSS_COLOURS, "Q = ∞", asQ(data.q.most));
+    addEventListener("resize", () => this.mode === ALL && this.layOut());
     byId("wipe-tool").hidden = byId("flip-hint").hidden = count === 1;
-    addEventListener("keydown", (event) => this.onKey(event));
+    listenToKeys(this);
     this.useTool(BOX);
     this.open(0);
   }
@@ -47,11 +52,14 @@ class Viewer {
 
   open(number) {
     this.traces = new Traces(this.data, number);
+    this.overlay = this.data.q?.overlays?.[number];
+    byId("view").selectedIndex = number;
+    byId("marks").textContent = describeMarks(this.traces);
     const { left, right, top, base } = (this.range = this.traces.extent);
     const [width, height] = [right - left, base - top];
     this.box = {
       left: left + 0.25 * width, right: right - 0.25 * width,
-      top: top + 0.3 * height, base: top + 0.55 * height,
+      top: top + 0.3 * height, base: top + 0.56 * height,
     };
     this.layOut();
     this.recolour();
@@ -72,8 +80,10 @@ class Viewer {
     const holder = byId("sections");
     const all = this.data.layers.map((_, layer) => layer);
     const panels = this.mode !== ALL ? [null] : all.length > 2 ? all : [...all, REMOVED];
-    const rows = Math.ceil(panels.length / 5);
-    const height = () => Math.max((innerHeight - 190) / rows, 320) - (this.mode === ALL ? 18 : 0);
+    const rows = Math.ceil(panels.length / clamp(Math.floor(holder.clientWidth / NARROWEST_PANEL), 1, 5));
+    // A finger on the section does not scroll the page, so a phone must have room round it.
+    const room = () => Math.min(innerHeight - 190, 1.3 * innerWidth);
+    const height = () => Math.max(room() / rows, 320) - (this.mode === ALL ? 18 : 0);
     for (const plot of this.plots) plot.destroy();
     holder.replaceChildren();
     // Only the first panel of a row has a time axis, and it is wider by that much.
@@ -89,7 +99,7 @@ class Viewer {
         range: () => this.range,
         paint: (own) => this.paint(own, layer),
       });
-      this.listen(plot);
+      listenToPointers(this, plot);
       return plot;
     });
   }
@@ -130,7 +140,7 @@ class Viewer {
     const { ctx, bbox } = plot;
     const layer = fixed ?? { [BEFORE]: 0, [DIFFERENCE]: REMOVED }[this.mode] ?? this.result;
     this.drawLayer(plot, layer);
-    if (fixed === null) this.caption(plot, this.nameOf(layer), this.mode === WIPE);
+    if (fixed === null) caption(plot, this.nameOf(layer), this.mode === WIPE ? Infinity : 0, bbox.top);
     if (this.mode === WIPE) {
       const width = (bbox.width * byId("wipe").value) / 100;
       ctx.save();
@@ -138,15 +148,26 @@ class Viewer {
       ctx.rect(bbox.left, bbox.top, width, bbox.height);
       ctx.clip();
       this.drawLayer(plot, 0);
-      this.caption(plot, this.nameOf(0), false);
+      caption(plot, this.nameOf(0), 0, bbox.top);
       ctx.restore();
       ctx.fillStyle = LINE_COLOURS[1];
       ctx.fillRect(bbox.left + width - 1, bbox.top, 2 * devicePixelRatio, bbox.height);
     }
-    if (this.traces.floor) this.drawFloor(plot);
-    ctx.strokeStyle = "#00c781";
+    if (this.overlay && byId("overlay").checked) this.drawOverlay(plot);
+    drawMarks(plot, this.traces);
+    ctx.strokeStyle = MARK_COLOUR;
     ctx.lineWidth = 1.5 * devicePixelRatio;
     ctx.strokeRect(...rectangle(plot, this.drawn ?? this.box));
+  }
+
+  drawOverlay(plot) {
+    const { top, base, shape: [rows, columns], invQ, sureness } = this.overlay;
+    if (!this.pictures.has(invQ)) {
+      const [share, sure] = [cellsOf(invQ, columns), cellsOf(sureness, columns)];
+      const opacity = (x, y) => OVERLAY_OPACITY * sure(x, y);
+      this.pictures.set(invQ, pictureOf(columns, rows, (x, y) => 2 * share(x, y) - 1, 1, LOSS_COLOURS, opacity));
+    }
+    plot.ctx.drawImage(this.pictures.get(invQ), ...rectangle(plot, { ...this.traces.extent, top, base }));
   }
 
   drawLayer(plot, layer) {
@@ -185,37 +206,6 @@ class Viewer {
     }
   }
 
-  // How far the pointer is across a plot, from 0 to 100; and whether it is on the wipe.
-  acrossWipe(plot, event) {
-    const { left, width } = plot.over.getBoundingClientRect();
-    const percent = (100 * (event.clientX - left)) / width;
-    return [percent, this.mode === WIPE && (Math.abs(percent - byId("wipe").value) * width) / 100 <= WIPE_GRIP];
-  }
-
-  // Where attenuation begins: the sea floor, or the start that was given.
-  drawFloor(plot) {
-    const { ctx } = plot;
-    ctx.beginPath();
-    this.traces.floor.forEach((time, column) => {
-      const [x, y] = rectangle(plot, { left: column, right: column, top: time, base: time });
-      ctx.lineTo(x, y);
-    });
-    ctx.strokeStyle = "#00b4ff";
-    ctx.lineWidth = 1.5 * devicePixelRatio;
-    ctx.stroke();
-  }
-
-  caption({ ctx, bbox }, text, right) {
-    const unit = devicePixelRatio;
-    Object.assign(ctx, { font: `bold ${13 * unit}px system-ui`, textAlign: "left", textBaseline: "middle" });
-    const width = ctx.measureText(text).width + 12 * unit;
-    const x = right ? bbox.left + bbox.width - width : bbox.left;
-    ctx.fillStyle = "#000c";
-    ctx.fillRect(x, bbox.top, width, 22 * unit);
-    ctx.fillStyle = "#fff";
-    ctx.fillText(text, x + 6 * unit, bbox.top + 12 * unit);
-  }
-
   // Show that range, moved and cut to lie within the traces.
   moveTo(range) {
     const { extent, dt } = this.traces;
@@ -237,47 +227,17 @@ class Viewer {
     });
   }
 
-  listen(plot) {
-    const { over } = plot;
-    let drag = null;
-    over.onwheel = (event) => {
-      event.preventDefault();
-      this.zoom(Math.exp(clamp(event.deltaY / (event.deltaMode ? 15 : 500), -0.5, 0.5)), pointed(plot, event));
-    };
-    over.ondblclick = () => this.moveTo(this.traces.extent);
-    over.onpointerdown = (event) => {
-      over.setPointerCapture(event.pointerId);
-      const tool = event.shiftKey || event.button === 1 ? PAN : this.tool;
-      drag = { from: pointed(plot, event), tool: this.acrossWipe(plot, event)[1] ? WIPE : tool, event };
-    };
-    over.onpointermove = (event) => {
-      const [x, y] = pointed(plot, event);
-      this.readOut(x, y);
-      const [percent, onWipe] = this.acrossWipe(plot, event);
-      over.style.cursor = onWipe ? "ew-resize" : "";
-      if (!drag) return;
-      const [fromX, fromY] = drag.from;
-      if (drag.tool === WIPE) {
-        byId("wipe").value = percent;
-        this.redraw();
-      } else if (drag.tool === PAN) {
-        const { left, right, top, base } = this.range;
-        this.moveTo({ left: left + fromX - x, right: right + fromX - x, top: top + fromY - y, base: base + fromY - y });
-      } else if (Math.abs(event.clientY - drag.event.clientY) > 4) {
-        this.drawn = {
-          left: Math.min(x, fromX), right: Math.max(x, fromX),
-          top: Math.min(y, fromY), base: Math.max(y, fromY),
-        };
-        this.redraw();
-      }
-    };
-    over.onpointerup = over.onpointercancel = () => {
-      const [drawn, tool] = [this.drawn, drag?.tool];
-      drag = this.drawn = null;
-      if (drawn && tool === ZOOM) this.moveTo(drawn);
-      else if (drawn) this.onBox(this.traces, (this.box = drawn));
-      this.redraw();
-    };
+  // By those shares of the view's width and height.
+  shifted({ left, right, top, base }, across, down) {
+    const x = across * (this.range.right - this.range.left);
+    const y = down * (this.range.base - this.range.top);
+    return { left: left + x, right: right + x, top: top + y, base: base + y };
+  }
+
+  takeBox(box) {
+    this.box = box;
+    this.onBox(this.traces, box);
+    this.redraw();
   }
 
   readOut(x, y) {
@@ -290,21 +250,5 @@ class Viewer {
     });
     const time = `${rounded(traces.start + row * traces.dt, 7)} s`;
     byId("readout").textContent = [traces.describe(column), time, ...amplitudes].join(" · ");
-  }
-
-  onKey(event) {
-    const { tagName } = event.target;
-    const taken = event.key === " " && (tagName === "SELECT" || tagName === "SUMMARY");
-    if (event.ctrlKey || event.metaKey || event.altKey || taken) return;
-    const flip = () => this.show(this.mode === BEFORE ? AFTER : BEFORE);
-    const layered = { f: flip, " ": flip, d: () => this.show(this.mode === DIFFERENCE ? AFTER : DIFFERENCE) };
-    const action = {
-      ...(this.data.layers.length > 1 ? layered : {}),
-      "+": () => this.zoom(0.7), "=": () => this.zoom(0.7), "-": () => this.zoom(1 / 0.7),
-    }[event.key.toLowerCase()];
-    if (!action) return;
-    event.preventDefault();
-    if (tagName === "BUTTON") event.target.blur(); // or the space would press it too
-    action();
   }
 }
