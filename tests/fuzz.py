@@ -35,7 +35,8 @@ from qtool.reporting import Report
 from qtool.steps.describing import describe
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.wells.logs import timed_logs
-from qtool.wells.time_depth import calibrated
+from qtool.wells.depths import DepthModel
+from qtool.wells.time_depth import calibrated, fitting_reading
 from tests.helpers import segy_bytes, su_bytes, white
 from tests.io import exports
 from tests.wells import made_up
@@ -117,7 +118,8 @@ def _well(path):
 
 def _checkshots(path):
     layers = Layers(100.0 * np.arange(9), 0.1 * np.arange(9), np.ones(8))
-    assert (np.diff(calibrated(layers, read_checkshots(path, []))[0].times) > 0).all()
+    reading = fitting_reading(layers, "md", DepthModel(None, None), read_checkshots(path, [], []))
+    assert (np.diff(calibrated(reading).times) > 0).all()
 
 
 def _job(path):

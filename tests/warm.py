@@ -8,7 +8,7 @@ import qtool.cli.runs
 import qtool.show.plots
 from qtool.show.plots.style import new_figure
 
-LIBRARIES = "lasio pyfftw pytest scipy.interpolate scipy.ndimage scipy.spatial yaml"
+LIBRARIES = "pyfftw pytest scipy.interpolate scipy.ndimage scipy.spatial yaml"
 
 for name in [*LIBRARIES.split(), "qtool.cli.main"]:
     import_module(name)

@@ -63,7 +63,9 @@ def compensate(
     keep_mutes: bool | None = None,
     well: Path | None = None,
     checkshots: Path | None = None,
+    deviation: Path | None = None,
     log_start: Number | None = None,
+    stretch: bool = False,
     curves: str | Mapping[str, str] | Sequence[str] | None = None,
     at: str | Mapping[str, float] | Sequence[str] | None = None,
 ) -> Same:
@@ -129,6 +131,10 @@ def compensate(
         keep_mutes: Keep the muted ends of each trace at zero. Default: true.
         well: A LAS file with a sonic log, and a density if it has one.
         checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        deviation: A deviated well's measured depths with inclination and azimuth. Default: the LAS
+            file's vertical depths, or a vertical hole.
+        stretch: Bend the well's times smoothly to follow the traces, changing its velocities by
+            10 % at most.
         log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
         curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
             those with the usual names.

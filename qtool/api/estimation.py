@@ -75,7 +75,9 @@ def estimate(
     gather_key: str | None = None,
     well: Path | None = None,
     checkshots: Path | None = None,
+    deviation: Path | None = None,
     log_start: Number | None = None,
+    stretch: bool = False,
     curves: str | Mapping[str, str] | Sequence[str] | None = None,
     at: str | Mapping[str, float] | Sequence[str] | None = None,
     intrinsic: bool | None = None,
@@ -181,6 +183,10 @@ def estimate(
             Default: cdp. For prestack. One of cdp, record, crossline.
         well: A LAS file with a sonic log, and a density if it has one.
         checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        deviation: A deviated well's measured depths with inclination and azimuth. Default: the LAS
+            file's vertical depths, or a vertical hole.
+        stretch: Bend the well's times smoothly to follow the traces, changing its velocities by
+            10 % at most.
         log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
         curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
             those with the usual names.

@@ -1,4 +1,4 @@
-"""Take and give `xarray.DataArray`, as segysak makes them. xarray itself is never imported."""
+"""Take and give xarray's DataArray and Dataset, as segysak makes them, without importing it."""
 
 import inspect
 import sys
@@ -19,38 +19,92 @@ _Result = TypeVar("_Result")
 
 # The time dimension's usual names, each with the seconds in its unit unless that is stated.
 _TIME_DIMENSIONS = {"twt": 1e-3, "samples": 1e-3, "time": 1.0, "t": 1.0}
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3, "us": 1e-6}
+_TIME_DIMENSIONS |= {"twtt": 1e-3, "two_way_time": 1e-3, "sample": 1e-3, "times": 1.0, "z": np.nan}
+_SECONDS = dict.fromkeys(("s", "sec", "second", "seconds"), 1.0)
+_SECONDS |= dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3)
+_SECONDS |= dict.fromkeys(("us", "µs", "microsecond", "microseconds"), 1e-6)
+_SECONDS |= dict.fromkeys(("ns", "nanosecond", "nanoseconds"), 1e-9)
+_LENGTHS = ("m", "metre", "metres", "meter", "meters", "km", "ft", "feet")
+_PICKS = ("water_bottom", "horizons", "first_breaks")  # the arguments that hold times
 _USUAL_DT = (2e-5, 0.05)  # seconds; outside this, a unit that is only assumed may be wrong
 _KEYS = {"iline": "inline", "inline": "inline", "xline": "crossline", "crossline": "crossline"}
 _KEYS |= {"cdp": "cdp", "offset": "offset", "cdp_x": "x", "cdp_y": "y", "x": "x", "y": "y"}
+_KEYS |= {"il": "inline", "xl": "crossline", "cmp": "cdp"}
+_ALONG_THE_SURVEY = (*_KEYS, "trace", "traces", "shot", "channel", "receiver", "angle")
 
 
 def is_labelled(data: object) -> bool:
-    """Whether it is a DataArray. If xarray has not been loaded, nothing is one."""
+    """Whether it is a DataArray or a Dataset. If xarray has not been loaded, nothing is one."""
     xarray = sys.modules.get("xarray")
-    return xarray is not None and isinstance(data, xarray.DataArray)
+    return xarray is not None and isinstance(data, xarray.DataArray | xarray.Dataset)
 
 
-def _time_dimension(data: Any) -> str:
-    for name in data.dims:
-        if name in _TIME_DIMENSIONS:
-            return name
-    if "depth" in data.dims:
+def _seismic_of(data: Any) -> Any:
+    """A DataArray; or a Dataset's variable of traces, with those that locate them as
+    coordinates."""
+    if not hasattr(data, "data_vars"):
+        return data
+    keys = [name for name in data.data_vars if str(name).lower() in _KEYS]
+    located = data.set_coords(keys)
+    most = max((one.ndim for one in located.data_vars.values()), default=0)
+    names = [name for name, one in located.data_vars.items() if one.ndim == most]
+    if "data" not in names and len(names) != 1:
+        raise DataError(
+            f"the Dataset must hold one variable of traces, and it has {len(names)}: "
+            f"{', '.join(map(str, names[:8]))}. Give one, as in dataset[name]."
+        )
+    return located["data" if "data" in names else names[0]]
+
+
+def _with_unit(array: Any, label: str) -> tuple[Array, float | None]:
+    """A DataArray's times as numbers, and the seconds in their unit if it is stated."""
+    if array.dtype.kind == "m":
+        return array.values / np.timedelta64(1, "s"), 1.0
+    unit = str(array.attrs.get("units", array.attrs.get("unit", ""))).strip().lower()
+    if unit in _LENGTHS:
+        raise DataError(f"{label} is in {unit}, and qtool needs times.")
+    if array.dtype.kind not in "iuf":
+        raise DataError(f"{label} must hold numbers or timedeltas.")
+    return np.asarray(array.values, float), _SECONDS.get(unit)
+
+
+def _time_dimension(data: Any) -> Any:
+    """The dimension that has the unit of a time, or the name of one; or the only one left over."""
+    names = {name: str(name).lower() for name in data.dims}
+    axes = {name: data[name] for name in data.dims}
+    by_unit = [
+        name
+        for name, axis in axes.items()
+        if axis.dtype.kind == "m" or str(axis.attrs.get("units")).lower() in _SECONDS
+    ]
+    by_name = [name for name in names if names[name] in _TIME_DIMENSIONS]
+    if "depth" in names.values() and not by_unit + by_name:
         raise DataError("the DataArray's vertical axis is depth, and qtool needs times.")
-    return data.dims[-1]
+    left_over = [name for name in names if names[name] not in _ALONG_THE_SURVEY]
+    # xarray calls them dim_0, dim_1 and so on where nobody has named them, as in a plain array.
+    unnamed = list(names)[-1:] if all(name.startswith("dim_") for name in names.values()) else []
+    for found in (by_unit, by_name, left_over, unnamed):
+        if len(found) == 1:
+            return found[0]
+    raise DataError(
+        f"it is not clear which of the DataArray's dimensions ({', '.join(map(str, names))}) is "
+        'time. Name it so, as in data.rename({"name": "time"}).'
+    )
 
 
 @dataclass(frozen=True)
 class Labelled:
-    """A DataArray as it came, and the same with time as its last dimension."""
+    """What was `given`; its DataArray of traces; and the same with time as its last dimension."""
 
+    given: Any
     original: Any
     ordered: Any
 
     @classmethod
     def of(cls, data: Any) -> "Labelled":
         """Wrap a DataArray whose dimensions come in any order."""
-        return cls(data, data.transpose(..., _time_dimension(data)))
+        array = _seismic_of(data)
+        return cls(data, array, array.transpose(..., _time_dimension(array)))
 
     @property
     def _first_samples(self) -> Any:
@@ -68,13 +122,14 @@ class Labelled:
         samples = np.where(self._missing, 0, self.ordered.values)
         samples = samples.reshape(-1, samples.shape[-1])
         keys = {
-            _KEYS[name]: np.nan_to_num(self.by_trace(values))
+            _KEYS[str(name).lower()]: np.nan_to_num(self.by_trace(values))
             for name, values in self._first_samples.coords.items()
-            if name in _KEYS and values.dtype.kind in "iuf"
+            if str(name).lower() in _KEYS and values.dtype.kind in "iuf"
         }
         grid = self.ordered.shape[:-1]
-        if "offset" in self.ordered.dims and "cdp" not in keys:
-            gather = self._first_samples.isel(offset=0, drop=True)
+        offset = next((name for name in self.ordered.dims if str(name).lower() == "offset"), None)
+        if offset and "cdp" not in keys:
+            gather = self._first_samples.isel({offset: 0}, drop=True)
             keys["cdp"] = self.by_trace(
                 gather.copy(data=np.arange(1, gather.size + 1).reshape(gather.shape))
             )
@@ -91,14 +146,16 @@ class Labelled:
             if dt is None:
                 raise DataError(f"the DataArray has no {name} coordinate, so it needs dt.")
             return 0.0, dt
-        times = np.asarray(self.ordered[name], float)
+        axis = self.ordered[name]
+        if axis.dtype.kind == "M":  # dates: the record begins at the first
+            axis = axis - axis[0]
+        times, stated = _with_unit(axis, f"the DataArray's {name}")
         step = (times[-1] - times[0]) / (len(times) - 1)
         if step <= 0 or np.abs(np.diff(times) - step).max() > 0.01 * step:
             raise DataError(f"the DataArray's {name} must rise in even steps.")
         if dt is not None:
             return times[0] * dt / step, dt
-        stated = _SECONDS.get(str(self.ordered[name].attrs.get("units")).lower())
-        unit = stated or _TIME_DIMENSIONS.get(name, np.nan)
+        unit = stated or _TIME_DIMENSIONS.get(str(name).lower(), np.nan)
         if not stated and not _USUAL_DT[0] <= step * unit <= _USUAL_DT[1]:
             raise DataError(
                 f"the unit of the DataArray's {name}, in steps of {step:g}, is not clear. Give dt "
@@ -116,7 +173,10 @@ class Labelled:
     def traces_like(self, samples: Array) -> Any:
         """New samples, with the dimensions, coordinates and attributes of the original."""
         values = np.where(self._missing, np.nan, samples.reshape(self.ordered.shape))
-        return self.ordered.copy(data=values).transpose(*self.original.dims)
+        result = self.ordered.copy(data=values).transpose(*self.original.dims)
+        if not hasattr(self.given, "data_vars"):
+            return result
+        return self.given.assign({result.name: result.variable})
 
     def spectrum_like(self, freqs: Array, spectrum: Array) -> Any:
         """(traces, freqs, samples) coefficients, with a dimension `frequency` before time."""
@@ -154,5 +214,9 @@ def _unlabelled(name: str, value: Any, data: Labelled, dt: float | None) -> Any:
         return value
     if name in ("data", "measure_on"):
         return Labelled.of(value).section(dt)
+    value = _seismic_of(value)
+    if name in _PICKS:
+        times, seconds = _with_unit(value, name)
+        value = value.copy(data=times * (seconds or 1))
     values = data.by_trace(value)
     return values[:, None] if name == "q" and values.ndim == 1 else values

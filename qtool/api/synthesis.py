@@ -72,6 +72,7 @@ def synth(
     seed: int | None = None,
     well: Path | None = None,
     checkshots: Path | None = None,
+    deviation: Path | None = None,
     log_start: Number | None = None,
     curves: str | Mapping[str, str] | Sequence[str] | None = None,
 ) -> Section:
@@ -147,6 +148,8 @@ def synth(
         seed: Seed of the strata and the noise. Default: 0.
         well: A LAS file with a sonic log, and a density if it has one.
         checkshots: The well's depths against one-way or two-way time. Default: its time curve.
+        deviation: A deviated well's measured depths with inclination and azimuth. Default: the LAS
+            file's vertical depths, or a vertical hole.
         log_start (seconds): Without checkshots: the two-way time of the sonic's first sample.
         curves: The curves to read, such as {"sonic": "BATC"}; NAME:UNIT gives a unit too. Default:
             those with the usual names.

@@ -8,7 +8,7 @@ Groups = dict[str, str]
 
 _FIRST = "Most used"
 _START = {"Where the loss begins": "start water_bottom water_velocity columns"}
-_WELL = "well checkshots log_start at curves"
+_WELL = "well checkshots deviation log_start at stretch curves"
 
 COMPENSATE = {
     _FIRST: "output plot report q gain_limit mode",
@@ -36,8 +36,8 @@ ESTIMATE = {
     "The Gabor methods": "threshold time_power",
 }
 TIE = {
-    _FIRST: "well checkshots log_start at output plot",
-    "The tie": "times max_shift curves save_wavelet",
+    _FIRST: "well checkshots deviation log_start at output plot",
+    "The tie": "times max_shift stretch curves save_wavelet save_time_depth",
 }
 DENOISE = {
     _FIRST: "output plot report removed method scan",
@@ -58,7 +58,7 @@ SYNTH = {
     "The loss": "boundaries q_end pocket_q pocket_width water_bottom f_ref dispersion",
     "The source": "wavelet frequency corners",
     "The beds": "events amplitudes beds coherence flat blueness dip",
-    "From a well": "well checkshots log_start curves",
+    "From a well": "well checkshots deviation log_start curves",
     "Gathers and VSPs": "gathers first depths velocities gradients nmo_applied velocity_file",
     "Noise": "snr_rms snr_time noise_band noise_smear hum mains",
     "Stacking": "multiples moveout_error stretch stretch_mute",

@@ -4,7 +4,7 @@ from qtool.io.outputs import Outputs
 from qtool.io.tables.qtables import csv_text
 from qtool.options.tie import TieSettings
 from qtool.steps.inputs.dataset import Dataset
-from qtool.steps.wells.tying import Well, place_well, wavelet_columns
+from qtool.steps.wells.tying import Well, place_well, time_depth_columns, wavelet_columns
 
 
 def tie(dataset: Dataset, settings: TieSettings, outputs: Outputs) -> Well:
@@ -14,4 +14,7 @@ def tie(dataset: Dataset, settings: TieSettings, outputs: Outputs) -> Well:
     if settings.save_wavelet:
         wavelet = csv_text(wavelet_columns(well.ties))
         outputs.open(settings.save_wavelet, binary=False).write(wavelet.encode())
+    if settings.save_time_depth:
+        shots = csv_text(time_depth_columns(well))
+        outputs.open(settings.save_time_depth, binary=False).write(shots.encode())
     return well

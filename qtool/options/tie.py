@@ -49,6 +49,12 @@ class WellLogs(Options):
     checkshots: str | None = option(
         PATH, None, "The well's depths against one-way or two-way time. Default: its time curve."
     )
+    deviation: str | None = option(
+        PATH,
+        None,
+        "A deviated well's measured depths with inclination and azimuth. Default: the LAS file's "
+        "vertical depths, or a vertical hole.",
+    )
     log_start: float | None = option(
         kinds.TIME, None, "Without checkshots: the two-way time of the sonic's first sample."
     )
@@ -61,7 +67,7 @@ class WellLogs(Options):
 
     def check_well(self) -> None:
         """Raise UsageError for options that describe a well, if there is none."""
-        for name in ("checkshots", "log_start", "curves", "at"):
+        for name in ("checkshots", "deviation", "log_start", "curves", "at"):
             if self.well is None and self.effective().get(name) is not None:
                 raise UsageError(f"{flag(name)} describes a well; name its LAS file with --well.")
 
@@ -74,8 +80,19 @@ class WellOnSurvey(WellLogs):
         Kind("KEY=VALUE,...", _place),
         None,
         "Where the well is: cdp=336, trace=179, inline=362,crossline=336 or x=...,y=.... Default: "
-        "the LAS file's coordinates, or the only trace.",
+        "the LAS file's coordinates, or the only trace. With --deviation in a cube, the wellhead.",
     )
+    stretch: bool = option(
+        kinds.SWITCH,
+        False,
+        "Bend the well's times smoothly to follow the traces, changing its velocities by 10 % at "
+        "most.",
+    )
+
+    def check_well(self) -> None:
+        WellLogs.check_well(self)
+        if self.stretch and self.well is None:
+            raise UsageError("--stretch bends a well's times; name its LAS file with --well.")
 
 
 WELL_TIMES = ("checkshots", "log_start")  # of which one may be given
@@ -100,6 +117,9 @@ class TieSettings(WellOnSurvey):
     )
     save_wavelet: str | None = option(
         PATH, None, "Write the wavelet here, as time,amplitude rows.", shapes_result=False
+    )
+    save_time_depth: str | None = option(
+        PATH, None, "Write the well's times here as they tie, as checkshots.", shapes_result=False
     )
 
     def check(self) -> None:

@@ -30,6 +30,7 @@ from qtool.numerics.arrays import (
 )
 from qtool.numerics.fitting import fit_line
 from qtool.spectra.figures import Span, bandwidth, centroid
+from qtool.wells.stretch import MOST_CHANGE, Bend, best_bend
 
 _USUAL_SHIFT = 0.1  # of the largest that is tried; a right well is mostly found within this
 _POOR_ODDS = 0.05  # a tie is poor if a wrong well would do as well more often than this
@@ -111,12 +112,30 @@ def phase_drift(ties: list[Tie]) -> float:
 
 @dataclass(frozen=True)
 class Pairing:
-    """A trace and a well's reflectivity, both sampled every `dt` from the time `first`."""
+    """A trace and a well's reflectivity, both sampled every `dt` from the time `first`. `bend` is
+    that by which the well's times were fitted to the trace already."""
 
     trace: Array
     reflectivity: Array
     first: float
     dt: float
+    bend: Bend | None = None
+
+    def best_bend(self, span: Span, most_shift: float) -> Bend:
+        """The smooth change of the well's times that fits the trace best."""
+        window = _Window(self, span, most_shift)
+        synthetic = window.synthetic(window.statistical_amplitude())
+        return best_bend(window.trace, synthetic, window.first, self.dt, span, most_shift)
+
+    def _tried(self, span: Span, shift: float, most_shift: float, spread: float) -> float:
+        """The independent alignments that a match had to choose from. Each knot of a bend
+        multiplies them."""
+        if self.bend is None:
+            return _shifts_tried(shift, most_shift, spread)
+        shift += float(self.bend.at(np.linspace(*span)).mean())
+        at_a_knot = _shifts_tried(MOST_CHANGE * self.bend.spacing, 0.0, spread)
+        knots = min((span[1] - span[0]) / self.bend.spacing, 100)
+        return _shifts_tried(shift, most_shift, spread) * at_a_knot**knots
 
     def tie(self, span: Span, most_shift: float) -> Tie:
         """The best match between two times of the log, at shifts of up to `most_shift` seconds."""
@@ -134,6 +153,7 @@ class Pairing:
         # The wavelet from the well is fitted to the trace, so the second match may flatter.
         fair = min(first_match.correlation, match.correlation)
         odds = (1 - fair**2) ** max(_STEADY_PART * band * duration - 1, 0)
+        tried = self._tried(span, match.shift, most_shift, spread)
         line = window.phase_line(match, duration)
         return Tie(
             span=span,
@@ -142,7 +162,7 @@ class Pairing:
             shift_sd=min(line.shift_sd, most_shift),
             phase=float(np.degrees(np.angle(np.exp(1j * line.phase)))),
             phase_sd=min(float(np.degrees(line.phase_sd)), 180.0),
-            chance=float(1 - (1 - odds) ** _shifts_tried(match.shift, most_shift, spread)),
+            chance=float(-np.expm1(tried * np.log1p(-min(odds, 1 - 1e-12)))),
             freqs=window.freqs,
             amplitude=amplitude,
             measured_phase=np.degrees(line.measured),
@@ -187,6 +207,7 @@ class _Window:
         margin = round((most_shift + 2 * _WAVELET_LENGTH) / dt)
         top, base = (round((time - pairing.first) / dt) for time in span)
         self.length = fast_length(base - top + 1 + 2 * margin)
+        self.first = pairing.first + (top - margin) * dt
         index = top - margin + np.arange(self.length)
         recorded = (index >= 0) & (index < len(pairing.trace))
         index = index.clip(0, len(pairing.trace) - 1)

@@ -67,3 +67,38 @@ def test_an_unclear_unit_of_time_is_asked_for(cube):
 def test_qtool_does_not_load_xarray():
     code = "import sys, qtool; qtool.denoise; assert 'xarray' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("name", ["TWT", "Time", "z", "vertical"])
+@pytest.mark.parametrize("axis", ["ms", "timedelta", "dates"])
+def test_time_is_found_whatever_its_name_place_and_type(cube, name, axis):
+    times = xr.DataArray(cube.twt.values, dims=name, attrs={"units": "ms"})
+    if axis != "ms":
+        times = cube.twt.values.astype("timedelta64[ms]")
+    if axis == "dates":
+        times = np.datetime64("2020-03-01T10:00") + times
+    renamed = cube.rename(twt=name).assign_coords({name: times}).transpose("iline", name, "xline")
+    result = qtool.denoise(renamed).transpose(..., name)
+    assert np.array_equal(result.values, qtool.denoise(cube).values)
+
+
+def test_dimensions_that_do_not_show_which_is_time_are_asked_about(cube):
+    with pytest.raises(qtool.DataError, match="which of the DataArray's dimensions"):
+        qtool.denoise(cube.rename(twt="a", xline="b"), 0.004)
+
+
+def test_the_unit_of_a_water_bottom_is_honoured(cube):
+    floor = 0.3 + 0 * cube.xline
+    expected = qtool.compensate(cube, q=80, water_bottom=floor)
+    for same in ((1000 * floor).assign_attrs(units="ms"), (1e9 * floor).astype("timedelta64[ns]")):
+        xr.testing.assert_allclose(qtool.compensate(cube, q=80, water_bottom=same), expected)
+    with pytest.raises(qtool.DataError, match="needs times"):
+        qtool.compensate(cube, q=80, water_bottom=floor.assign_attrs(units="m"))
+
+
+def test_a_dataset_keeps_its_other_variables_and_they_place_the_rows(cube):
+    places = {"cdp_x": 500_000 + 25 * cube.xline + 0 * cube.iline, "cdp_y": 25.0 * cube.iline}
+    dataset = xr.Dataset({"data": cube} | places)
+    xr.testing.assert_identical(qtool.denoise(dataset), dataset.assign(data=qtool.denoise(cube)))
+    table = qtool.estimate(dataset, method="ratio", times=[0.5, 0.9])
+    assert (table.x[-1], table.y[-1]) == (501_050, 2600)

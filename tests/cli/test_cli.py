@@ -35,7 +35,7 @@ def test_a_job_with_a_given_q_loads_no_heavy_library():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split()[-1] for line in done.stderr.splitlines()}
     assert "qtool.commands.compensate" in loaded
-    assert not loaded & {"dask", "lasio", "matplotlib", "scipy", "yaml"}
+    assert not loaded & {"dask", "matplotlib", "scipy", "yaml"}
 
 
 def test_the_shell_completes_flags_and_choices():

@@ -147,7 +147,31 @@ def test_line_numbers_survive_segyread_and_segywrite_of_either_build(endian, nam
         qtool.write("out.sgy", read(given))
         qtool.write("out.su", read(given), output_endian=name)
         assert np.array_equal(tails(Path("out.sgy").read_bytes(), traces), tails(segy, traces))
-        assert np.array_equal(tails(Path("out.su").read_bytes(), traces), tails(stream, traces))
+        # Either build of segywrite copies these bytes as they are.
+        assert np.array_equal(tails(Path("out.su").read_bytes(), traces), tails(segy, traces))
+        qtool.write("again.sgy", qtool.read("out.su"))
+        assert np.array_equal(tails(Path("again.sgy").read_bytes(), traces), tails(segy, traces))
+
+
+@pytest.mark.parametrize(("endian", "name"), [("<", "big"), (">", "little")])
+def test_the_floats_of_su_itself_are_kept(endian, name):
+    stream = su_bytes(DATA, endian, words={(181, "f"): 0.004, (189, "f"): 12.5})
+    qtool.write("out.su", read(stream), output_endian=name)
+    floats = tails(Path("out.su").read_bytes(), 96)[0, :12].view(">f4" if name == "big" else "<f4")
+    assert floats.tolist() == pytest.approx([0.004, 0, 12.5])
+
+
+def test_little_endian_segy_always_carries_the_mark():
+    for given in (su_bytes(DATA, "<"), segy_bytes(DATA), segy_bytes(DATA, endian="<")):
+        qtool.write("out.sgy", read(given), output_endian="little")
+        assert Path("out.sgy").read_bytes()[3296:3300] == bytes([4, 3, 2, 1])
+
+
+def test_a_junk_offset_is_named_and_makes_no_gathers():
+    junk = np.random.default_rng(0).integers(-(2**31), 2**31, 96)
+    found = info(segy_bytes(DATA, words={(37, "i"): junk, (21, "i"): np.arange(96)}))
+    assert "offset word (byte 37) holds junk" in found["warnings"][0]
+    assert "2-D line" in found["geometry"]["description"]
 
 
 @pytest.mark.parametrize("endian", "<>")

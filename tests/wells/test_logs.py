@@ -120,9 +120,9 @@ def test_named_curves_and_units_overrule():
     assert_is_the_well(layers_of(path, log_start=START, curves=("sonic=mine:us/m",)))
 
 
-def test_a_deviated_well_is_named():
-    with pytest.warns(qtool.QtoolWarning, match="deviated"):
-        layers_of(las(CURVES | {"TVD.M": 0.9 * DEPTH}))
+def test_time_goes_with_vertical_depth():
+    layers = layers_of(las(CURVES | {"TVD.M": 0.9 * DEPTH}))
+    assert np.ptp(layers.times) == pytest.approx(0.9 * np.ptp(TIMES), abs=1e-3)
 
 
 def test_a_file_past_the_limit_is_refused(monkeypatch):
@@ -134,5 +134,5 @@ def test_a_file_past_the_limit_is_refused(monkeypatch):
 def test_a_checkshot_with_no_time_is_left_out_and_counted():
     Path("shots.csv").write_text("depth_m,twt_ms\n300,\n800,810\n1500,-999.25\n2400,2050\n")
     notes = []
-    assert list(read_checkshots("shots.csv", notes).depths) == [800, 2400]
+    assert list(read_checkshots("shots.csv", notes, []).depths["depth"]) == [800, 2400]
     assert "left out 2 rows" in notes[-1]

@@ -20,6 +20,7 @@ _LARGEST = {
 }
 _OTHER_SIGN = {2: 10, 3: 11, 7: 15, 8: 16, 10: 2, 11: 3, 15: 7, 16: 8}  # by format code
 _SMOOTHER = 3.0  # times; samples that wrap round jump by their whole range at every zero crossing
+_LARGEST_LINE_NUMBER = 100_000
 _SCALARS = {
     "x": "coordinate_scalar",
     "depth": "elevation_scalar",
@@ -35,7 +36,7 @@ def with_quirks(layout: Layout, records: Array, format_given: bool, warnings: li
     # If every trace claims to be auxiliary, the code is junk.
     layout = replace(layout, auxiliary=not np.isin(block.word(words.TRACE_KIND), AUXILIARY).all())
     if layout.kind == "su":
-        layout = replace(layout, segyread=_is_from_segyread(records, layout.endian))
+        layout = replace(layout, segyread=_segyread_tail(records, layout.endian))
     if not format_given:
         layout = _with_true_sign(layout, records, warnings)
     if layout.sample_format in UNSIGNED:
@@ -50,17 +51,34 @@ def with_quirks(layout: Layout, records: Array, format_given: bool, warnings: li
         holds_keys = layout.kind == "segy" or HEADER_KEYS[names[0]][0] < 181
         if holds_keys and all(layout.keys[name] == HEADER_KEYS[name] for name in names):
             layout = _with_floats(replace(block, layout=layout), names, largest, warnings)
-    return layout
+    if layout.kind == "segy":
+        layout = _with_true_coordinates(replace(block, layout=layout), warnings)
+    return _without_junk_offsets(replace(block, layout=layout), warnings)
 
 
-def _is_from_segyread(records: Array, endian: str) -> bool:
+def _segyread_tail(records: Array, endian: str) -> str:
+    """How bytes 181 to 240 of SU are stored, as `Layout.segyread` names it."""
+    tail = "segy" if endian == "<" else "xdr"
+    if _is_from_segyread(records, endian, tail):
+        return tail
+    # In a big-endian stream SEG-Y's order is the stream's own, and only the words' widths differ.
+    return "segy" if endian == ">" and not _holds_su_floats(records, endian) else ""
+
+
+def _holds_su_floats(records: Array, endian: str) -> bool:
+    """Whether the six words from byte 181 are SU's own: d1, f1, d2, f2 and two scales."""
+    floats = np.abs(np.array(records[0, 180:204]).view(f"{endian}f4"))
+    return bool(floats.any() and ((floats == 0) | ((floats > 1e-7) & (floats < 1e7))).all())
+
+
+def _is_from_segyread(records: Array, endian: str, tail: str) -> bool:
     """Whether bytes 181 to 240 are as segyread leaves them. They are taken to be, unless they make
     better sense in the stream's own order: as SU's floats, or as qtool 0.2 wrote them.
 
     In their true order, numbers change in small steps; or, if they do not change, they are small.
     """
     headers = np.array(records[:, : words.TRACE_HEADER])
-    restored = np.ascontiguousarray(words.from_segyread(headers, endian))
+    restored = np.ascontiguousarray(words.from_segyread(headers, endian, tail))
     as_stored, as_segy = (
         np.array([words.get_word(reading, (byte, 4), endian) for byte in range(181, 241, 4)])
         for reading in (headers, restored)
@@ -70,9 +88,7 @@ def _is_from_segyread(records: Array, endian: str) -> bool:
     line_numbers = as_segy[2:4, 0]
     if ((line_numbers > 0) & (line_numbers < 2**16)).all():
         return _digits(as_segy[2:4]) <= _digits(as_stored[2:4])
-    floats = np.abs(headers[0, 180:204].view(f"{endian}f4"))
-    are_floats = floats.any() and ((floats == 0) | ((floats > 1e-7) & (floats < 1e7))).all()
-    return not are_floats and _digits(as_stored) >= 0.9 * _digits(as_segy)
+    return not _holds_su_floats(records, endian) and _digits(as_stored) >= 0.9 * _digits(as_segy)
 
 
 def _digits(values: Array) -> float:
@@ -135,3 +151,40 @@ def _kind_of_floats(block: Block, places: list[int], given: Array, largest: floa
             has_fractions = bool((values % 1).any())
             doubts[kind] = (has_fractions, kind != of_samples)
     return min(doubts, key=doubts.__getitem__, default=None)
+
+
+def _with_true_coordinates(block: Block, warnings: list[str]) -> Layout:
+    """Some stacks have line numbers in bytes 181 and 185, and the coordinates in the source's."""
+    layout = block.layout
+    if any(layout.keys[name] != HEADER_KEYS[name] for name in ("x", "y")):
+        return layout
+    stated = np.array([block.key("x"), block.key("y")])
+    source = np.array([block.word(words.SOURCE_X), block.word(words.SOURCE_Y)])
+    lines = np.array([block.key("inline"), block.key("crossline")])
+    repeats_lines = np.array_equal(stated, lines) or np.array_equal(stated, lines[::-1])
+    is_tiny = 10 * np.abs(stated).max() < min(np.abs(source).max(), 10 * _LARGEST_LINE_NUMBER)
+    is_stack = np.ptp(block.key("offset")) == 0
+    if not (stated.any() and source.any() and is_stack and (repeats_lines or is_tiny)):
+        return layout
+    if np.array_equal(stated, source):
+        return layout
+    warnings.append(
+        "bytes 181 and 185 hold line numbers or the like, so the coordinates were read from bytes "
+        "73 and 77. --key x=BYTE,y=BYTE names others."
+    )
+    return replace(layout, keys=layout.keys | {"x": words.SOURCE_X, "y": words.SOURCE_Y})
+
+
+def _without_junk_offsets(block: Block, warnings: list[str]) -> Layout:
+    """An offset longer than the earth is wide would make a stack pass for gathers."""
+    offsets = block.key("offset")
+    is_junk = np.abs(offsets) > _LARGEST[("offset",)]
+    if not is_junk.any():
+        return block.layout
+    byte = block.layout.keys["offset"][0]
+    found = f"the offset word (byte {byte}) holds junk, such as {offsets[is_junk][0]:.0f}"
+    if 2 * is_junk.sum() < np.count_nonzero(offsets):
+        warnings.append(f"{found}, in some traces.")
+        return block.layout
+    warnings.append(f"{found}, and was not used. --key offset=BYTE names another.")
+    return replace(block.layout, junk=("offset",))

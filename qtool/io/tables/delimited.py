@@ -20,7 +20,8 @@ _SUMMARY = re.compile(
     r"[\s,;|\"]*((grand )?total|sum|mean|average)\s*:?\"?\s*([,;|\t ]|$)", re.IGNORECASE
 )
 _FAILED_CELL = re.compile(r"#(DIV/0!|N/A|REF!|VALUE!|NUM!|NAME\?)")
-_UNIT_CELL = re.compile(r"[(\[]?(ms|msec|us|ns|s|sec|m/s|ft/s|km/s|m|ft|hz|-|)[)\]]?")
+_UNIT_CELL = re.compile(r"[(\[]?(ms|msec|us|ns|s|sec|m/s|ft/s|km/s|m|ft|hz|deg|-|)[)\]]?")
+_BETWEEN_BLANKS = re.compile(r'"[^"]*"|[-+]?\d[\d.,]* (?:ms|m|ft|m/s|ft/s|s)(?!\S)|\S+')
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference
 
 
@@ -174,7 +175,7 @@ def _lines(text: str, name: str) -> Iterator[Line]:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        return [cell.strip('"') for cell in _BETWEEN_BLANKS.findall(line)]
     if '"' in line:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return line.split(separator)

@@ -1,5 +1,6 @@
 """Read horizons and water bottoms."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -8,7 +9,8 @@ from itertools import islice, permutations
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.numbers import looks_numeric
+from qtool.io.tables.exports.vertical_unit import stated_vertical_units
+from qtool.io.tables.numbers import PER_SECOND, looks_numeric
 from qtool.io.tables.reading import TableFile
 from qtool.io.tables.sheet import Grid, Sheet, as_table, column_of
 from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
@@ -46,10 +48,14 @@ def read_surfaces(
     record: tuple[float, float],
     notes: list[str],
     columns: Sequence[str] | None = None,
+    doubts: list[str] | None = None,
 ) -> list[Surface]:
     """The surfaces in a file, shallowest first. A `horizon` column can name several, or there can
     be a `top` and a `base`. `columns` name those of a file that has no header."""
-    table = _horizon_table(TableFile.read(path, SCHEMA, notes), traces, record, notes, columns)
+    file = TableFile.read(path, SCHEMA, notes)
+    if isinstance(file.content, Grid) and file.content.doubt:
+        (notes if doubts is None else doubts).append(f"{file.name}: {file.content.doubt}")
+    table = _in_stated_unit(_horizon_table(file, traces, record, notes, columns), file)
     table = in_traces_coordinates(_by_survey_numbers(table, traces, notes), traces, notes)
     timed = ["time"] if "time" in table.columns else [key for key in _TIMES if key in table.columns]
     surfaces = [one for key in timed for one in _surfaces(table, key, traces, record, notes)]
@@ -84,6 +90,28 @@ def _horizon_table(
         notes.append(f"{file.name}: its columns were read as {','.join(columns)}.")
     titles = [*columns, *["-"] * (len(content.titles) - len(columns))]
     return replace(file, content=replace(content, titles=titles)).table(SCHEMA)
+
+
+def _in_stated_unit(table: Table, file: TableFile) -> Table:
+    """The table with the unit of its file's header, unless its own headings show times."""
+    titles = getattr(file.content, "titles", [])
+    stated = stated_vertical_units(file.text)
+    is_named_time = any(re.search("twt|time", title, re.IGNORECASE) for title in titles)
+    if "time" not in table.columns or "time" in table.units:
+        return table
+    if "depth" in stated and not is_named_time:
+        raise DataError(
+            f"{file.name}: its header says that it holds depths ({stated['depth']!r}), and qtool "
+            "needs times. Convert it to two-way time first."
+        )
+    unit = next((unit for unit in stated if unit in PER_SECOND), None)
+    if unit is None:
+        return table
+    times = table.get("time")
+    seconds = np.where(is_null(times), np.nan, times / PER_SECOND[unit])
+    return replace(
+        table, columns=table.columns | {"time": seconds}, units=table.units | {"time": unit}
+    )
 
 
 def _fitting_columns(

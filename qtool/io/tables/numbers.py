@@ -11,14 +11,14 @@ from qtool.numerics.arrays import Array
 _EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
-_TIME = re.compile(r"(.*\d[.,]?)\s*([mun]?s)")
+_UNITS = "[mun]?s|k?m|ft|k?m/s|ft/s"
+_WITH_UNIT = re.compile(rf"(.*\d[.,]?)\s*({_UNITS})")
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number in any convention."""
-    return bool(
-        re.fullmatch(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?([mun]?s)?|nan", cell.strip(), re.I)
-    )
+    number = rf"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?( ?({_UNITS}))?|nan"
+    return bool(re.fullmatch(number, cell.strip(), re.IGNORECASE))
 
 
 class Numbers:
@@ -38,27 +38,32 @@ class Numbers:
                     self.decimal_marks.add(mark)
 
     def column(
-        self, cells: Sequence[str], lines: Array, column: str, per_second: float | None
-    ) -> tuple[Array, bool]:
-        """The values, and whether cells carried a unit. `per_second` is set for times."""
+        self, cells: Sequence[str], lines: Array, column: str, unit: str, is_time: bool
+    ) -> tuple[Array, str]:
+        """The values and their unit, which is the heading's `unit` or that in the cells. Times come
+        back in seconds."""
         if "," not in self.decimal_marks and "_" not in "".join(cells):
             try:
-                return np.array([float(cell or "nan") for cell in cells]) / (per_second or 1), False
+                values = np.array([float(cell or "nan") for cell in cells])
+                return values / PER_SECOND[unit or "s"] if is_time else values, unit
             except ValueError:
                 pass
         values = np.empty(len(cells))
-        suffixed = False
+        found = unit
         for row, cell in enumerate(cells):
             text = cell.strip().strip("'\"").lower().replace("\N{MINUS SIGN}", "-")
-            timed = _TIME.fullmatch(text) if per_second else None
-            scale = PER_SECOND[timed[2]] if timed else per_second or 1
-            suffixed |= bool(timed)
+            suffixed = _WITH_UNIT.fullmatch(text)
+            own = suffixed[2].replace("/", "_") if suffixed else unit
             try:
-                values[row] = self._number(timed[1] if timed else text) / scale
+                _check_unit(own, found, is_time)
+                values[row] = self._number(suffixed[1] if suffixed else text)
             except ValueError as reason:
                 problem = f"{column} is {cell.strip()[:40]!r}, {reason}"
                 raise DataError(f"{self.name}, line {lines[row]}: {problem}.") from None
-        return values, suffixed
+            if is_time:
+                values[row] /= PER_SECOND[own or "s"]
+            found = found or (own and "s" if is_time else own)
+        return values, found
 
     def _number(self, text: str) -> float:
         if text in _EMPTY:
@@ -79,3 +84,15 @@ class Numbers:
             return float(text.replace(",", ".").replace("_", "?"))
         except ValueError:
             raise ValueError("which is not a number") from None
+
+
+def _check_unit(own: str, of_column: str, is_time: bool) -> None:
+    """Times may mix their units, since each is converted. Other columns keep to one."""
+    if not own:
+        return
+    if is_time and own not in PER_SECOND:
+        raise ValueError("and qtool needs times. Convert depths to two-way time first")
+    if not is_time and own in PER_SECOND:
+        raise ValueError("which is a time")
+    if not is_time and of_column and own != of_column:
+        raise ValueError(f"but its column is in {of_column.replace('_', '/')}; keep to one unit")

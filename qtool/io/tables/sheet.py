@@ -28,6 +28,7 @@ _UNITS = {
     "km_s": ("km_sec",),
     "km": (),
     "hz": (),
+    "deg": ("degrees", "dega"),
 }
 _UNIT_OF = {word: unit for unit, others in _UNITS.items() for word in (unit, *others)}
 _UNIT = re.compile(f"(.+?)_(?:in_)?({'|'.join(_UNIT_OF)})")
@@ -50,11 +51,13 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Grid:
-    """The nodes of a gridded surface, with NaN where it is undefined."""
+    """The nodes of a gridded surface, with NaN where it is undefined. `doubt` says what had to
+    be assumed."""
 
     x: Array
     y: Array
     z: Array
+    doubt: str = ""
 
 
 def column_of(title: str, schema: Schema) -> tuple[str, str]:
@@ -93,11 +96,12 @@ def as_table(sheet: Sheet, name: str, schema: Schema) -> Table:
             if column in schema.texts:
                 parts[column].append(_words(cells[column]))
                 continue
-            per_second = PER_SECOND[units.get(column, "s")] if column in schema.times else None
-            values, had_units = numbers.column(cells[column], lines, column, per_second)
+            headed = units.get(column, "")
+            is_time = column in schema.times
+            values, unit = numbers.column(cells[column], lines, column, headed, is_time)
             parts[column].append(values)
-            if had_units:
-                units.setdefault(column, "s")
+            if unit:
+                units[column] = unit
     if not line_numbers:
         raise DataError(f"{name}: the table has a header but no rows.")
     joined = {column: np.concatenate(pieces) for column, pieces in parts.items()}

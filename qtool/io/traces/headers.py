@@ -156,21 +156,22 @@ def swap_trace_headers(headers: Array, tail: str) -> Array:
     return headers[:, _swap_order(headers.shape[1], words)]
 
 
-def from_segyread(headers: Array, endian: str) -> Array:
-    """SU headers whose bytes 181 to 240 are as `segyread` leaves them, all in `endian` order.
+def from_segyread(headers: Array, endian: str, tail: str) -> Array:
+    """SU headers whose bytes 181 to 240 came from SEG-Y, all in `endian` order.
 
-    It copies those bytes from big-endian SEG-Y without swapping them. An XDR build then swaps the
-    whole header, and takes them for SU's own words.
+    `segyread` copies those bytes without swapping them, which is the `tail` "segy". Its XDR build
+    then swaps them as if they were SU's own words, which is "xdr".
     """
-    native = headers if endian == "<" else swap_trace_headers(headers, "su")
-    big = swap_trace_headers(native, "kept")
+    if tail == "xdr":
+        headers = swap_trace_headers(headers, "su")
+    big = headers if (endian, tail) == (">", "segy") else swap_trace_headers(headers, "kept")
     return big if endian == ">" else swap_trace_headers(big, "segy")
 
 
 def for_segywrite(big: Array, endian: str) -> Array:
-    """Big-endian SEG-Y headers as SU of that byte order, from which `segywrite` restores them."""
-    native = swap_trace_headers(big, "kept")
-    return native if endian == "<" else swap_trace_headers(native, "su")
+    """Big-endian SEG-Y headers as SU of that byte order. Either build of `segywrite` copies bytes
+    181 to 240 as they are, so those keep SEG-Y's order."""
+    return big if endian == ">" else swap_trace_headers(big, "kept")
 
 
 def swap_binary_header(preamble: bytes) -> bytearray:

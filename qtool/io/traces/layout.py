@@ -35,10 +35,12 @@ class Layout:
     keys: dict[str, Word] = field(default_factory=lambda: dict(HEADER_KEYS))
     # Whether the user overrode the sampling, so that outputs must correct the trace headers.
     overridden: bool = False
-    # Whether SU's bytes 181 to 240 are stored as segyread leaves them. Blocks hold them in order.
-    segyread: bool = False
+    # How SU's bytes 181 to 240 are stored if they came from SEG-Y, as `from_segyread` names it.
+    # Blocks hold them in order.
+    segyread: str = ""
     bias: float = 0.0  # the stored value that stands for zero
     auxiliary: bool = True  # whether the codes that mark auxiliary traces can be believed
+    junk: tuple[str, ...] = ()  # the keys whose words hold nonsense, and are read as 0
 
     @property
     def length_unit(self) -> str:
@@ -60,7 +62,7 @@ class Layout:
         """A copy of the headers in raw (traces, bytes) records, as a block holds them."""
         headers = np.array(records[:, : self.header_size])
         if self.segyread:
-            return np.ascontiguousarray(words.from_segyread(headers, self.endian))
+            return np.ascontiguousarray(words.from_segyread(headers, self.endian, self.segyread))
         return headers
 
     def offset_of(self, trace: int) -> int:
@@ -108,7 +110,8 @@ class Block:
 
     def key(self, name: str) -> Array:
         """The named header key of each trace, unscaled."""
-        return self.word(self.layout.keys[name])
+        values = self.word(self.layout.keys[name])
+        return np.zeros_like(values) if name in self.layout.junk else values
 
     def _scaled(self, word: Word, scalar: str) -> Array:
         values = self._raw_word(word)
@@ -201,7 +204,7 @@ class Block:
         y = coordinate(self.layout.keys["y"])
         # SU keeps floats of its own in these bytes, unless the traces came from SEG-Y.
         holds_coordinates = self.layout.kind == "segy" or self.layout.keys["x"] != HEADER_KEYS["x"]
-        stated = ((x != 0) | (y != 0)) & (numbered | holds_coordinates | self.layout.segyread)
+        stated = ((x != 0) | (y != 0)) & (numbered | holds_coordinates | bool(self.layout.segyread))
         x = np.where(stated, x, _midpoint(coordinate(words.SOURCE_X), coordinate(words.GROUP_X)))
         y = np.where(stated, y, _midpoint(coordinate(words.SOURCE_Y), coordinate(words.GROUP_Y)))
         placed = (x != 0) | (y != 0)

@@ -50,7 +50,7 @@ class Encoder:
         usual = source.endian if kind == source.kind else {"segy": ">", "su": native}[kind]
         endian = {"big": ">", "little": "<", None: usual}[writing.output_endian]
         code = IBM if writing.output_samples == "ibm" else IEEE
-        segyread = kind == "su" and (source.kind == "segy" or source.segyread)
+        segyread = "segy" if kind == "su" and (source.kind == "segy" or source.segyread) else ""
         layout = replace(source, kind=kind, endian=endian, sample_format=code, segyread=segyread)
         if kind == "su":
             _check_su(layout)
@@ -144,7 +144,6 @@ def _preamble(source: Layout, layout: Layout, record: str, traces: int | None) -
         set_binary(preamble, "fixed_length", endian, 1)
     elif endian != source.endian:
         preamble = words.swap_binary_header(source.preamble)
-        set_binary(preamble, "byte_order", endian, 0x01020304)
     else:
         preamble = bytearray(source.preamble)
     preamble[:TEXT_BLOCK] = textual.stamp(bytes(preamble[:TEXT_BLOCK]), record)
@@ -162,6 +161,8 @@ def _preamble(source: Layout, layout: Layout, record: str, traces: int | None) -
         preamble[3260:3300] = bytes(40)
         preamble[3506:3532] = bytes(26)
         preamble[3500:3502] = b"\2\0"
+    if endian == "<" or (source.preamble and endian != source.endian):
+        set_binary(preamble, "byte_order", endian, 0x01020304)
     if words.revision(bytes(preamble)) == 2:
         if get_binary(bytes(preamble), "traces", endian):
             set_binary(preamble, "traces", endian, traces or 0)

@@ -1,94 +1,196 @@
 """Read checkshots: depth against one-way or two-way time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qtool.errors import DataError
 from qtool.io.tables.reading import TableFile
-from qtool.io.tables.table import Schema
+from qtool.io.tables.sheet import Sheet, column_of
+from qtool.io.tables.table import Schema, Table
 from qtool.io.tables.units import is_null
 from qtool.model.units import METRES, counted
-from qtool.model.well import LEAST_VERTICAL
+from qtool.model.well import Checkshots
 from qtool.numerics.arrays import Array
 from qtool.text import display_name, read_text
 
 MAX_BYTES = 10_000_000
-_DEPTHS = ("md", "depth", "tvd", "tvdss", "z")  # in order of likeness to a log's depth
-VERTICAL_FIRST = ("tvdss", "z", "tvd", "depth", "md")
+
+_DEPTHS = ("md", "depth", "tvd", "tvdss", "z")
 _TIMES = ("twt", "owt", "time")
-_BELOW_SEA_LEVEL = ("tvdss", "z")
+_WAYS = {"twt": 2, "owt": 1}
+_SAME_TIME = 0.002  # seconds, two-way
 _SCHEMA = Schema(
     names={
-        "md": ("measured_depth", "mdkb", "md_kb", "mdrt"),
+        "md": ("measured_depth", "mdkb", "md_kb", "mdrt", "md_rkb", "depth_md"),
         "depth": ("dept", "receiver_depth"),
-        "tvd": ("true_vertical_depth", "vertical_depth", "tvdkb"),
-        "tvdss": ("tvd_ss", "tvdmsl", "tvd_msl", "subsea_depth"),
-        "z": (),
+        "tvd": ("true_vertical_depth", "vertical_depth", "tvdkb", "tvd_kb", "tvd_rkb", "tvdrt"),
+        "tvdss": ("tvd_ss", "tvdmsl", "tvd_msl", "subsea_depth", "sstvd", "depth_tvdss"),
+        "z": ("elevation",),
         "twt": ("two_way_time", "twtt", "twt_picked", "time_twt", "twt_time"),
         "owt": ("one_way_time", "owtt", "owt_picked", "time_owt", "owt_time"),
         "time": ("t",),
+        "well": ("well_name", "wellname", "wellbore", "uwi", "well_id"),
     },
     needs=tuple((depth, time) for depth in ("depth", *_DEPTHS) for time in _TIMES),
     bare={2: ("depth", "time")},
     times=_TIMES,
+    texts=("well",),
 )
 _COMMENTED_ROW = re.compile(r"#[\s\d.,;+-]*\d[\s,;]+[-+]?\d[\s\d.,;+-]*")
 
 
 @dataclass(frozen=True)
-class Checkshots:
-    """Pairs of depth and time, with what the file says of their units.
+class _Column:
+    """One of the file's columns, with NaN for its nulls. Times that have a unit are in seconds."""
 
-    `metres` is the size of the depths' unit, `seconds` that of the times', and `ways` is 1 for
-    one-way times and 2 for two-way. Each is None if the file does not say.
-    """
-
-    name: str
-    depths: Array
-    times: Array
-    metres: float | None = None
-    seconds: float | None = None
-    ways: int | None = None
-    below_sea_level: bool = False
-    deviated: bool = False
+    title: str
+    kind: str
+    unit: str | None
+    values: Array
 
 
-def read_checkshots(path: str, notes: list[str], order: tuple[str, ...] = _DEPTHS) -> Checkshots:
-    """The checkshots of a file, from the top down."""
+def read_checkshots(
+    path: str, notes: list[str], doubts: list[str], well_names: tuple[str, ...] = ()
+) -> Checkshots:
+    """The checkshots of a file. If it has those of several wells, `well_names` must name one."""
     name = display_name(path)
     text = _one_shot_a_row(_with_tabs(_uncommented(read_text(path, MAX_BYTES))))
-    table = TableFile.of_text(name, text, _SCHEMA, notes).table(_SCHEMA)
-    depth = next(key for key in order if key in table.columns)
-    time = next(key for key in _TIMES if key in table.columns)
-    known = np.flatnonzero(~is_null(table.get(depth)) & ~is_null(table.get(time)))
-    if not known.size:
+    columns = _columns(TableFile.of_text(name, text, _SCHEMA, notes))
+    wells = next((one.values for one in columns if one.kind == "well"), None)
+    if wells is not None:
+        ours = wells == _our_well(name, list(wells), well_names, notes)
+        columns = [replace(one, values=one.values[ours]) for one in columns if one.kind != "well"]
+
+    times = _fullest([one for one in columns if one.kind in _TIMES], _TIMES)
+    depths = _fullest([one for one in columns if one.kind in _DEPTHS], _DEPTHS)
+    if not (times and depths and np.isfinite(times[0].values + depths[0].values).any()):
         raise DataError(f"{name}: no row has both a depth and a time.")
-    if blank := len(table.get(depth)) - known.size:
+    time = times[0]
+    known = np.isfinite(time.values + depths[0].values)
+    if blank := int(np.sum(~known)):
         notes.append(f"{name}: left out {counted(blank, 'row')} with no depth or no time.")
-    depths = _downward(table.get(depth)[known])
-    unit = table.units.get(depth)
-    if unit and unit not in METRES:
-        raise DataError(f"{name}: its {depth} is headed {unit}, which is no unit of length.")
-    vertical = np.abs(table.get("tvd" if "tvd" in table.columns else "tvdss")[known])
-    vertical = np.where(is_null(vertical), np.nan, vertical)
-    rows = np.argsort(depths, kind="stable")
+    if other := next((one for one in times[1:] if _disagree(time, one)), None):
+        doubts.append(
+            f"{name}: its columns {time.title!r} and {other.title!r} disagree. The first was used."
+        )
+
+    downward = _positive(time.values[known])
+    by_measure, metres = _depths(name, depths, known, downward)
+    rows = np.argsort(next(iter(by_measure.values())), kind="stable")
     return Checkshots(
         name=name,
-        depths=depths[rows],
-        times=_downward(table.get(time)[known])[rows],
-        metres=METRES[unit] if unit else None,
-        seconds=1.0 if time in table.units else None,
-        ways={"owt": 1, "twt": 2}.get(time),
-        below_sea_level=depth in _BELOW_SEA_LEVEL,
-        deviated=bool(np.ptp(vertical) < LEAST_VERTICAL * np.ptp(depths)),
+        depths={measure: values[rows] for measure, values in by_measure.items()},
+        times=downward[rows],
+        metres=metres,
+        seconds=1.0 if time.unit else None,
+        ways=_WAYS.get(time.kind),
     )
 
 
-def _downward(values: Array) -> Array:
+def _columns(file: TableFile) -> list[_Column]:
+    """The columns that are understood. Exports often hold two that mean the same."""
+    sheet = file.content
+    headings = [column_of(title, _SCHEMA) for title in getattr(sheet, "titles", [])]
+    if not isinstance(sheet, Sheet) or not _SCHEMA.is_met_by([kind for kind, _ in headings]):
+        file.table(_SCHEMA)  # which says what is wrong
+    assert isinstance(sheet, Sheet)
+    kinds = [kind for kind, _ in headings]
+    keys = [kind + "_again" * kinds[:at].count(kind) for at, kind in enumerate(kinds[:200])]
+    known = {key: kind for key, kind in zip(keys, kinds, strict=False) if kind}
+    schema = Schema(
+        dict.fromkeys(known, ()),
+        needs=((),),
+        times=tuple(key for key, kind in known.items() if kind in _TIMES),
+        texts=tuple(key for key, kind in known.items() if kind == "well"),
+    )
+    titles = [f"{key} {unit}" for key, (_, unit) in zip(keys, headings, strict=False)]
+    titles += ["-"] * (len(kinds) - len(keys))
+    table = replace(file, content=replace(sheet, titles=titles)).table(schema)
+    return [
+        _Column(title[:40], known[key], table.units.get(key), _values(table, key, known[key]))
+        for key, title in zip(keys, sheet.titles, strict=False)
+        if key in known
+    ]
+
+
+def _values(table: Table, key: str, kind: str) -> Array:
+    values = table.get(key)
+    return values if kind == "well" else np.where(is_null(values), np.nan, values)
+
+
+def _our_well(name: str, wells: list[str], well_names: tuple[str, ...], notes: list[str]) -> str:
+    """The well of the file that the log names, however its blanks and dashes are set."""
+    distinct = list(dict.fromkeys(wells))
+    if len(distinct) == 1:
+        return distinct[0]
+
+    def plain(well: str) -> list[str]:
+        return [part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", well.lower())]
+
+    ours = [well for well in distinct if plain(well) in map(plain, well_names)]
+    if len(ours) != 1:
+        listed = ", ".join(repr(well[:30]) for well in distinct[:6])
+        wanted = f", and the log is of {well_names[0][:30]!r}" if well_names else ""
+        raise DataError(
+            f"{name}: it holds the shots of {len(distinct)} wells ({listed}){wanted}.\n"
+            "Keep the rows of one well, or give its name as WELL in the LAS file."
+        )
+    notes.append(f"{name}: of its {len(distinct)} wells, read {ours[0].upper()[:30]}.")
+    return ours[0]
+
+
+def _fullest(columns: list[_Column], order: tuple[str, ...]) -> list[_Column]:
+    """The columns that have values: the fullest first, and else in the order of their kinds."""
+    filled = [one for one in columns if np.isfinite(one.values).any() and np.nansum(one.values)]
+    return sorted(filled, key=lambda one: (np.isnan(one.values).sum(), order.index(one.kind)))
+
+
+def _disagree(first: _Column, second: _Column) -> bool:
+    if not all(one.unit and one.kind in _WAYS for one in (first, second)):
+        return False
+    two_way = [np.abs(one.values) * 2 / _WAYS[one.kind] for one in (first, second)]
+    return bool((np.abs(two_way[0] - two_way[1]) > _SAME_TIME).any())
+
+
+def _depths(
+    name: str, columns: list[_Column], rows: Array, times: Array
+) -> tuple[dict[str, Array], float | None]:
+    """The depths of each measure that all `rows` have, counted downward and in one unit; and the
+    metres in that, if a column states it."""
+    for column in columns:
+        if column.unit and column.unit not in METRES:
+            raise DataError(
+                f"{name}: its {column.kind} is headed {column.unit}, which is no unit of length."
+            )
+    metres = next((METRES[one.unit] for one in columns if one.unit), None)
+    found: dict[str, Array] = {}
+    for column in columns:
+        values = column.values[rows]
+        if column.unit and metres:
+            values = values * METRES[column.unit] / metres
+        if np.isnan(values).any():
+            continue
+        if column.kind in ("tvdss", "z"):
+            found.setdefault("tvdss", _below_sea_level(values, times, column.kind))
+        else:
+            found.setdefault(column.kind, _positive(values))
+    return found, metres
+
+
+def _positive(values: Array) -> Array:
     """Some programs count depth and time upward, so that all are negative."""
     return -values if np.median(values) < 0 else values
+
+
+def _below_sea_level(values: Array, times: Array, kind: str) -> Array:
+    """On land these may be negative, so only the times show which way they are counted."""
+    growth = values[times.argmax()] - values[times.argmin()]
+    if not growth:
+        return _positive(values) if kind == "z" else values
+    may_be_heights = kind == "z" or values.min() < 0
+    return -values if growth < 0 and may_be_heights else values
 
 
 def _uncommented(text: str) -> str:

@@ -1,48 +1,35 @@
-"""Read sonic, density and time curves from a LAS file.
+"""Read sonic, density, time and depth curves from a LAS file: which is which, and in what unit."""
 
-lasio reads the format. Which curve is which, its unit and its nulls are checked here.
-"""
-
-import io
-import logging
 import re
-import warnings
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import lasio
 import numpy as np
 
 from qtool.errors import DataError, nearest_hint
-from qtool.model.units import METRES
-from qtool.model.well import LEAST_VERTICAL, Logs
+from qtool.io.wells.las_header import datum_of, position_of
+from qtool.io.wells.las_text import LasText, number, parse
+from qtool.io.wells.las_units import DENSITIES, LENGTHS, SLOWNESSES, VELOCITIES, plain_unit
+from qtool.model.well import Datum, Logs
 from qtool.numerics.arrays import Array, divide
 from qtool.text import display_name, read_text
 
 MAX_BYTES = 100_000_000
-MAX_HEADER_LINES = 5000
 MAX_DEPTH = 20_000  # metres
+
+_HIGHEST = 9000.0  # metres above sea level
 _LEAST_SAMPLES = 20
 _NEARLY_AS_LONG = 0.8  # of the longest curve of a kind; such a one may win by its name
-
-# Without a handler, Python would print lasio's remarks on every odd header line.
-logging.getLogger("lasio").addHandler(logging.NullHandler())
-
-_FOOT = METRES["ft"]
-_DEPTH_UNITS = {"m": 1.0, "f": _FOOT, "cm": 0.01, "0.1in": 0.00254, ".1in": 0.00254}
-_SLOWNESS_UNITS = {"us/m": 1e-6, "us/f": 1e-6 / _FOOT, "s/m": 1.0, "ms/m": 1e-3, "s/km": 1e-3}
-_VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1000.0, "f/s": _FOOT, "kf/s": 1000 * _FOOT}
-_DENSITY_UNITS = {"kg/m3": 1.0, "k/m3": 1.0, "g/cm3": 1000.0, "g/cc": 1000.0, "g/c3": 1000.0}
-_SPELLINGS = {
-    r"[µμ]|micro": "u",
-    r"feet|foot|ft": "f",
-    r"met(er|re)s?": "m",
-    r"sec(ond)?s?": "s",
-    r"^gr?m?(?=/)": "g",
-    r"³|\^3|\*\*3": "3",
-    r"^usp?f$": "us/f",
-    r"^usp?m$": "us/m",
+_UNSTATED_NULLS = (999.25, 999.0, 999.99, 9999.0, 9999.25)  # which rock could otherwise have
+_DEPTH_NAMES = {
+    "tvdss": re.compile(r"TVD_?(SS|MSL|SL)|SS_?TVD|SUBSEA"),
+    "tvd": re.compile(r"TVD(_?R?(KB|DF|RT))?"),
+    "md": re.compile(r"MD(_?R?(KB|DF|RT))?|DEPTH?"),
 }
+_FROM_SEA_LEVEL = re.compile(r"\bMSL\b|SUB.?SEA|SEA.LEVEL|TVD.?SS", re.IGNORECASE)
+_VERTICAL = re.compile(r"\bTVD|VERTICAL", re.IGNORECASE)
+_INCLINATIONS = ("DEVI", "DEV", "INC", "INCL")
 
 
 @dataclass(frozen=True)
@@ -72,7 +59,6 @@ _KINDS = {
     "time": _Kind(("TWT", "TWTT", "TIME", "OWT"), possible=(0, 20_000)),
 }
 _SHEAR = re.compile(r"[_:](S|SH|SM|SHEAR)$")
-_NUMBER = r"([-+]?\d+(?:\.\d*)?)"
 
 
 @dataclass(frozen=True)
@@ -80,85 +66,119 @@ class _Curve:
     name: str
     unit: str
     values: Array
+    description: str = ""
+
+    @property
+    def family(self) -> str:
+        """The name without its run or its suffix."""
+        return re.split(r"[_:\[]", self.name)[0]
 
 
 def read_logs(path: str, named: Mapping[str, str], notes: list[str], doubts: list[str]) -> Logs:
     """The logs of a file. `named` gives the curves that the user chose, as NAME or NAME:UNIT."""
     name = display_name(path)
-    las = _parsed(read_text(path, MAX_BYTES), name)
-    curves = [_Curve(curve.mnemonic, curve.unit, _numbers(curve.data)) for curve in las.curves]
-    if len(curves) < 2 or len({len(curve.values) for curve in curves}) > 1:
-        raise DataError(f"{name}: it holds no curves beside the depth, or its rows are cut short.")
-    if not curves[0].unit and "STRT" in las.well:
-        curves[0] = _Curve(curves[0].name, las.well["STRT"].unit, curves[0].values)
+    las = parse(read_text(path, MAX_BYTES), name, doubts)
+    curves = _curves(las)
     index = _named_curve(curves, named["depth"], name) if "depth" in named else curves[0]
-    metres = _unit_size(index, _DEPTH_UNITS, "depth", name)
-    depth = index.values * metres
-    rows = _rising_rows(depth, name)
+    metres = _unit_size(index, LENGTHS, "depth", name)
+    datum = datum_of(las, metres, name, doubts)
+    measure = _depth_measure(index) or "md"
+    depths = _other_depths(curves, index, metres) | {measure: index.values * metres}
+    if "tvdss" in depths:
+        depths["tvdss"] = _downward(depths, datum)
+    rows = _rising_rows(depths[measure], name)
 
     found = {kind: _choose(kind, curves[1:], named, name) for kind in _KINDS}
-    sonic = found["sonic"]
-    density = found["density"]
-    time = found["time"]
-    if sonic is None:
+    if not found["sonic"]:
         listed = ", ".join(curve.name[:20] for curve in curves[1:30])
         raise DataError(
             f"{name}: it has no sonic log with values; its curves are {listed}.\n"
             "If one is the sonic, name it with --curves sonic=NAME."
         )
-    used = ", ".join(f"{kind} {curve.name}" for kind, curve in found.items() if curve)
-    notes.append(f"{name}: read {used}; --curves names others.")
-    if _is_deviated(curves, index):
-        doubts.append(
-            f"{name}: the well is deviated, but it is taken as vertical. Give checkshots by "
-            "measured depth, and --at for the place of the logged beds."
-        )
-    missing = np.full(len(depth), np.nan)
+    velocity, sonics = _spliced("sonic", found["sonic"], len(index.values), name)
+    density, densities = _spliced("density", found["density"], len(index.values), name)
+    time = found["time"][0] if found["time"] else None
+    used = {"sonic": sonics, "density": densities, "time": time.name if time else ""}
+    listed = ", ".join(f"{kind} {names}" for kind, names in used.items() if names)
+    notes.append(f"{name}: read {listed}; --curves names others.")
+    inclination = next((one.values for one in curves if one.name in _INCLINATIONS), None)
     return Logs(
         name=name,
-        depth=depth[rows],
-        slowness=1 / _in_si_units("sonic", sonic, name)[rows],
-        density=(_in_si_units("density", density, name) if density else missing)[rows],
+        depth=depths[measure][rows],
+        slowness=1 / velocity[rows],
+        density=density[rows],
         time=_possible("time", time.values)[rows] if time else None,
-        position=_position(las),
-        datum=_datum(las, metres),
+        position=position_of(las),
+        datum=datum,
+        measure=measure,
+        other_depths={key: values[rows] for key, values in depths.items() if key != measure},
+        inclination=None if inclination is None else inclination[rows],
+        metres=metres,
+        well_names=tuple(item.value for item in las.stated("WELL", "UWI", "API")),
     )
 
 
-def _parsed(text: str, name: str) -> lasio.LASFile:
-    data_begins = re.search(r"^[ \t]*~(A|LOG_DATA)", text, re.IGNORECASE | re.MULTILINE)
-    if not data_begins:
-        raise DataError(f"{name}: not a LAS file, since it has no ~A section of data.")
-    if text.count("\n", 0, data_begins.start()) > MAX_HEADER_LINES:
-        raise DataError(f"{name}: its header is past the limit of {MAX_HEADER_LINES:,} lines.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            # Given text, lasio would try it as a file's name or an address.
-            return lasio.read(io.StringIO(text), ignore_header_errors=True)
-    except Exception as error:  # lasio raises whatever its parsing meets
-        reason = (str(error).strip().splitlines() or [type(error).__name__])[-1][:150]
-        raise DataError(f"{name}: it cannot be read as LAS: {reason}") from None
+def _curves(las: LasText) -> list[_Curve]:
+    """The curves, without the stated null. Repeated names are numbered: DT:1, DT:2."""
+    null = number(las.text_of("NULL"))
+    totals = Counter(item.name for item in las.curves)
+    seen: Counter[str] = Counter()
+    curves = []
+    for item, values in zip(las.curves, las.values.T, strict=True):
+        seen[item.name] += 1
+        name = item.name if totals[item.name] == 1 else f"{item.name}:{seen[item.name]}"
+        is_null = (values == null) | np.isin(values, (-999.25, -9999, -99999))
+        # A blank may stand between the point and the unit.
+        unit = item.unit or (item.value if re.fullmatch(r"[^\s\d]\S*", item.value) else "")
+        curves.append(_Curve(name, unit, np.where(is_null, np.nan, values), item.description))
+    start = next((item for item in las.facts if item.name == "STRT"), None)
+    if start and not curves[0].unit:
+        curves[0] = replace(curves[0], unit=start.unit)
+    return curves
 
 
-def _numbers(cells: Array) -> Array:
-    """The cells as numbers, with NaN for words and for values of no usable size."""
-    cells = np.atleast_1d(cells)
-    if cells.dtype.kind not in "fiu":
-        cells = np.array([_number(cell) for cell in cells.tolist()])
-    return np.where(np.abs(cells) < 1e12, cells, np.nan).astype(float)
+def _depth_measure(curve: _Curve) -> str | None:
+    """md, tvd or tvdss; or None, if the curve is no depth. Its description may overrule its
+    name."""
+    name = curve.name.split(":")[0]
+    measure = next((key for key, names in _DEPTH_NAMES.items() if names.fullmatch(name)), None)
+    if name.startswith("DEPT") and _VERTICAL.search(curve.description):
+        measure = "tvd"
+    if measure == "tvd" and _FROM_SEA_LEVEL.search(curve.description):
+        return "tvdss"
+    return measure
 
 
-def _number(cell: object) -> float:
-    try:
-        return float(str(cell))
-    except ValueError:
-        return np.nan
+def _other_depths(curves: list[_Curve], index: _Curve, metres: float) -> dict[str, Array]:
+    """The first curve of each measure of depth, in metres."""
+    found: dict[str, Array] = {}
+    for curve in curves:
+        measure = _depth_measure(curve)
+        if measure and curve.name != index.name and np.isfinite(curve.values).sum() >= 2:
+            found.setdefault(measure, curve.values * LENGTHS.get(plain_unit(curve.unit), metres))
+    return found
+
+
+def _downward(depths: Mapping[str, Array], datum: Datum | None) -> Array:
+    """Depths below sea level, which some programs count upward. On land they may be negative."""
+    subsea = depths["tvdss"]
+    other = depths.get("md", depths.get("tvd"))
+    known = np.flatnonzero(np.isfinite(subsea + (0 if other is None else other)))
+    if known.size < 2:
+        return subsea
+    first, last = known[[0, -1]]
+    if other is not None:
+        is_upward = (subsea[last] - subsea[first]) * (other[last] - other[first]) < 0
+    elif datum:
+        is_upward = subsea[known].min() < -datum.height - 100  # it would lie in the air
+    else:
+        is_upward = subsea[last] < min(subsea[first], 0)
+    return -subsea if is_upward else subsea
 
 
 def _rising_rows(depth: Array, name: str) -> Array:
     """The rows from the top down, with each depth once."""
-    known = np.flatnonzero((depth > -100) & (depth < MAX_DEPTH))
+    known = np.flatnonzero((depth > -_HIGHEST) & (depth < MAX_DEPTH))
     rows = known[np.unique(depth[known], return_index=True)[1]]
     if len(rows) < max(_LEAST_SAMPLES, len(depth) / 2):
         raise DataError(
@@ -168,64 +188,66 @@ def _rising_rows(depth: Array, name: str) -> Array:
     return rows
 
 
-def _choose(kind: str, curves: list[_Curve], named: Mapping[str, str], name: str) -> _Curve | None:
-    """The user's curve of a kind; or, of those that are nearly the longest, the best named."""
+def _choose(kind: str, curves: list[_Curve], named: Mapping[str, str], name: str) -> list[_Curve]:
+    """The user's curve of a kind; or all of that kind, led by the best named of the longest."""
     if kind in named:
-        return _named_curve(curves, named[kind], name)
-    candidates = [
-        curve
-        for usual in _KINDS[kind].names
-        for curve in curves
-        if re.split(r"[_:]", curve.name.upper())[0] == usual
-        and not _SHEAR.search(curve.name.upper())
-    ]
-    lengths = [int(np.sum(curve.values > 0)) for curve in candidates]
-    least = max(_NEARLY_AS_LONG * max(lengths, default=0), _LEAST_SAMPLES)
-    for curve, length in zip(candidates, lengths, strict=True):
-        if length >= least:
-            return curve
-    return None
+        return [_named_curve(curves, named[kind], name)]
+    usual = _KINDS[kind].names
+    candidates = [one for one in curves if one.family in usual and not _SHEAR.search(one.name)]
+    lengths = {one.name: np.sum(_stated(one) > 0) for one in candidates}
+    candidates = [one for one in candidates if lengths[one.name] >= _LEAST_SAMPLES]
+    long = _NEARLY_AS_LONG * max(lengths.values(), default=0)
+    return sorted(candidates, key=lambda one: (lengths[one.name] < long, usual.index(one.family)))
+
+
+def _stated(curve: _Curve) -> Array:
+    return np.where(np.isin(curve.values, _UNSTATED_NULLS), np.nan, curve.values)
+
+
+def _spliced(kind: str, curves: list[_Curve], rows: int, name: str) -> tuple[Array, str]:
+    """The first curve, filled from the others where they are further runs; and the names used."""
+    if not curves:
+        return np.full(rows, np.nan), ""
+    values = _in_si_units(kind, curves[0], name)
+    used = [curves[0].name]
+    for curve in curves[1:]:
+        if np.sum(np.isnan(values) & (_stated(curve) > 0)) < _LEAST_SAMPLES:
+            continue
+        try:
+            run = _in_si_units(kind, curve, name)
+        except DataError:  # it only has a like name
+            continue
+        values = np.where(np.isnan(values), run, values)
+        used.append(curve.name)
+    return values, " with ".join(used)
 
 
 def _named_curve(curves: list[_Curve], given: str, name: str) -> _Curve:
-    by_name = {curve.name.upper(): curve for curve in curves}
-    if given.upper() in by_name:  # lasio numbers repeated names so: DT:1, DT:2
+    by_name = {curve.name: curve for curve in curves}
+    if given.upper() in by_name:
         return by_name[given.upper()]
     mnemonic, _, unit = given.rpartition(":")
     if mnemonic.upper() not in by_name:
         hint = nearest_hint((mnemonic or given).upper(), by_name)
         raise DataError(f"{name}: it has no curve {mnemonic or given!r}. {hint}")
-    curve = by_name[mnemonic.upper()]
-    return _Curve(curve.name, unit, curve.values)
-
-
-def _plain_unit(unit: str) -> str:
-    """A unit in the one spelling that the tables above use.
-
-    >>> _plain_unit("µsec/ft"), _plain_unit("GM/CC"), _plain_unit("Metres")
-    ('us/f', 'g/cc', 'm')
-    """
-    unit = unit.strip("()[] ").lower()
-    for pattern, plain in _SPELLINGS.items():
-        unit = re.sub(pattern, plain, unit)
-    return unit
+    return replace(by_name[mnemonic.upper()], unit=unit)
 
 
 def _unit_size(curve: _Curve, sizes: Mapping[str, float], kind: str, name: str) -> float:
-    if _plain_unit(curve.unit) not in sizes:
+    if plain_unit(curve.unit) not in sizes:
         stated = f"the unit {curve.unit[:20]!r}, which is unknown" if curve.unit else "no unit"
         raise DataError(
             f"{name}: the {kind} curve {curve.name} has {stated}.\n"
             f"Give it as --curves {kind}={curve.name}:UNIT, with one of {', '.join(sizes)}."
         )
-    return sizes[_plain_unit(curve.unit)]
+    return sizes[plain_unit(curve.unit)]
 
 
 def _in_si_units(kind: str, curve: _Curve, name: str) -> Array:
     """The velocity or the density. Whatever rock cannot have is a null, stated or not."""
-    sizes = _DENSITY_UNITS if kind == "density" else _SLOWNESS_UNITS | _VELOCITY_UNITS
-    values = curve.values * _unit_size(curve, sizes, kind, name)
-    if _plain_unit(curve.unit) in _SLOWNESS_UNITS:
+    sizes = DENSITIES if kind == "density" else SLOWNESSES | VELOCITIES
+    values = _stated(curve) * _unit_size(curve, sizes, kind, name)
+    if plain_unit(curve.unit) in SLOWNESSES:
         values = divide(1, values, np.nan)
     # A null fills many rows with one value, so each value counts once.
     distinct = np.unique(values[values > 0])
@@ -244,39 +266,3 @@ def _in_si_units(kind: str, curve: _Curve, name: str) -> Array:
 def _possible(kind: str, values: Array) -> Array:
     low, high = _KINDS[kind].possible
     return np.where((values >= low) & (values <= high), values, np.nan)
-
-
-def _is_deviated(curves: list[_Curve], depth: _Curve) -> bool:
-    for curve in curves:
-        known = np.isfinite(curve.values + depth.values) & (curve.values > -900)
-        if known.sum() < 2:
-            continue
-        same_unit = _plain_unit(curve.unit) == _plain_unit(depth.unit)
-        if curve.name.upper().startswith("TVD") and same_unit:
-            return bool(np.ptp(curve.values[known]) < LEAST_VERTICAL * np.ptp(depth.values[known]))
-        if curve.name.upper() in ("DEVI", "DEV", "INC", "INCL"):
-            return bool(np.cos(np.radians(curve.values[known])).mean() < LEAST_VERTICAL)
-    return False
-
-
-def _header_number(las: lasio.LASFile, *names: str) -> float | None:
-    for item in [*las.well, *las.params]:
-        value = _number(item.value)
-        if item.mnemonic.upper() in names and abs(value) < 1e9 and not -1000 < value < -998:
-            return value
-    return None
-
-
-def _position(las: lasio.LASFile) -> tuple[float, float] | None:
-    x = _header_number(las, "X", "XCOORD", "XWELL", "X_LOC", "EAST", "EASTING")
-    y = _header_number(las, "Y", "YCOORD", "YWELL", "Y_LOC", "NORTH", "NORTHING")
-    if x is not None and y is not None:
-        return x, y
-    location = str(las.well["LOC"].value) if "LOC" in las.well else ""
-    both = re.search(rf"X\s*=\s*{_NUMBER}[\s,;m]*Y\s*=\s*{_NUMBER}", location[:200], re.IGNORECASE)
-    return (float(both[1]), float(both[2])) if both else None
-
-
-def _datum(las: lasio.LASFile, metres: float) -> float | None:
-    height = _header_number(las, "EKB", "EDF", "KB", "EREF", "APD")
-    return None if height is None else height * metres

@@ -1,6 +1,5 @@
 /* Makes the loops callable from Python: checks each array, and lets other threads run. */
 
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 #include <ctype.h>
 

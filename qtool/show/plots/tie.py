@@ -12,7 +12,7 @@ from qtool.numerics.arrays import Array, divide, triangle_sum
 from qtool.show.plots.sections import decibels
 from qtool.show.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
 from qtool.steps.compensating.well_check import WellCheck
-from qtool.steps.wells.tying import Ties, Well, stacked
+from qtool.steps.wells.tying import Ties, Well
 from qtool.wells.tie import Tie
 
 _REPEATS = 5  # of the synthetic, so that it looks like a piece of section
@@ -141,7 +141,7 @@ def draw_checks(area: Figure | SubFigure, checks: Mapping[str, WellCheck]) -> No
     base = first.before.span[1]
     inside = (well.times >= max(first.before.span[0], base - _MOST_SHOWN)) & (well.times <= base)
     for row, (block, tie) in enumerate(shown.values()):
-        curves = ((stacked(block), "black"), (tie.synthetic(well.reflectivity), ORANGE))
+        curves = ((well.traces.tied(block), "black"), (tie.synthetic(well.reflectivity), ORANGE))
         for curve, colour in curves:
             wiggle = _evened(curve[inside], dt) / 6
             traces.plot(well.times[inside], wiggle - row, color=colour, lw=0.9)

@@ -70,7 +70,7 @@ def find_setting(
     dataset.sampling.check_frequencies("pivot", settings.pivot)
     well = None
     if settings.well:
-        from qtool.steps.wells.tying import place_well  # a small job would wait for lasio
+        from qtool.steps.wells.tying import place_well  # a small job need not load it
 
         well = place_well(dataset, settings)
     velocities = _velocities(dataset, settings)

@@ -155,9 +155,12 @@ class Dataset:
         """The horizons in a file, tied to this input's header keys."""
 
         notes: list[str] = []
-        surfaces = read_surfaces(path, self.locations(), self.span, notes, self.columns)
+        doubts: list[str] = []
+        surfaces = read_surfaces(path, self.locations(), self.span, notes, self.columns, doubts)
         for note in notes:
             self.report.note(note)
+        for doubt in doubts:
+            self.report.warn(doubt)
         self.report.note(f"{path}: {surfaces[0].places.describe()}.")
         for surface in surfaces:
             self.check_overlap(surface.places, path)

@@ -12,18 +12,20 @@ from qtool.model.tie_table import TieTable
 from qtool.model.units import times_text
 from qtool.model.well import Layers
 from qtool.numerics.arrays import Array
-from qtool.numerics.mutes import centred, live_span
+from qtool.numerics.mutes import live_span
 from qtool.options.tie import TieSettings, WellOnSurvey, as_dict
 from qtool.reporting import Report
 from qtool.spectra.figures import Span
 from qtool.steps.inputs.dataset import Dataset
-from qtool.steps.wells.logs import timed_logs
+from qtool.steps.wells.logs import TimedLogs, timed_logs
 from qtool.steps.wells.placing import WellTraces, traces_at_well
 from qtool.wells.responses import primaries
+from qtool.wells.stretch import MOST_CHANGE, Bend
 from qtool.wells.tie import Pairing, Tie
 
 _WINDOW = 0.5  # seconds: long enough to beat chance, and short enough for one wavelet
 _LEAST_SAMPLES = 25  # in a window
+_SAVED_EVERY = 10  # layers of a metre
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,24 @@ def describe_tie(tie: Tie) -> str:
 
 @dataclass(frozen=True)
 class Well:
-    """A well on a survey. `edges` are those of the windows in which it is tied."""
+    """A well on a survey. `edges` are those of the windows in which it is tied, and `bend` is
+    that by which its times have been stretched."""
 
-    name: str
-    layers: Layers
+    logs: TimedLogs
     traces: WellTraces
     edges: Array
     most_shift: float
+    bend: Bend | None = None
+
+    @property
+    def name(self) -> str:
+        """The LAS file's."""
+        return self.logs.name
+
+    @property
+    def layers(self) -> Layers:
+        """The logs in time."""
+        return self.logs.layers
 
     @property
     def trace(self) -> int:
@@ -130,12 +143,24 @@ class Well:
 
     def ties_with(self, block: Block) -> Ties:
         """The ties of the traces at the well, once they have been filtered."""
-        pairing = Pairing(stacked(block), self.reflectivity, self.times[0], block.layout.dt)
+        pairing = self._pairing(block)
         edges = self.edges.tolist()
         windows = [pairing.tie(span, self.most_shift) for span in pairwise(edges)]
         if len(windows) == 1:
             return Ties(windows[0], [])
         return Ties(pairing.tie((edges[0], edges[-1]), self.most_shift), windows)
+
+    def _pairing(self, block: Block) -> Pairing:
+        trace = self.traces.tied(block)
+        return Pairing(trace, self.reflectivity, self.times[0], block.layout.dt, self.bend)
+
+    def stretched(self) -> "Well":
+        """The well with its times bent to follow the traces."""
+        span = self.ties.whole.span
+        bend = self._pairing(self.traces.nearest).best_bend(span, self.most_shift)
+        layers = replace(self.layers, times=self.layers.times + bend.at(self.layers.times))
+        edges = np.clip(self.edges + bend.at(self.edges), self.times[0], self.times[-1])
+        return replace(self, logs=replace(self.logs, layers=layers), edges=edges, bend=bend)
 
     def on_the_traces(self) -> Layers:
         """The layers, moved to the times at which the good ties find them."""
@@ -143,12 +168,6 @@ class Well:
         middles = [np.mean(tie.span) for tie in good]
         shifts = np.interp(self.layers.times, middles, [tie.shift for tie in good])
         return replace(self.layers, times=self.layers.times + shifts)
-
-
-def stacked(block: Block) -> Array:
-    """The one trace that is tied: the mean of those at the well, each at unit energy."""
-    data = centred(block.live_data).astype(float)
-    return np.mean(data / np.maximum(np.linalg.norm(data, axis=1, keepdims=True), 1e-300), axis=0)
 
 
 def place_well(
@@ -160,7 +179,7 @@ def place_well(
     """Read a well and find its traces. `times` are the user's edges of the windows, if any."""
     dataset.sampling.check_times("times", *(times or ()))
     logs = timed_logs(options, dataset.report)
-    traces = traces_at_well(dataset, as_dict(options.at), logs.position)
+    traces = traces_at_well(dataset, as_dict(options.at), logs)
     block = traces.nearest
     dt = dataset.layout.dt
     first, stop = live_span(block.live_data)
@@ -181,7 +200,30 @@ def place_well(
     else:
         most = int((base - top) / (_LEAST_SAMPLES * dt))
         edges = np.linspace(top, base, min(max(round((base - top) / _WINDOW), 2), most) + 1)
-    return Well(logs.name, logs.layers, traces, edges, max(most_shift, dt))
+    well = Well(logs, traces, edges, max(most_shift, dt))
+    return _stretched_if_better(well, dataset.report) if options.stretch else well
+
+
+def _stretched_if_better(well: Well, report: Report) -> Well:
+    """Any well fits better when it is stretched, so the odds of chance decide."""
+    stretched = well.stretched()
+    before = well.ties.whole
+    after = stretched.ties.whole
+    if not after.is_good or after.chance >= before.chance:
+        report.note(
+            f"Stretching would take the correlation from {before.correlation:.2f} to "
+            f"{after.correlation:.2f}, which is no more than chance gains, so the times are kept."
+        )
+        return well
+    assert stretched.bend is not None
+    top, base = 1000 * stretched.bend.shifts[[0, -1]]
+    report.note(
+        f"Stretched the well's times, by {top:+z.0f} ms at the top and {base:+z.0f} ms at the "
+        f"base. That changes its velocities by up to {stretched.bend.change:.1%} (the limit is "
+        f"{MOST_CHANGE:.0%}), and the correlation from {before.correlation:.2f} to "
+        f"{after.correlation:.2f}."
+    )
+    return stretched
 
 
 def _shared(first: Span, second: Span) -> Span:
@@ -192,3 +234,15 @@ def wavelet_columns(ties: Ties) -> dict[str, Array]:
     """The wavelet, as `estimate --wavelet` reads it."""
     times, amplitude = ties.surest.wavelet()
     return {"time_s": times, "amplitude": amplitude}
+
+
+def time_depth_columns(well: Well) -> dict[str, Array]:
+    """The well's times as checkshots, with the shift of a good tie."""
+    layers = well.layers
+    whole = well.ties.whole
+    rows = np.unique(
+        np.append(np.arange(0, len(layers.depths), _SAVED_EVERY), len(layers.depths) - 1)
+    )
+    depths = well.logs.depths(layers.depths[rows])
+    times = layers.times[rows] + (whole.shift if whole.is_good else 0.0)
+    return {f"{measure}_m": values for measure, values in depths.items()} | {"twt_s": times}

@@ -9,6 +9,7 @@ from qtool.io.tables.exports import (
     iesx,
     irap,
     opendtect,
+    openworks,
     petrel,
     su_parameters,
     zmap,
@@ -18,6 +19,7 @@ from qtool.io.tables.sheet import Grid, Sheet
 FORMATS: dict[str, Callable[[str, str], Sheet | Grid | None]] = {
     "a ZMAP+ grid": zmap.read,
     "an IRAP classic grid": irap.read,
+    "OpenWorks": openworks.read,
     "OpendTect": opendtect.read,
     "Petrel": petrel.read,
     "Charisma": charisma.read,

@@ -28,7 +28,7 @@ def read(text: str, name: str) -> Grid | None:
     rows, columns, west, east, south, north = numbers_of(fields[1][:6], name)
     shape = checked_shape(rows, columns, np.array([west, east, south, north]), name)
 
-    body = re.sub(r"(?m)^!.*", "", text[header.end() :])
+    body = re.sub(r"(?m)^(!|\+(?![\d.])).*", "", text[header.end() :])
     cells = body.split()
     if len(cells) != shape[0] * shape[1] and width.isdecimal() and 0 < len(width) <= 2:
         fixed = re.findall(rf"[^\n]{{1,{max(int(width), 1)}}}", body)  # the fields may touch
@@ -39,7 +39,21 @@ def read(text: str, name: str) -> Grid | None:
         z[z == numbers_of([null], name)[0]] = np.nan
     if "." not in body and decimals.isdecimal() and len(decimals) == 1:
         z /= 10 ** int(decimals)
+    doubt = ""
+    if re.search(r"(?m)^!.*Created by GDAL", text[:HEAD]):
+        west, east = _nodes_between(west, east, shape[1])
+        south, north = _nodes_between(south, north, shape[0])
+        doubt = (
+            "GDAL made it, so its bounds were read as the edges of its cells. If it was written "
+            "with ZMAP_PIXEL_IS_POINT, they are its nodes: remove the line 'Created by GDAL'."
+        )
     x, y = np.meshgrid(
         np.linspace(west, east, shape[1]), np.linspace(north, south, shape[0]), indexing="ij"
     )
-    return Grid(x.ravel(), y.ravel(), z)
+    return Grid(x.ravel(), y.ravel(), z, doubt)
+
+
+def _nodes_between(low: float, high: float, count: int) -> tuple[float, float]:
+    """The middles of the first and the last of `count` cells between two edges."""
+    half_cell = (high - low) / count / 2
+    return low + half_cell, high - half_cell
