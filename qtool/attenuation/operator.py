@@ -124,17 +124,22 @@ class Operator:
         original = traces.data
         if traces.further is not None:
             traces = self._as_if_vertical(traces, traces.further)
-        if self.excess:
-            frames = self.excess_filter(traces.dt)
-            undone = frames(traces.data, *self.excess.at_frames(frames, traces.lags, traces.tstar))
-            traces = replace(traces, data=undone, tstar=self.excess.usual(traces.lags))
-        result = self._filtered(traces, own_part=False)
+        is_guided = bool(self.guide and traces.around)
+        result = self._filtered(self._as_if_usual(traces, is_guided), own_part=False)
         if self.guide and traces.around:
-            own = self._filtered(traces, own_part=True)
+            own = self._filtered(self._as_if_usual(traces, False), own_part=True)
             # What a filter spreads into a mute must not be lent to the neighbours.
             borrowed = restore_mutes(result - own, original, fill=0)
             result = own + self.guide.mean(borrowed, traces.around, traces.dt)
         return restore_mutes(result, original) if self.keep_mutes else result
+
+    def _as_if_usual(self, traces: LossyTraces, is_guided: bool) -> LossyTraces:
+        """The traces without the loss that their places have beyond the usual."""
+        if not self.excess:
+            return traces
+        frames = self.excess_filter(traces.dt, is_guided=is_guided)
+        undone = frames(traces.data, *self.excess.at_frames(frames, traces.lags, traces.tstar))
+        return replace(traces, data=undone, tstar=self.excess.usual(traces.lags))
 
     def _as_if_vertical(self, traces: LossyTraces, further: Array) -> LossyTraces:
         """The traces without an angle's further loss. That has a gain limit of its own, or the far
@@ -153,15 +158,24 @@ class Operator:
             self._filters.setdefault(key, NonstationaryFilter(response, *key))
         return replace(traces, data=self._filters[key](traces.data, further))
 
-    def excess_filter(self, dt: float, for_angle: bool = False) -> ExcessFilter:
+    def excess_filter(
+        self, dt: float, for_angle: bool = False, is_guided: bool = False
+    ) -> ExcessFilter:
         """The filter that undoes a loss beyond the usual: a place's, or an angle's."""
-        key = "excess", dt, for_angle
+        key = "excess", dt, for_angle, is_guided
         if key not in self._filters:
             assert self.spectra and isinstance(self.response, MeasuredResponse)
             limit = self.gain_limit if isinstance(self.gain_limit, float) else MOST_DB
-            frames = excess_filter(self.spectra, dt, self.response, limit, not for_angle)
-            if self.excess and not for_angle:
-                frames = frames.keeping_level(self.excess.level_fraction)
+            traces = self.guide.independent_traces(1) if self.guide and is_guided else 1.0
+            place = None if for_angle else self.excess
+            shares_limit = bool(place and place.shares_limit)
+            then = replace(self.response, own_part=bool(place and self.guide and not is_guided))
+            spares_noise = bool(place) and COMPENSATORS[self.method].guided
+            frames = excess_filter(
+                self.spectra, dt, then, limit, shares_limit, spares_noise, traces
+            )
+            if place:
+                frames = frames.keeping_level(place.level_fraction)
             self._filters.setdefault(key, frames)
         return self._filters[key]
 

@@ -12,13 +12,16 @@ import numpy as np
 from qtool.filters.compensation.nonstationary import NonstationaryFilter
 from qtool.filters.compensation.stabilized import Response
 from qtool.model.attenuation import loss
-from qtool.numerics.arrays import Array, smoothstep
+from qtool.numerics import fftw
+from qtool.numerics.arrays import Array, divide_up, fast_length, smoothstep
 from qtool.numerics.mutes import restore_mutes
 from qtool.reporting import Report
 
 _USUAL_Q = 200.0
 _MOST_NEPERS = 2.5  # of further loss at the mean frequency, or little signal would be left
 _MISS_COUNTS = (0.2, 0.5)  # of the added loss: a miss goes from chance to wholly in the error bar
+_BAND_OVER_MEAN = 10.0  # the highest frequency that is kept, over the signal's mean
+_ENOUGH_SAMPLES = 1500
 _FAILED = 0.35  # of the added loss
 
 
@@ -32,16 +35,30 @@ def q_to_add(frequency: float, duration: float) -> float:
 
 
 class FurtherLoss:
-    """Dulls traces by a constant Q."""
+    """Dulls traces by a constant Q. Their signal has the mean `frequency`.
 
-    def __init__(self, q: float, samples: int, dt: float) -> None:
+    The work goes with the samples squared, so traces far finer than their signal are dulled at a
+    coarser sampling. What that drops lies where the loss would leave nothing.
+    """
+
+    def __init__(self, q: float, samples: int, dt: float, frequency: float) -> None:
         self.q = q
-        response = Response(loss, 0.5 / dt, mode="amplitude", forward=True)
-        self.filter = NonstationaryFilter(response, samples, dt)
+        allowed = int(0.5 / dt / (_BAND_OVER_MEAN * frequency))
+        self.step = max(min(allowed, samples // _ENOUGH_SAMPLES), 1)
+        coarse = self.step * dt
+        response = Response(loss, 0.5 / coarse, mode="amplitude", forward=True)
+        self.filter = NonstationaryFilter(response, divide_up(samples, self.step), coarse)
 
     def __call__(self, data: Array, lags: Array) -> Array:
         """`lags` are the samples' times below where the loss begins."""
-        return restore_mutes(self.filter(data, np.maximum(lags, 0) / self.q), data)
+        tstar = np.maximum(lags[:, :: self.step], 0) / self.q
+        if self.step == 1:
+            return restore_mutes(self.filter(data, tstar), data)
+        length = 2 * fast_length(tstar.shape[1])
+        low = fftw.rfft(data, self.step * length)[:, : length // 2 + 1]
+        dulled = self.filter(fftw.irfft(low, length)[:, : tstar.shape[1]], tstar)
+        fine = fftw.irfft(fftw.rfft(dulled, length), self.step * length)
+        return restore_mutes(fine[:, : data.shape[1]], data)
 
 
 @dataclass(frozen=True)

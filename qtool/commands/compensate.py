@@ -113,7 +113,7 @@ def _designed(
     """The compensation, in the mode that is asked for or that a well chooses."""
 
     def in_mode(mode: str) -> Compensation:
-        operator = q.kept_in(_operator(setting, settings, fit, q, mode))
+        operator = q.kept_in(_operator(setting, settings, fit, q, mode, len(inputs) > 1))
         operator = replace(
             operator, start_rule=setting.rule, keep_mutes=settings.keep_mutes, inputs=inputs
         )
@@ -132,6 +132,7 @@ def _operator(
     fit: AttenuationFit | None,
     q: AppliedQ,
     mode: str,
+    is_survey: bool,
 ) -> Operator:
     """The gain follows the measured signal and noise where it should and can."""
     shape = settings.for_filter(mode)
@@ -149,8 +150,13 @@ def _operator(
     is_chosen = isinstance(settings.neighbours, int) or not settings.entry.guided
     if not is_chosen and not setting.dataset.is_stack_in_order:
         shape["neighbours"] = 0
+    if is_survey and settings.measures_q:  # nothing of this one input may shape it
+        return design_operator(fit, **shape)
     measured = setting.reference, setting.reference_start
     operator = design_operator(usual_fit(*measured, fit, q.tstar_of), **shape)
     if settings.well:  # which shows the wavelet's phase itself, so the source's is the aim
         operator = operator.from_the_source()
-    return operator if setting.follows_rays else with_pockets(operator, *measured, q)
+    if setting.follows_rays:
+        return operator
+    shares_limit = settings.gain_limit is not None or not settings.entry.guided
+    return with_pockets(operator, *measured, q, shares_limit)

@@ -72,7 +72,7 @@ def estimate(
     gathers = settings.follows_rays and not settings.compare
     if not settings.vsp and not gathers:
         _ = dataset.geometry
-    seek_water = not (settings.vsp or settings.published)
+    seek_water = not (settings.vsp or settings.published or settings.entry.assumes_source)
     job = _Job(
         dataset=dataset,
         settings=settings,

@@ -61,6 +61,12 @@ class Measurement:
         nothing = np.array(np.nan)
         return cls(nothing, nothing, nothing, nothing, np.array(problem))
 
+    @classmethod
+    def join(cls, parts: list["Measurement"]) -> "Measurement":
+        """The measurements of several runs of locations."""
+        fields = (np.broadcast_arrays(*vars(part).values()) for part in parts)
+        return cls(*map(np.concatenate, zip(*fields, strict=True)))
+
 
 @dataclass(frozen=True)
 class QTable:

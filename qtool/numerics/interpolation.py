@@ -5,8 +5,8 @@ import numpy as np
 from qtool.numerics.arrays import Array
 
 TAPS = 8
-PHASES = 256  # steps between two samples
-_KAISER_SHAPE = 5
+PHASES = 512  # steps between two samples
+_KAISER_SHAPE = 6
 
 
 def _sinc_table() -> Array:

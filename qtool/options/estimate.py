@@ -86,9 +86,6 @@ class EstimateSettings(WellOnSurvey, Overburden):
         "Pool these files, each under its own sea floor, into one Q function.",
         only=POOLED,
     )
-    q_kind: str = option(
-        choice("interval", "average"), "interval", "What a Q volume that is written holds."
-    )
     time_depth: float | str | None = option(
         kinds.or_file(kinds.number("SPEED", above=0)),
         None,
@@ -422,3 +419,7 @@ class EstimateSettings(WellOnSurvey, Overburden):
 @option_set
 class EstimateOptions(Reporting, Reading, EstimateSettings):
     """All options of the command."""
+
+    q_kind: str = option(
+        choice("interval", "average"), "interval", "What a Q volume that is written holds."
+    )

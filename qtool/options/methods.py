@@ -10,11 +10,13 @@ PRESTACK = "prestack"
 @dataclass(frozen=True)
 class EstimatorEntry:
     """`module` is the method's in `estimators/`. The joint fit, in `attenuation/`, has none.
-    `radius` is the usual one, in traces."""
+    `radius` is the usual one, in traces. A method that `assumes_source` takes the wavelet at the
+    start to have a known shape, so a start is never guessed for it."""
 
     family: str
     module: str | None
     radius: int | str = 0
+    assumes_source: bool = False
 
     @property
     def is_joint(self) -> bool:
@@ -34,7 +36,7 @@ ESTIMATORS = {
     "multichannel": EstimatorEntry(TWO_WINDOW, "two_window.multichannel", radius=15),
     "complex-ratio": EstimatorEntry(TWO_WINDOW, "two_window.complex_ratio"),
     "centroid": EstimatorEntry(TWO_WINDOW, "two_window.centroid"),
-    "peak-shift": EstimatorEntry(TWO_WINDOW, "two_window.peak_shift"),
+    "peak-shift": EstimatorEntry(TWO_WINDOW, "two_window.peak_shift", assumes_source=True),
     "match-filter": EstimatorEntry(TWO_WINDOW, "two_window.match_filter"),
     "gabor-attenuation": EstimatorEntry(TIME_FREQUENCY, "gabor.attenuation", radius="all"),
     "gabor-compensation": EstimatorEntry(TIME_FREQUENCY, "gabor.compensation", radius="all"),

@@ -67,6 +67,8 @@ def _gain(compensation: Compensation, traces: Block) -> list[str]:
     if limit is None:
         return []
     rule = f"is limited to {limit:g} dB" if isinstance(limit, float) else "follows the noise"
+    if operator.excess and not operator.excess.shares_limit:
+        rule += " beyond a place's own extra loss"
     text = (
         f"The {operator.method} gain {rule}, and peaks at {compensation.gain(traces).peak:.0f} dB"
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix
+from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix, triangle_sum
 from qtool.options.kinds import Band
 from qtool.spectra.spectrogram import Sums, Windows
 
@@ -127,10 +127,11 @@ def pruned(weights: Array) -> Array:
     return weights
 
 
-def smoothed(values: Array, radius: float) -> Array:
+def smoothed(values: Array, radius: int) -> Array:
     """Smooth (windows, freqs) values with a triangle along both axes."""
     rows, cols = values.shape
-    return triangle_matrix(rows, radius) @ values @ triangle_matrix(cols, radius).T
+    down = triangle_sum(values.astype(float), radius) / triangle_sum(np.ones((rows, 1)), radius)
+    return down @ triangle_matrix(cols, radius).T
 
 
 def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) -> Array:

@@ -33,7 +33,7 @@ def test_a_job_with_a_given_q_loads_no_heavy_library():
     words = ["compensate", "in.sgy", "--q", "80", "-o", "out.sgy"]
     command = [sys.executable, "-X", "importtime", *QTOOL[1:], *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
-    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    loaded = {line.split()[-1] for line in done.stderr.splitlines() if line}
     assert "qtool.commands.compensate" in loaded
     assert not loaded & {"dask", "matplotlib", "scipy", "yaml"}
 
@@ -59,7 +59,7 @@ def test_the_shell_completes_flags_and_choices():
         ("compensate empty.sgy --q 50", 1, "empty"),
         ("compensate cut.sgy --q 50", 1, "--salvage keeps the 19 whole traces"),
         ("compensate notes.sgy --q 50", 1, "not SEG-Y or SU"),
-        ("compensate in.sgy --forward", 2, "not used by --method balanced"),
+        ("compensate in.sgy --forward", 2, "not used by --method broadband"),
         ("compensate in.sgy --q 0", 2, "must be above 0"),
         ("compensate in.sgy --q -5", 2, "must be above 0"),
         ("compensate in.sgy --q in.sgy", 1, "must be above 0 throughout"),
@@ -188,6 +188,6 @@ def test_the_help_lists_each_option_once_and_no_twins(name):
 def test_the_main_job_ends_with_q_its_trust_the_change_and_the_next_step():
     run("synth --q 80 --traces 96 --snr-db 30 -o line.sgy")
     glance = run("compensate line.sgy -o sharp.sgy").stderr.split("\n\n")[-1]
-    assert re.findall(r"^\w+", glance, re.MULTILINE) == ["Q", "Trust", "Changed", "Next"]
-    assert int(glance.split()[1]) == pytest.approx(80, rel=0.1)
+    assert re.findall(r"^\w+", glance, re.MULTILINE) == ["Start", "Q", "Trust", "Changed", "Next"]
+    assert int(re.search(r"\nQ +(\d+)", glance)[1]) == pytest.approx(80, rel=0.1)
     assert "\x1b" not in glance

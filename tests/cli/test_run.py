@@ -98,7 +98,7 @@ def test_fx_then_multichannel_measures_q():
 def test_each_shipped_workflow_runs_on_alaska(field, name):
     part = (field / "alaska_31_81.sgy").read_bytes()[: 3600 + 200 * 6244]
     result = run("run", ROOT / f"configs/{name}.yaml", stdin=part).stdout
-    assert result.count(b",ok\n") > 50 if "fx" in name else len(result) == len(part)
+    assert result.count(b",ok,") > 50 if "fx" in name else len(result) == len(part)
 
 
 def test_a_printed_configuration_repeats_the_run_with_its_input():

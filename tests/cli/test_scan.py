@@ -23,7 +23,8 @@ def test_each_panel_is_what_that_flag_gives(command, name, values):
     done = run(f"{command} in.sgy --scan {name}={','.join(values)} --report qc.html --plot qc.png")
     assert (done.stdout, sorted(os.listdir())) == (b"", ["in.sgy", "qc.html", "qc.png"])
     for value, panel in zip(values, parts()[1][0][1:], strict=True):
-        run(f"{command} in.sgy --{name} {value} -o out.sgy")
+        method = "--method broadband" * (name == "q")  # a scan keeps the method in use
+        run(f"{command} in.sgy --{name} {value} {method} -o out.sgy")
         np.testing.assert_allclose(panel, qtool.read("out.sgy").data, 2e-3, 1e-5)
 
 

@@ -55,7 +55,7 @@ def volume_job(dataset, spool, step, void=range(0)):
     writer, sample = volume.VolumeWriter(spool), next(table_parts(dataset.source, 50))
     for part in table_parts(dataset.source, step, void):
         writer.add(part)
-    return writer.job(dataset, sample)
+    return writer.job(dataset, sample, lambda block: np.zeros(len(block)), is_average=False)
 
 
 @pytest.mark.parametrize("lines", [1, 30])

@@ -18,12 +18,13 @@ def figures(before, after):
     return Figures.of(before, after, np.zeros(len(before)), DT, SPANS)
 
 
-def test_it_restores_the_shallow_wavelet_and_keeps_level_and_timing():
+def test_it_widens_the_deep_band_and_keeps_level_and_timing():
     data = qtool.synth(snr_db=35).data
     found = figures(data, qtool.compensate(data, DT))
-    assert 0.85 < found.gap_closed < 1.35
-    assert found.widening > 1.15
-    assert abs(found.tilt) < 1
+    assert found.deep.octaves_gained > 0.3
+    assert found.deep.peak_width < 0.8
+    assert found.deep.side_lobe_change < 0
+    assert abs(found.deep.strong_change) < 1
     assert abs(found.deep.shift) < 0.001
 
 
@@ -58,10 +59,10 @@ def test_data_with_no_measurable_loss_pass_unchanged_with_a_warning(data):
 def test_the_saved_q_repeats_the_result(preset):
     run(f"synth {preset} --traces 400 --snr-db 30 -o in.sgy")
     summary = run("compensate in.sgy -o sharp.sgy --save-q q.csv --no-self-check").stderr
-    assert "bandwidth" in summary
+    assert "octaves" in summary
     assert ("Water bottom: 0.4" in summary) == preset.startswith("marine")
-    assert ("places" in summary) == (preset == "lateral")
-    run("compensate in.sgy -o again.sgy --q q.csv --method balanced")
+    assert ("by place" in summary) == (preset == "lateral")
+    run("compensate in.sgy -o again.sgy --q q.csv --method broadband")
     assert relative_error(qtool.read("again.sgy").data, qtool.read("sharp.sgy").data) < 0.01
 
 
@@ -73,9 +74,9 @@ def test_files_measured_on_one_get_one_operator():
     qtool.write("full.sgy", far)
     for name in ("near", "far"):
         stream = Path(f"{name}.sgy").read_bytes()
-        run(f"compensate --measure-on full.sgy -o {name}_sharp.sgy", stdin=stream)
+        run(f"compensate --measure-on full.sgy --neighbours 0 -o {name}_sharp.sgy", stdin=stream)
     parts = qtool.read("near_sharp.sgy").data + qtool.read("far_sharp.sgy").data
-    assert relative_error(parts, qtool.compensate(far).data) < 1e-3
+    assert relative_error(parts, qtool.compensate(far, neighbours=0).data) < 1e-3
 
 
 def test_the_options_of_estimate_steer_the_measurement():

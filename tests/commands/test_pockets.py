@@ -34,8 +34,9 @@ def test_the_shadow_is_lit_and_the_rest_is_as_it_would_be():
     result = qtool.compensate(data, DT)
     assert shadow_db(data) < -6
     assert abs(shadow_db(result)) < 2
-    assert result[:150].std() == pytest.approx(data[:150].std(), rel=0.05)
-    assert shadow_db(qtool.compensate(data, DT, radius="all")) < -5
+    with_one_q = qtool.compensate(data, DT, radius="all")
+    assert result[:150].std() == pytest.approx(with_one_q[:150].std(), rel=0.05)
+    assert shadow_db(with_one_q) < -5
 
 
 def test_a_shadow_that_an_agc_has_lit_already_is_not_made_bright():
@@ -59,11 +60,11 @@ def test_estimate_gives_the_saved_table_and_the_user_can_name_what_is_shown():
     run("synth pocket --lines 32 --traces 48 -o in.sgy")
     shown = "--qc-lines crossline=7 --qc-windows 0.2:0.6,1:1.4 --report qc.html --plot qc.png"
     summary = run(f"compensate in.sgy -o out.sgy --save-q saved.csv {shown}").stderr
-    assert "Deep, 1.00 to 1.40 s" in summary
+    assert "At 1.00 to 1.40 s" in summary
     assert Path("qc.html").read_text().count('"label":"Crossline 7"') == 1
     run("estimate in.sgy --radius auto -o q.csv")
     assert Path("q.csv").read_text() == Path("saved.csv").read_text()
-    run("compensate in.sgy --q q.csv --method balanced -o again.sgy")
+    run("compensate in.sgy --q q.csv --method broadband -o again.sgy")
     assert relative_error(qtool.read("again.sgy").data, qtool.read("out.sgy").data) < 1e-3
     refusal = run("compensate in.sgy --q 80 -o o.sgy --plot a.png --qc-lines inline=99", status=2)
     assert "no inline 99" in refusal.stderr

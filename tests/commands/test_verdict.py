@@ -21,10 +21,10 @@ def line():
 
 
 def test_a_result_that_fails_its_figures_warns_and_the_report_has_the_same_numbers(line):
-    command = "compensate in.sgy --q 20 --gain-limit 50 -o out.sgy --report qc.html"
+    command = "compensate in.sgy --q 20 --gain-limit 50 --verbose -o out.sgy --report qc.html"
     summary, page = run(command).stderr, Path("qc.html").read_text()
-    assert "warning: the result fails" in summary
-    assert "Try --method balanced" in summary
+    assert "warning: in.sgy: the result fails" in summary
+    assert "--scan gain-limit" in summary
     assert "No warnings" not in page
     assert page.count("<td class=odd>") == int(re.search(r"fails (\d) of", summary)[1])
     for centroid in re.search(r"Deep.*centroid (\S+) to (\S+) Hz", summary).groups():
@@ -35,7 +35,9 @@ def test_a_result_that_fails_its_figures_warns_and_the_report_has_the_same_numbe
 def test_a_sound_result_is_not_warned_of_and_estimate_agrees_with_it(line):
     summary = run("compensate in.sgy -o out.sgy --save-q applied.csv --report qc.html").stderr
     assert "warning" not in summary
-    assert re.search(r"turns the deep wavelet by \+\d\d°.*--mode amplitude", summary)
+    assert "The phase is kept" in summary
+    turned = run("compensate in.sgy --mode both -o out.sgy").stderr
+    assert re.search(r"turns the deep wavelet by \+\d\d°.*--mode amplitude", turned)
     assert '"floor":[0.4' in Path("qc.html").read_text()
     run("estimate in.sgy -o measured.csv")
     assert Path("measured.csv").read_text() == Path("applied.csv").read_text()
@@ -92,4 +94,4 @@ def test_penobscot_has_a_flat_floor_one_q_and_no_warning(field):
     summary = run("compensate -o out.sgy", field / "penobscot_xl1155.sgy").stderr
     assert re.search(r"Water bottom: 0\.2\d+ s", summary)
     assert "warning" not in summary
-    assert "places" not in summary
+    assert "by place" not in summary

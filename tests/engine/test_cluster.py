@@ -58,7 +58,7 @@ def test_a_cluster_gives_what_one_thread_gives(cluster, command, suffix):
 
 
 def test_the_main_job_on_a_cluster_gives_the_bytes_of_threads(cluster):
-    assert "Q varies" in run("compensate in.sgy --jobs 2 -o one.sgy").stderr
+    assert "varies by place" in run("compensate in.sgy --jobs 2 -o one.sgy").stderr
     run(f"compensate in.sgy --scheduler {cluster.scheduler.address} -o many.sgy")
     assert Path("many.sgy").read_bytes() == Path("one.sgy").read_bytes()
 

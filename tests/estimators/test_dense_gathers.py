@@ -31,7 +31,9 @@ def test_the_stretch_hides_the_loss_unless_it_is_undone():
 def test_the_main_job_measures_gathers_as_estimate_does_and_checks_itself():
     section, velocity = over_the_well()
     qtool.write("gathers.sgy", section)
-    done = run(f"compensate gathers.sgy --velocity {velocity} --save-q saved.csv -o out.sgy")
+    done = run(
+        f"compensate gathers.sgy --velocity {velocity} --save-q saved.csv -o o.sgy --verbose"
+    )
     run(f"estimate gathers.sgy --velocity {velocity} -o q.csv --plot q.png")
     assert Path("saved.csv").read_text() == Path("q.csv").read_text()
     assert 85 <= int(done.stderr.split("was added, and ")[1].split("%")[0]) <= 115

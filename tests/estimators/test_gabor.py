@@ -17,7 +17,7 @@ def test_gabor_analysis_recovers_q_under_a_broad_source(method, tolerance, publi
 
 @pytest.mark.parametrize("method", ["gabor-attenuation", "gabor-compensation"])
 def test_average_q_is_inverted_for_the_layers_whatever_the_source(method):
-    draws = (qtool.synth("layers", traces=2000, seed=seed) for seed in range(3))
+    draws = (qtool.synth("layers", traces=2000, seed=seed) for seed in range(7))
     found = [qtool.estimate(draw, method=method, times=[0.2, 1, 2, 2.8]).q for draw in draws]
     assert np.median(found, axis=0) == pytest.approx([120, 50, 100], rel=0.15)
 

@@ -61,7 +61,7 @@ def test_the_self_check_finds_its_loss_on_a_clean_stack(stack):
 def test_a_missed_loss_widens_the_error_bar_and_warns(stack, monkeypatch):
     with warnings.catch_warnings(action="error"):
         sound = qtool.estimate(stack[0], DT, times=(0.5, 2))
-    monkeypatch.setattr(pooled, "FurtherLoss", lambda *_: lambda data: data)
+    monkeypatch.setattr(pooled, "FurtherLoss", lambda *_: lambda data, lags: data)
     with pytest.warns(qtool.QtoolWarning, match="self-check failed.* 0% of it"):
         failed = qtool.estimate(stack[0], DT, times=(0.5, 2))
     assert failed.inv_q == sound.inv_q

@@ -198,3 +198,36 @@ def test_degrees_suit_traces_in_arc_seconds_and_are_named_beside_metres():
     assert surfaces(text, where=where)[0] == pytest.approx([0.2, 0.3])
     with pytest.raises(qtool.DataError, match="look like degrees"):
         surfaces(text)
+
+
+ZMAP = "{}@h, GRID, 3\n15, -99999.0, , 4, 1\n2, 3, {}\n0.0, 0.0, 0.0\n@\n{}"
+ZMAP += "300.0 200.0 310.0\n210.0 320.0 220.0\n"
+CORNERS = {"x": np.array([1000.0, 1050.0]), "y": np.array([5000.0, 5025.0])}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ZMAP.format("", "1000, 1050, 5000, 5025", "+ Grid data starts after this line\n"),
+        ZMAP.format("! Created by GDAL.\n", "987.5, 1062.5, 4987.5, 5037.5", ""),
+        "#Export_Z_Unit-> ms\n#End_of_Horizon_ASCII_Header_\n1000 5000 200\n1050 5025 320\nEOB\n",
+        "x,y,z\n1000.0 m,5000 m,200 ms\n1050.0 m,5025 m,0.32 s\n",
+    ],
+)
+def test_other_makers_grids_and_cells_with_units(text):
+    assert surfaces(text, where=CORNERS)[0] == pytest.approx([0.2, 0.32])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# Field: 3 z meters\n1000 5000 200\n1050 5025 320\n",
+        "# Z_units: feet\nx y z\n1000 5000 200\n1050 5025 320\n",
+        "#Horizon_data_domain__-> DEPTH\n#End_of_Horizon_ASCII_Header_\n1000 5000 200\nEOB\n",
+        ZMAP.format("! Z unit: m\n", "1000, 1050, 5000, 5025", ""),
+        "x,y,z\n1000,5000,200 m\n1050,5025,320 m\n",
+    ],
+)
+def test_a_surface_that_says_depth_is_never_read_as_time(text):
+    with pytest.raises(qtool.DataError, match="needs times"):
+        surfaces(text, where=CORNERS)

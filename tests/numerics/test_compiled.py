@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import qtool
+from benchmarks import known_earth
 from qtool.estimators.prestack import unstretch
 from qtool.filters.compensation import convolution
 from qtool.filters.denoising import prediction
+from qtool.filters.guiding import loops as guiding
 from qtool.numerics.compiled import HAS_C_LOOPS
 from qtool.transforms import reassignment
 from tests.conftest import ROOT, run
@@ -17,11 +19,21 @@ from tests.helpers import relative_error, white
 
 DATA = white(30, 300)
 DATA[[2, 10, 11, 12, 13, 16, 17, 18, 19]] = 0
+FOLDED = known_earth.earth(10, 0, traces=60).data
 VARYING = np.linspace(30, 90, 30)[:, None]
 USES = {
     "predict": (prediction.predict_runs, lambda: qtool.denoise(DATA, 0.004)),
     "gather": (convolution.gather, lambda: qtool.compensate(DATA, 0.004, VARYING)),
     "scatter": (convolution.scatter, lambda: qtool.compensate(DATA, 0.004, VARYING, forward=True)),
+    **{
+        loop.in_numpy.__name__: (loop, lambda: qtool.denoise(FOLDED, 0.004, method="guided"))
+        for loop in (
+            guiding.smooth_traces,
+            guiding.lag_products,
+            guiding.pooled_peaks,
+            guiding.mean_along_dips,
+        )
+    },
     "squeeze": (reassignment.squeeze, lambda: qtool.synchrosqueeze(DATA[:3], 0.004, band=(9, 60))),
     "weigh": (reassignment.weigh, lambda: qtool.compensate(DATA[:2], 0.004, 50, method="sst")),
     "resample": (

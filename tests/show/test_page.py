@@ -52,7 +52,8 @@ def test_the_page_holds_what_was_read_and_written(command, piped):
         Path("out.sgy").write_bytes(done.stdout)
     else:
         run(f"{command} in.sgy -o out.sgy --report qc.html")
-    assert len(assert_shows("in.sgy", "out.sgy")["views"]) == 6
+    labels = [view["label"] for view in assert_shows("in.sgy", "out.sgy")["views"]]
+    assert {f"Inline {line}" for line in range(1, 10)} < set(labels)
     assert run(f"{command} in.sgy").stdout == Path("out.sgy").read_bytes()
 
 

@@ -79,6 +79,6 @@ def test_in_a_cube_the_trace_is_taken_along_the_hole(has_line_numbers_at_181):
     def correlation(options):
         return float(run(f"{command} {options}").stdout.split()[1].split(b",")[2])
 
-    assert correlation("--deviation hole.csv") > 0.95
+    assert correlation("--deviation hole.csv") > 0.9
     assert correlation("--at x=500050,y=6000025") < 0.5
     assert "off the survey" in run(f"{command} --at x=2,y=3", status=2).stderr

@@ -3,18 +3,20 @@
 import numpy as np
 
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, divide, refined_argmax, triangle_sum
+from qtool.numerics.arrays import Array, divide, divide_up, refined_argmax, triangle_sum
 from qtool.spectra.frames import Frames, balanced, cut_frames, interval_problems
 from qtool.spectra.picking import first_arrival
 from qtool.spectra.tapers import Analyser
 
 _NEIGHBOURS = 9  # levels that judge the pick in their middle
+_LEVELS_AT_ONCE = 256
 PERIODS = 6  # of the dominant frequency, in the usual window
 
 
 def _signal_power(data: Array) -> Array:
     """The mean spectrum of the balanced traces, less its floor."""
-    power = (np.abs(fftw.rfft(balanced(data).astype(float))) ** 2).sum(axis=0)
+    spectra = (fftw.rfft(balanced(part).astype(float)) for part in _in_parts(data))
+    power = np.sum([np.sum(np.abs(part) ** 2, axis=0) for part in spectra], axis=0)
     power = triangle_sum(power, len(power) // 100)
     return np.maximum(power - np.percentile(power, 30), 0)
 
@@ -30,7 +32,15 @@ def first_breaks(data: Array) -> Array:
     """The sample at which each direct wave's envelope peaks, found within the signal's band."""
     power = _signal_power(data)
     passed = divide(power, power + 0.1 * power.max())
-    return first_arrival(fftw.irfft(fftw.rfft(balanced(data)) * passed, data.shape[1]), 0.6)
+    filtered = (
+        fftw.irfft(fftw.rfft(balanced(part)) * passed, data.shape[1]) for part in _in_parts(data)
+    )
+    return np.concatenate([first_arrival(part, 0.6) for part in filtered])
+
+
+def _in_parts(data: Array) -> list[Array]:
+    """The levels in batches, since a fibre has thousands."""
+    return np.array_split(data, divide_up(len(data), _LEVELS_AT_ONCE))
 
 
 def pick_trend(picks: Array) -> tuple[Array, Array]:

@@ -123,10 +123,16 @@ class UsualSpectra:
 
 
 def excess_filter(
-    spectra: UsualSpectra, dt: float, then: MeasuredResponse, limit_db: float, shares_limit: bool
+    spectra: UsualSpectra,
+    dt: float,
+    then: MeasuredResponse,
+    limit_db: float,
+    shares_limit: bool,
+    spares_noise: bool,
+    traces: float = 1.0,
 ) -> ExcessFilter:
     """The filter that the response `then` follows. If it `shares_limit`, the two together keep to
-    the limit."""
+    the limit. What it adds will be averaged over that many `traces`, which lowers the noise."""
     freqs = spectra.freqs
     power = spectra.power
     fraction = spectra.fraction
@@ -134,6 +140,8 @@ def excess_filter(
     lost = log_loss(steps[:, None], freqs)
     taken = np.log(then.amplitude(spectra.tstar[:, None], freqs) + TINY)
     room = np.log(10) * limit_db / 20 - shares_limit * taken
+    # Where a place has lost its signal, the gain that follows would only raise noise.
+    spare = np.maximum(taken, 0) * spares_noise
     hop = fast_length(max(round(spectra.duration / dt) // 4, 4))
     finer = np.linspace(0, 0.5 / dt, 3 * hop + 1)
     onto_finer = np.array([np.interp(finer, freqs, unit) for unit in np.eye(len(freqs))])
@@ -141,13 +149,13 @@ def excess_filter(
     incoherent = 1.1 / max(float(np.percentile(fraction.max(axis=1), 75)), 0.5) - 1
     gains = []
     levels = []
-    for usual, of_signal, most in zip(power, fraction, room.clip(0), strict=True):
-        signal, total = after_loss(
-            usual * of_signal, usual * (1 - of_signal), np.minimum(lost, 0), incoherent
-        )
+    for usual, of_signal, most, spared in zip(power, fraction, room.clip(0), spare, strict=True):
+        noise = usual * (1 - of_signal) / traces
+        signal, total = after_loss(usual * of_signal, noise, np.minimum(lost, 0), incoherent)
+        shown = divide(usual * of_signal, usual * of_signal + noise)
         # Wiener's factor: the gain stops rising where noise takes over, and falls back to 1.
-        left = np.minimum(divide(divide(signal, total), of_signal), 1)
-        wanted = np.maximum(np.log(left + TINY) - lost, np.minimum(-lost, 0))
+        left = np.minimum(divide(divide(signal, total), shown), 1)
+        wanted = np.maximum(np.log(left + TINY) - lost, np.minimum(-lost, 0) - spared * (1 - left))
         wanted *= smoothstep(of_signal, *WORTH_RAISING)
         # If the limit is met inside the band, the level gives way, so that the band stays even.
         restored = np.cumsum(usual * of_signal * left * np.exp(-2 * most), axis=1)
@@ -166,11 +174,13 @@ def excess_filter(
 @dataclass(frozen=True)
 class Excess:
     """The usual t* at `lags` below the start. Where a trace has more, the `level_fraction` of the
-    dimming that this brings is given back."""
+    dimming that this brings is given back. Unless it `shares_limit` with the usual gain, it has a
+    limit as high of its own."""
 
     lags: Array
     tstar: Array
     level_fraction: float = 1.0
+    shares_limit: bool = True
 
     def usual(self, lags: Array) -> Array:
         """The usual t* at any times below the start."""

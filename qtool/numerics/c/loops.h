@@ -26,7 +26,7 @@ typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
 #define EIGHT(pointer) (*(Eight *)(pointer))
 
 /* The table of numerics/interpolation.py. */
-#define PHASES 256
+#define PHASES 512
 #define TAPS 8
 
 void smooth_traces(const Array *given);

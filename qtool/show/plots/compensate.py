@@ -6,7 +6,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from qtool.io.traces.layout import Block
 from qtool.model.places import trace_axis
-from qtool.model.units import brief_time, times_text
+from qtool.model.units import times_text
 from qtool.numerics.arrays import Array
 from qtool.show.plots import sections
 from qtool.show.plots.overlay import draw_scene
@@ -76,10 +76,7 @@ def _draw_spectra(axes: Axes, name: str, window: WindowFigures) -> None:
     curves = {}
     for at, when in enumerate(("Before", "After")):
         wavelet = window.wavelets[at]
-        label = (
-            f"{when}: {wavelet.octaves:.2f} octaves, side lobe {wavelet.side_lobe:.2f}, "
-            f"peak {brief_time(wavelet.width)}"
-        )
+        label = f"{when}: {wavelet.octaves:.2f} octaves, side lobe {wavelet.side_lobe:.2f}"
         curves[label] = window.freqs, window.spectra[at]
     title = f"{name} spectrum, {times_text(*window.span, decimals=2)}"
     sections.draw_spectra(axes, title, curves, [GREY, ORANGE])

@@ -127,7 +127,9 @@ class Compensation:
 
         lags = times - self.start(trace)[0]
         usual = np.interp(lags, excess.lags, excess.tstar)
-        excess_gain = np.abs(self.operator.excess_filter(block.layout.dt).gain(lags, tstar - usual))
+        excess_gain = np.abs(
+            self.operator.excess_filter(block.layout.dt, is_guided=True).gain(lags, tstar - usual)
+        )
         freqs = np.linspace(0, block.layout.nyquist, excess_gain.shape[1])
         return GainPanel(times, freqs, excess_gain * response.amplitude(usual[:, None], freqs))
 
@@ -143,7 +145,7 @@ class Compensation:
         if not excess:
             return None
         trace = self._lossy(block.middle())
-        frames = self.operator.excess_filter(trace.dt)
+        frames = self.operator.excess_filter(trace.dt, is_guided=True)
         levels = frames.level(*excess.at_frames(frames, trace.lags, trace.tstar))
         return float(20 / np.log(10) * excess.level_fraction * levels.max())
 

@@ -37,18 +37,20 @@ def usual_fit(
     return replace(fit, applied_tstar=usual)
 
 
-def with_pockets(operator: Operator, dataset: Dataset, start_of: TimeOf, q: AppliedQ) -> Operator:
+def with_pockets(
+    operator: Operator, dataset: Dataset, start_of: TimeOf, q: AppliedQ, shares_limit: bool
+) -> Operator:
     """The operator, which first undoes each place's excess if its gain follows the data."""
     if not (operator.spectra and _varies_by_place(dataset, q.tstar_of)):
         return operator
     sample = dataset.sample.alive()
-    excess = _usual_tstar(sample, start_of(sample), q.tstar_of)
+    excess = replace(_usual_tstar(sample, start_of(sample), q.tstar_of), shares_limit=shares_limit)
     if operator.response.pivot:
         return replace(operator, excess=replace(excess, level_fraction=0.0))
 
     dimmest = dataset.source.take(_dimmest(q.table, dataset.source.count)).alive()
     block = Block.join([sample, dimmest])
-    frames = operator.excess_filter(dataset.layout.dt)
+    frames = replace(operator, excess=excess).excess_filter(dataset.layout.dt)
     shown = _dimming_shown(excess, frames, block, start_of(block), q.tstar_of)
     fraction = float(smoothstep(np.array(shown), *_DIMMING_SHOWN))
     return replace(operator, excess=replace(excess, level_fraction=fraction))

@@ -257,7 +257,8 @@ def _self_check(
     frequency = float(centroid(spectrum.weights.sum(axis=0), spectrum.windows.freqs))
     q = q_to_add(frequency, ends[1])
     layout = summing.gathers.source.layout
-    dulling = replace(summing, further_loss=FurtherLoss(q, layout.samples, layout.dt))
+    further_loss = FurtherLoss(q, layout.samples, layout.dt, frequency)
+    dulling = replace(summing, further_loss=further_loss)
     return SelfCheck(q, mean_inv_q(dulling) - before)
 
 

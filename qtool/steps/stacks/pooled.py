@@ -131,7 +131,7 @@ def self_checked(
     top, base = fit.signal_range
     q = q_to_add(frequency, base - top)
     layout = pool.source.layout
-    dulling = partial(_dulled, pool, FurtherLoss(q, layout.samples, layout.dt), top)
+    dulling = partial(_dulled, pool, FurtherLoss(q, layout.samples, layout.dt, frequency), top)
     again = next(replace(pool, altered=dulling).readings(runner, settings.all_traces))
     dulled = fit_attenuation(again.spectra, times=fit.edges[[0, -1]], band=settings.band)
     check = SelfCheck(q, dulled.whole.inv_q.item() - before)

@@ -1,6 +1,7 @@
 """Measure Q down a well: between pairs of levels, and as a few layers through all of them."""
 
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from qtool.model.qtable_text import describe_value
 from qtool.numerics.arrays import Array, divide
 from qtool.options.estimate import EstimateSettings
 from qtool.reporting import Report
+from qtool.spectra.frames import Frames
 from qtool.spectra.signal import TINY
 from qtool.steps.inputs.dataset import Dataset
 from qtool.steps.stacks.diagnostics import Estimate
@@ -27,6 +29,7 @@ from qtool.steps.vsp.scattering import Scattering, scattering_of
 # Periods in the middle of the band: 0.2 ms at 50 Hz. Multiples that no record shows move t* so far.
 _LEAST_TSTAR_SD = 0.01
 _SHORTER_WINDOW = 0.6
+_PAIRS_AT_ONCE = 1000
 _USUAL_GAP = 0.1  # of the levels
 _SHARED_NOISE = 0.7  # of a median's traces are its neighbour's too, and so is that much noise
 
@@ -95,10 +98,13 @@ def _pair_table(
     method = Estimator(settings.method, values)
     noise_scale = max(_SHARED_NOISE * levels.median, 1)
     comparison = Comparison.planned(
-        method, [pairs], dt, settings.pooling, noise_scale, picked_on_data=True
+        method, _sample_of(pairs), dt, settings.pooling, noise_scale, picked_on_data=True
     )
     features = comparison.pooled_grid([comparison.pooled_row(pairs)], 0).map(lambda grid: grid[0])
-    measured = comparison.measure(features, pairs.problems)
+    parts = [slice(first, first + _PAIRS_AT_ONCE) for first in range(0, len(pairs), _PAIRS_AT_ONCE)]
+    measured = Measurement.join(
+        [comparison.measure(features.map(itemgetter(part)), pairs.problems[part]) for part in parts]
+    )
     if scattering:
         measured = _without(measured, scattering.tstar, pairs.times, gap)
     if levels.gauge_times is not None:
@@ -114,6 +120,14 @@ def _pair_table(
         dataset.report.note(describe(comparison.plan))
     depths = {"z_top": levels.depths[:-gap], "z_base": levels.depths[gap:]}
     return tabulate(settings.method, measured, pairs.times, settings.start or 0.0, depths)
+
+
+def _sample_of(pairs: Frames) -> list[Frames]:
+    """Runs of neighbours to plan on: all, or ten spread down a fibre's thousands."""
+    if len(pairs) <= _PAIRS_AT_ONCE:
+        return [pairs]
+    run = _PAIRS_AT_ONCE // 10
+    return [pairs[first : first + run] for first in np.linspace(0, len(pairs) - run, 10, dtype=int)]
 
 
 def _without(measured: Measurement, false_tstar: Array, times: Array, gap: int) -> Measurement:
