@@ -10,17 +10,20 @@ from pathlib import Path
 
 import segyio
 
+from benchmarks.pages import ROOT
+
 REPEATS = 3
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
 def qtool(*words, output=None, prefix=()):
-    """Run qtool once, into a new file, and give its wall time and peak memory."""
+    """Run qtool once, into a new file, and give its wall time, CPU time and peak memory."""
     if output:
         Path(output).unlink(missing_ok=True)
         words = (*words, "-o", output)
@@ -35,7 +38,18 @@ def qtool(*words, output=None, prefix=()):
     seconds = time.perf_counter() - started
     if status:
         raise SystemExit(f"qtool {' '.join(map(str, words))} failed")
-    return Run(seconds, usage.ru_maxrss / 1024)
+    return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def checked_out(commit):
+    """The prefix of a command that runs an earlier qtool, which is built in this folder."""
+    folder = Path(commit).resolve()
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+    build = [sys.executable, "setup.py", "-q", "build_ext", "--inplace"]
+    subprocess.run(build, cwd=folder, capture_output=True, check=True)
+    return "env", f"PYTHONPATH={folder}"
 
 
 def segyio_copy(path):

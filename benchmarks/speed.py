@@ -1,6 +1,6 @@
 """Time whole processes beside their peers, and write the table in docs/performance.md.
 
-It needs about 7 GB in the temporary folder, and ten minutes.
+It needs about 7 GB in the temporary folder, and half an hour.
 """
 
 import os
@@ -9,14 +9,17 @@ import re
 import statistics
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 from benchmarks import transforms
-from benchmarks.harness import REPEATS, command_seconds, paired, qtool, segyio_copy
+from benchmarks.harness import REPEATS, checked_out, command_seconds, paired, qtool, segyio_copy
 from benchmarks.pages import markdown_table, replace_generated
 from qtool.engine.runner import available_cores
 
 SAMPLE_LINE = Path(__file__).parent.parent / "sample_data/line.sgy"
+LAST_RELEASE = "485b69b"
+NEW_SINCE_THEN = ("--neighbours", "guided")
 TRACE_BYTES = 240 + 4 * 1500
 MODEL = "synth strata --samples 1500 --snr-db 20 --output-samples ibm"
 POCKET = "--q 150 --boundaries 0.4,0.7 --pocket-q 150,25,150 --pocket-width 140"
@@ -31,21 +34,35 @@ def line(megabytes):
     return name
 
 
+@cache
+def last_release():
+    return checked_out(LAST_RELEASE)
+
+
 def against_r(jobs, path, smaller=None):
-    """A row for each label and command. All take turns with R, so that they see the same load."""
-    peer, runs = [], {label: [] for label in jobs}
+    """A row for each label and command. All take turns with R and with the last release, so that
+    they see the same load."""
+    peer = []
+    runs = {label: [] for label in jobs}
+    earlier = {label: [] for label in jobs}
     for _ in range(REPEATS):
         peer.append(segyio_copy(path))
         for label, command in jobs.items():
             runs[label].append(qtool(*command.split(), path, output="out.sgy"))
+            if not any(word in command for word in NEW_SINCE_THEN):
+                run = qtool(*command.split(), path, output="out.sgy", prefix=last_release())
+                earlier[label].append(run.cpu_seconds)
     r = statistics.median(peer)
     for label, command in jobs.items():
         seconds = statistics.median(run.seconds for run in runs[label])
+        cpu = statistics.median(run.cpu_seconds for run in runs[label])
+        against = f"{cpu / statistics.median(earlier[label]):.2f}" if earlier[label] else ""
         memory = f"{max(run.megabytes for run in runs[label]):.0f} MB"
         if smaller:
             small = qtool(*command.split(), smaller, output="out.sgy")
             memory += f", and {small.megabytes:.0f} MB on a tenth"
-        yield [label, f"{seconds / r:.2f} R", f"{seconds:.1f} s against {r:.1f} s; {memory}"]
+        details = f"{seconds:.1f} s against {r:.1f} s; {memory}"
+        yield [label, f"{seconds / r:.2f} R", details, f"{cpu:.1f} s", against]
 
 
 def large_rows():
@@ -60,8 +77,11 @@ def large_rows():
     jobs = {
         "`compensate --q 90`": "compensate --q 90",
         "The main job": "compensate",
+        "The same with `--neighbours 0`": "compensate --neighbours 0",
         "`compensate`, with a Q that varies by place": "compensate --q varying.csv",
+        "`estimate`": "estimate --output-format csv",
         "`denoise`": "denoise",
+        "`denoise --method guided`": "denoise --method guided",
     }
     yield from against_r(jobs, big, smaller=line(200))
     Path(big).unlink()
@@ -108,12 +128,14 @@ def main():
         for part in parts:
             for row in part():
                 print(*row, sep=" | ", flush=True)
-                rows.append(row)
+                rows.append([*row, "", ""][:5])
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     processor = re.search(r"model name\s*: (.*)", info)
     name = processor[1] if processor else platform.machine()
     machine = f"{name}, {available_cores()} cores, Python {platform.python_version()}"
-    table = markdown_table(["Job", "Result", "Time and peak memory"], rows)
+    table = markdown_table(
+        ["Job", "Result", "Time and peak memory", "CPU", f"Over {LAST_RELEASE}'s"], rows
+    )
     replace_generated("performance.md", f"Measured on {machine}.\n\n{table}")
 
 

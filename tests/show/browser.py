@@ -19,10 +19,10 @@ def chromium():
 
 
 @contextmanager
-def opened(browser, path, **settings):
+def opened(browser, path, width=1366, **settings):
     """The page. Any console message, error, dialog or request for another file is a failure."""
     address, faults = Path(path).resolve().as_uri(), []
-    page = browser.new_page(offline=True, viewport={"width": 1366, "height": 768}, **settings)
+    page = browser.new_page(offline=True, viewport={"width": width, "height": 768}, **settings)
     for event in ("console", "pageerror", "dialog"):
         page.on(event, lambda fault: faults.append(str(fault)))
     page.on("request", lambda request: request.url == address or faults.append(request.url))

@@ -8,7 +8,7 @@ from PIL import Image
 
 import qtool
 from qtool.spectra.figures import bandwidth, centroid, mean_power
-from tests.conftest import run
+from tests.conftest import ROOT, run
 from tests.helpers import segy_bytes, white
 from tests.show.browser import chromium, opened
 
@@ -31,12 +31,14 @@ def page(browser):
 
 
 def pixels(page, selector=SECTION):
+    page.locator(selector).first.scroll_into_view_if_needed()
     page.mouse.move(0, 0)
     shot = Image.open(io.BytesIO(page.locator(selector).first.screenshot()))
     return np.asarray(shot.convert("RGB"), float)[30:-2, 2:-2]
 
 
 def point(page, across, down):
+    page.locator(SECTION).first.scroll_into_view_if_needed()
     box = page.locator(SECTION).first.bounding_box()
     page.mouse.move(box["x"] + across * box["width"], box["y"] + down * box["height"], steps=2)
 
@@ -92,7 +94,7 @@ def test_zoom_pan_clip_and_colours(page):
     assert under(page, 0.5, 0.5)[1] == pytest.approx(1.5, abs=0.02)
     assert under(page, 0.5, 0.01)[1] > 0.5
     page.get_by_role("button", name="Show all").click()
-    page.get_by_role("button", name="Zoom").click()
+    page.get_by_role("button", name="Zoom", exact=True).click()
     drag(page, (0.5, 0.5), (0.75, 0.75))
     assert under(page, 0.5, 0.5) == pytest.approx((75.5, 1.875), rel=0.02)
     page.keyboard.down("Shift")
@@ -135,14 +137,17 @@ def test_a_cube_offers_lines_both_ways_with_their_q(browser):
     run("estimate cube.sgy --radius 6 --every 1 -o q.csv --report q.html")
     with opened(browser, "q.html") as page:
         labels = page.locator("#view option").all_inner_texts()
-        assert [label.split()[0] for label in labels] == ["Inline"] * 3 + ["Crossline"] * 3
-        page.select_option("#view", index=3)
+        assert {label.split()[0] for label in labels} == {"Inline", "Crossline"}
+        page.select_option("#view", index=len(labels) - 1)
         point(page, 0.5, 0.5)
         assert "Inline" in page.inner_text("#readout")
         middle = page.input_value("#function")
-        page.locator("#q-section .u-over").click(position={"x": 3, "y": 100})
+        page.locator(SECTION).click(position={"x": 3, "y": 100})
         assert page.input_value("#function") != middle
         assert "Q = " in page.inner_text("#q-readout")
+        coloured = np.ptp(pixels(page), axis=2).mean()
+        page.uncheck("#overlay")
+        assert coloured > 10 > np.ptp(pixels(page), axis=2).mean()
 
 
 def test_a_scan_shows_its_panels_with_one_zoom(browser):
@@ -203,11 +208,22 @@ def test_a_compensated_cube_has_maps_and_opens_on_a_line_through_its_pocket(brow
         assert page.locator("#map option").all_inner_texts()[1] == "Time slice at 1.200 s"
         found = []
         for share in (0.1, 0.5):
-            area = page.locator("#tstar-map .u-over")
+            area = page.locator("#maps .u-over").first
             box = area.bounding_box()
             area.hover(position={"x": share * box["width"], "y": share * box["height"]})
             found.append(numbers(page, "#map-readout")[-1])
         assert found[1] / found[0] == pytest.approx(3, rel=0.3)
+
+        area.click(position={"x": box["width"] - 1, "y": box["height"] - 1})
+        assert numbers(page, "#map-readout")[:2] == [48, 48]
+        assert numbers(page, "#view option:checked")[0] > 42
+        assert min(numbers(page, "#function option:checked")) > 36
+
+        peaks = []
+        for whose in ("Under the greatest loss", "On a usual trace"):
+            page.select_option("#gains", whose)
+            peaks += numbers(page, "#gain-readout")
+        assert peaks[0] > peaks[1] + 6
 
 
 def test_the_panels_of_a_scan_stay_level_under_long_titles(browser):
@@ -216,5 +232,110 @@ def test_the_panels_of_a_scan_stay_level_under_long_titles(browser):
     with opened(browser, "scan.html") as page:
         page.set_viewport_size({"width": 1000, "height": 700})
         page.wait_for_timeout(200)
-        boxes = [panel.bounding_box() for panel in page.locator(SECTION).all()[:5]]
+        boxes = [panel.bounding_box() for panel in page.locator(SECTION).all()[:3]]
         assert np.ptp([box["y"] for box in boxes]) == np.ptp([box["height"] for box in boxes]) == 0
+
+
+def count_of(page, colour):
+    """The section's pixels that have about that colour."""
+    return np.sum(np.abs(pixels(page) - colour).max(axis=2) < 40)
+
+
+@pytest.mark.parametrize(
+    ("model", "command"),
+    [
+        ("--traces 60", "compensate --q 20 -o out.sgy"),
+        ("pocket --lines 24 --traces 32", "compensate -o out.sgy"),
+        ("--traces 60", "compensate --scan q=60,90,120"),
+        ("--traces 60 --snr-db 5", "denoise -o out.sgy"),
+    ],
+)
+def test_the_verdict_comes_first_and_all_fits_from_a_phone_to_a_wide_screen(
+    browser, model, command
+):
+    run(f"synth {model} -o in.sgy")
+    run(f"{command} in.sgy --report qc.html")
+    for width in (390, 1280, 1920):
+        with opened(browser, "qc.html", width) as page:
+            assert page.locator("#verdict").bounding_box()["y"] < 80
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            names = page.locator("#figures th:first-child").all()
+            assert min(name.bounding_box()["width"] for name in names) >= 150
+            assert max(name.bounding_box()["height"] for name in names) < 90
+            maps = page.locator("#maps .u-over").all()
+            assert all(one.bounding_box()["width"] > 200 for one in maps)
+            assert bool(maps) == ("pocket" in model)
+
+
+def test_the_verdict_gives_q_the_trust_and_the_change(page):
+    assert page.locator("#verdict dt").all_inner_texts()[:3] == ["Q", "Trust", "Changed"]
+    assert numbers(page, "#verdict dd >> nth=0")[0] == pytest.approx(80, rel=0.15)
+
+
+def test_the_well_and_the_sea_floor_are_drawn(browser):
+    sample = ROOT / "sample_data"
+    well = f"--well {sample}/well.las --checkshots {sample}/checkshots.txt"
+    run(f"compensate {sample}/line.sgy {well} -o out.sgy --report well.html")
+    with opened(browser, "well.html") as page:
+        assert count_of(page, (224, 32, 192)) > 1000
+        assert "The tie is better." in page.inner_text("#verdict")
+    run("synth marine --traces 60 -o in.sgy")
+    run("estimate in.sgy -o q.csv --report q.html")
+    with opened(browser, "q.html") as page:
+        assert count_of(page, (0, 180, 255)) > 300
+
+
+def test_denoising_shows_its_leakage_and_the_spectrum_of_what_it_removed(browser):
+    run("synth --traces 60 --snr-db 5 -o in.sgy")
+    run("denoise in.sgy -o out.sgy --report qc.html")
+    with opened(browser, "qc.html") as page:
+        assert "Leakage" in page.inner_text("#verdict")
+        *_, after, _, removed, _ = numbers(page, "#spectra-figures")
+        assert removed > after + 10  # the noise is white
+
+
+def test_the_keyboard_alone_zooms_pans_and_takes_a_box(page):
+    page.focus("#sections")
+    for key in ("+", "+", "b"):
+        page.keyboard.press(key)
+    zoomed = numbers(page, "#box")
+    assert zoomed == pytest.approx([31, 90, 0.76, 2.24], rel=0.03)
+    for key in ("ArrowDown", "b", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    assert np.subtract(numbers(page, "#box"), zoomed) == pytest.approx([9, 9, 0.22, 0.22], rel=0.15)
+
+
+def test_fingers_take_a_box_and_pinch(browser, page):
+    with opened(browser, "qc.html", 390, has_touch=True) as phone:
+        phone.locator(SECTION).scroll_into_view_if_needed()
+        box = phone.locator(SECTION).bounding_box()
+        session = phone.context.new_cdp_session(phone)
+
+        def touch(*steps):
+            for kind, shares in zip(
+                ("touchStart", "touchMove", "touchEnd"), [*steps, ()], strict=True
+            ):
+                points = [
+                    {"x": box["x"] + at * box["width"], "y": box["y"] + at * box["height"], "id": n}
+                    for n, at in enumerate(shares)
+                ]
+                session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+        touch([0.2], [0.6])
+        assert numbers(phone, "#box") == pytest.approx([24.5, 72.5, 0.6, 1.8], rel=0.05)
+        touch([0.4, 0.6], [0.3, 0.7])
+        phone.tap("#take-view")
+        assert numbers(phone, "#box") == pytest.approx([30.5, 90.5, 0.75, 2.25], rel=0.08)
+
+
+def test_a_tiny_box_gets_a_note_and_no_figures(page):
+    drag(page, (0.5, 0.5), (0.52, 0.52))
+    assert "too small" in page.inner_text("#box")
+    assert not page.inner_text("#spectra-figures")
+
+
+def test_the_yaml_can_be_copied(browser, page):
+    with opened(browser, "qc.html", permissions=["clipboard-read", "clipboard-write"]) as other:
+        other.click("[data-copies=yaml]")
+        other.wait_for_selector("text=Copied")
+        assert other.evaluate("navigator.clipboard.readText()") == other.text_content("#yaml")

@@ -47,7 +47,10 @@ def _conclude(invocation: Invocation, dataset: Dataset, denoiser: Denoiser) -> N
     if leaked > MOST_LEAKED:
         dataset.report.warn(f"{leakage.lower()}, so signal was removed. Look at --removed.")
     verdict = "so some signal went with it" if leaked > MOST_LEAKED else "so it is mostly noise"
-    glance = {"Removed": [f"{removed:.1%} of the energy."], "Leakage": [f"{leakage}, {verdict}."]}
+    glance = {
+        "Removed": [f"{removed:.1%} of the energy, in a sample of {len(before):,} traces."],
+        "Leakage": [f"{leakage}, {verdict}."],
+    }
     figures = {"removed_fraction": removed, "leaked_fraction": leaked}
     invocation.conclude(figures, glance, is_unchanged=removed < _NOTHING)
 

@@ -155,8 +155,9 @@ def excess_filter(
         shown = divide(usual * of_signal, usual * of_signal + noise)
         # Wiener's factor: the gain stops rising where noise takes over, and falls back to 1.
         left = np.minimum(divide(divide(signal, total), shown), 1)
-        wanted = np.maximum(np.log(left + TINY) - lost, np.minimum(-lost, 0) - spared * (1 - left))
-        wanted *= smoothstep(of_signal, *WORTH_RAISING)
+        wiener = np.log(left + TINY) - lost
+        wanted = np.maximum(wiener, np.minimum(-lost, 0)) * smoothstep(of_signal, *WORTH_RAISING)
+        wanted = np.minimum(wanted, np.maximum(wiener, -spared * (1 - left)))
         # If the limit is met inside the band, the level gives way, so that the band stays even.
         restored = np.cumsum(usual * of_signal * left * np.exp(-2 * most), axis=1)
         in_band = restored <= _KEPT_EVEN * restored[:, -1:]

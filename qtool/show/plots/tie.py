@@ -23,7 +23,7 @@ _MOST_SHOWN = 1.2  # seconds of a trace, so that its cycles can be told apart
 
 def tie_figure(name: str, well: Well) -> Figure:
     """Logs, synthetic, the traces round the well, each window's fit, and the wavelets."""
-    figure = new_figure(f"{short_name(name)}: the tie to {short_name(well.name)}", 15, 8.5)
+    figure = new_figure(f"{short_name(name)}: the tie to {well.name}", 15, 8.5)
     axes = figure.subplot_mosaic("vdstcw;vdstca;vdstcp", width_ratios=[1, 1, 1.2, 3, 1.2, 3])
     layers = well.layers
     ties = well.ties

@@ -91,7 +91,10 @@ class WellCheck:
         before, after = self.correlations
         if self.can_judge and (self.fell or self.turned_away):
             return "worse"
-        return "better" if self.can_judge and after - before > MOST_FALL else "no different"
+        turn = self.after.from_zero_phase - self.before.from_zero_phase
+        turned_toward = self.after.is_good and self.turn != 0 and turn < -_MOST_TURN
+        is_better = after - before > MOST_FALL or turned_toward
+        return "better" if self.can_judge and is_better else "no different"
 
     def sentences(self) -> list[str]:
         """The tie before and after, and last what that comes to."""

@@ -1,5 +1,6 @@
 """Tie a well to the traces at it, over its whole span and in windows."""
 
+import os
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -112,8 +113,8 @@ class Well:
 
     @property
     def name(self) -> str:
-        """The LAS file's."""
-        return self.logs.name
+        """The LAS file's, without its folder."""
+        return os.path.basename(self.logs.name)
 
     @property
     def layers(self) -> Layers:

@@ -84,7 +84,8 @@ function axis(label, more = {}) {
 // A chart that keeps to its holder's width, and to the light or dark theme.
 function chart(holder, height, options, data) {
   const size = () => ({ width: holder.clientWidth, height: height() });
-  const cursor = { drag: { x: false, y: false }, points: { show: false }, ...options.cursor };
+  // uPlot would swallow a click during which the pointer moved by a pixel.
+  const cursor = { drag: { x: false, y: false, click: () => {} }, points: { show: false }, ...options.cursor };
   const plot = new uPlot({ legend: { show: false }, ...options, ...size(), cursor }, data, holder);
   const resized = new ResizeObserver(() => {
     if (holder.clientWidth && holder.clientWidth !== plot.width) plot.setSize(size());

@@ -97,7 +97,9 @@ function listenToKeys(viewer) {
     action();
   });
   // After a click of the mouse, the space bar should flip, and not press the same button again.
-  byId("viewer").onclick = (event) => event.detail && event.target.matches("button") && event.target.blur();
+  byId("viewer").onclick = (event) => {
+    if (event.detail && event.target.matches("button")) event.target.blur();
+  };
   byId("sections").onkeydown = (event) => {
     if (!ARROWS[event.key]) return;
     event.preventDefault();
