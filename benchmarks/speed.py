@@ -12,7 +12,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from benchmarks import transforms
+from benchmarks import rank_reduction, transforms
 from benchmarks.harness import REPEATS, checked_out, command_seconds, paired, qtool, segyio_copy
 from benchmarks.pages import markdown_table, replace_generated
 from qtool.engine.runner import available_cores
@@ -123,7 +123,7 @@ def main():
         os.chdir(folder)
         Path("varying.csv").write_text(VARYING_Q)
         # The transforms come last: a child's peak memory starts from its parent's.
-        parts = large_rows, slow_rows, start_up_rows, transforms.rows
+        parts = large_rows, slow_rows, start_up_rows, transforms.rows, rank_reduction.rows
         rows = []
         for part in parts:
             for row in part():

@@ -20,7 +20,7 @@ from qtool.model.qmodel import QModel, below_start, model_from_table
 from qtool.model.qtable import LOCATION_COLUMNS, QTable
 from qtool.model.start import StartRule
 from qtool.numerics.arrays import Array
-from qtool.numerics.mutes import restore_mutes
+from qtool.numerics.mutes import live_span, restore_mutes
 from qtool.options.methods import COMPENSATORS
 
 _ANGLE_LIMIT_DB = 20.0  # where the common gain follows the noise, and so has no limit to lend
@@ -122,16 +122,19 @@ class Operator:
 
     def _compensated(self, traces: LossyTraces) -> Array:
         original = traces.data
+        span = live_span(original)
         if traces.further is not None:
             traces = self._as_if_vertical(traces, traces.further)
         is_guided = bool(self.guide and traces.around)
         result = self._filtered(self._as_if_usual(traces, is_guided), own_part=False)
         if self.guide and traces.around:
             own = self._filtered(self._as_if_usual(traces, False), own_part=True)
+            result -= own
             # What a filter spreads into a mute must not be lent to the neighbours.
-            borrowed = restore_mutes(result - own, original, fill=0)
-            result = own + self.guide.mean(borrowed, traces.around, traces.dt)
-        return restore_mutes(result, original) if self.keep_mutes else result
+            borrowed = restore_mutes(result, original, fill=0, span=span)
+            result = self.guide.mean(borrowed, traces.around, traces.dt)
+            result += own
+        return restore_mutes(result, original, span=span) if self.keep_mutes else result
 
     def _as_if_usual(self, traces: LossyTraces, is_guided: bool) -> LossyTraces:
         """The traces without the loss that their places have beyond the usual."""

@@ -58,21 +58,24 @@ class QModel:
         """
         boundaries, inv_q = self._layers(where)
         total = layered_tstar(inv_q, boundaries, times)
-        return np.maximum(total - layered_tstar(inv_q, boundaries, start[:, None]), 0)
+        if start.any():
+            total = total - layered_tstar(inv_q, boundaries, start[:, None])
+        return np.maximum(total, 0, out=total)
 
 
 def layered_tstar(inv_q: Array, boundaries: Array, times: Array) -> Array:
     """∫ dt/Q from time 0. Each argument has a row for each trace, or one row for all."""
     inv_q, boundaries, times = (np.asarray(a, np.float32) for a in (inv_q, boundaries, times))
     steps = np.diff(inv_q, axis=1)
-    total = inv_q[:, :1] * times
     if len(boundaries) == 1 and steps.shape[1] > _FEW_LAYERS:
         layer = np.searchsorted(boundaries[0], times)
         bends = np.pad(np.cumsum(steps * boundaries, axis=1, dtype=float), ((0, 0), (1, 0)))
         slope, bend = (np.take_along_axis(part, layer, axis=1) for part in (inv_q, bends))
         return (slope * times.astype(float) - bend).astype(np.float32)
     if len(boundaries) == 1 == len(times):
-        return total + steps @ np.maximum(times - boundaries.T, 0)
+        since = np.concatenate([times, np.maximum(times - boundaries.T, 0)])
+        return np.concatenate([inv_q[:, :1], steps], axis=1) @ since
+    total = inv_q[:, :1] * times
     for step, boundary in zip(steps.T, boundaries.T, strict=True):
         total = total + step[:, None] * np.maximum(times - boundary[:, None], 0)
     return total

@@ -19,8 +19,9 @@ def live_span(data: Array) -> tuple[Array, Array]:
     >>> live_span(np.array([[0.0] * 10 + [1.0, -1.0] * 30, [0.0] * 10 + [1.0] + [0.0] * 59]))
     (array([10,  0]), array([70, 70]))
     """
-    probes = data[:, :: max(data.shape[1] // _PROBES, 1)]
-    tolerance = _NEARLY_ZERO * np.abs(probes).max(axis=1)
+    # numpy reduces short rows slowly, so the few samples of each trace are laid down columns.
+    probes = np.array(data[:, :: max(data.shape[1] // _PROBES, 1)].T, order="C")
+    tolerance = _NEARLY_ZERO * np.abs(probes).max(axis=0)
     first = _muted_lead(data, tolerance)
     stop = data.shape[1] - _muted_lead(data[:, ::-1], tolerance)
     return np.where(stop > 0, first, 0), stop
@@ -30,8 +31,8 @@ def _muted_lead(data: Array, tolerance: Array) -> Array:
     """How many samples at the start of each trace are muted."""
     samples = data.shape[1]
     lead = np.zeros(len(data), int)
-    halves = data[:, :3] / 2  # so that their differences cannot overflow
-    is_level = np.ptp(halves, axis=1) <= tolerance
+    halves = np.array(data[:, :3].T, order="C") / 2  # so that their differences cannot overflow
+    is_level = np.ptp(halves, axis=0) <= tolerance
     rows = np.flatnonzero((data[:, 0] == 0) | (is_level & (samples > _ONSET)))
     if not rows.size:
         return lead
@@ -71,10 +72,15 @@ def centred(data: Array) -> Array:
     return np.where(live, data - bias.astype(data.dtype), 0)
 
 
-def restore_mutes(output: Array, original: Array, fill: float | None = None) -> Array:
+def restore_mutes(
+    output: Array,
+    original: Array,
+    fill: float | None = None,
+    span: tuple[Array, Array] | None = None,
+) -> Array:
     """Put the mutes and dead traces of `original` back into `output`, in place; or put a `fill`
-    where they are."""
-    first, stop = live_span(original)
+    where they are. `span` is the original's `live_span`, if that is at hand."""
+    first, stop = span or live_span(original)
     samples = output.shape[1]
     head = first.max(initial=0)
     tail = stop.min(initial=samples)

@@ -16,6 +16,8 @@ from qtool.model.attenuation import loss
 from qtool.numerics.arrays import Array
 from qtool.transforms.squeezed import SqueezedTransform
 
+_VOICES = 16  # an octave; twice as many change the result by half a percent
+
 
 @dataclass(frozen=True)
 class DampedGain:
@@ -37,7 +39,7 @@ class SqueezedFilter:
     def __init__(self, response: Response, samples: int, dt: float) -> None:
 
         self.response = response
-        self.transform = SqueezedTransform(samples, dt)
+        self.transform = SqueezedTransform(samples, dt, voices=_VOICES)
         self.phase = NonstationaryFilter(replace(response, mode="phase"), samples, dt)
 
     def __call__(self, data: Array, tstar: Array) -> Array:

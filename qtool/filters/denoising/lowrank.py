@@ -16,7 +16,9 @@ from qtool.options.kinds import Band
 from qtool.transforms.squeezed import SqueezedTransform
 
 _BINS = 6  # in a window; more would each hold too little of a wavelet
-_ROUNDS = 4  # later ones change the result by under 0.05 dB
+# Of GoDec, in a window and in a whole matrix. Later ones change the result by under 0.05 dB.
+_ROUNDS = 2
+_WHOLE_ROUNDS = 4
 _WHOLE_BINS = 256  # at most, in a whole matrix
 _GIVE_BACK = 2.5  # windows to each side, over which signal is sought in what was removed
 # The signal-to-noise power at which half is given back: less lets noise in, far more leaks.
@@ -25,7 +27,9 @@ PUBLISHED_RANK = 6
 PUBLISHED_ETA = 1e-5
 
 
-def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int) -> Array:
+def godec(
+    matrices: Array, rank: int, threshold: float, least: Array, seed: int, rounds: int = _ROUNDS
+) -> Array:
     """The low-rank part L of each matrix T = L + S + the rest, where S is sparse.
 
     Singular values are shrunk to nothing as they fall to `least`. `threshold` is a share of each
@@ -38,22 +42,22 @@ def godec(matrices: Array, rank: int, threshold: float, least: Array, seed: int)
     active = np.arange(len(matrices))
     target = matrices
     guess = np.broadcast_to(guess, (len(matrices), *guess.shape))
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(rounds)):
         gram = target @ target.conj().swapaxes(-2, -1)
-        if rank < len(
-            gram[0]
-        ):  # bilateral projection: the last basis is multiplied from both sides
+        if rank < len(gram[0]):
+            # Bilateral projection: the last basis is multiplied from both sides.
             guess = np.linalg.qr(gram @ np.linalg.qr(gram @ guess)[0])[0]
             energy, turn = np.linalg.eigh(guess.conj().swapaxes(-2, -1) @ gram @ guess)
             guess = guess @ turn
         else:
             energy, guess = np.linalg.eigh(gram)
-        kept = np.maximum(1 - divide(least[active, None] ** 2, np.abs(energy), 1) ** 2, 0).astype(
-            "f4"
-        )
-        low = result[active] = (
-            (guess * kept[..., None, :]) @ guess.conj().swapaxes(-2, -1)
-        ) @ target
+        noise_share = divide(least[active, None] ** 2, np.abs(energy), 1)
+        kept = np.maximum(1 - noise_share**2, 0).astype(np.float32)
+        shrinking = (guess * kept[..., None, :]) @ guess.conj().swapaxes(-2, -1)
+        low = shrinking @ target
+        result[active] = low
+        if not rounds_left:
+            break
         misfit = matrices[active] - low
         size = np.abs(misfit)
         # Where S is empty, or L is, the next round would be this one again.
@@ -98,7 +102,7 @@ class WholeMatrixFilter:
 
     def _parts(self, trace: Array) -> tuple[Array, Array]:
         whole = self.transform(trace[None])
-        return whole[0], godec(whole, self.rank, self.eta, np.zeros(1), self.seed)[0]
+        return whole[0], godec(whole, self.rank, self.eta, np.zeros(1), self.seed, _WHOLE_ROUNDS)[0]
 
     def decompose(self, trace: Array, noise: Array) -> Decomposition:
         """Split a trace's transform T, to give both it and its low-rank part L."""
@@ -131,7 +135,7 @@ class LowRankFilter:
         an even bin all end on one side of it, so one voice serves for them."""
         low, high = self.band
         edge = low or high / self._bins
-        return SqueezedTransform(self.samples, self.dt, voices=16, lowest=edge / 3)
+        return SqueezedTransform(self.samples, self.dt, voices=8, lowest=edge / 3)
 
     @property
     def _bins(self) -> int:

@@ -72,11 +72,12 @@ class Guide:
         grid = moved_down(data.reshape(*shifts.shape, samples), shifts, length)
 
         period = max(self.period / dt, 3.0)
-        result = np.empty(grid.shape, np.float32)
-        is_cube = len(guiding) > 1
-        for row, line in enumerate(guiding[rows]):
-            result[row] = self._along(grid[row], line, cols, period, 0.0 if is_cube else 1.0)
-        if is_cube:
+        if len(guiding) == 1:
+            result = self._along(grid[0], guiding[0], cols, period, 1.0)[None]
+        else:
+            result = np.empty(grid.shape, np.float32)
+            for row, line in enumerate(guiding[rows]):
+                result[row] = self._along(grid[row], line, cols, period, 0.0)
             noise_left = 1 / self.independent_traces(1)
             for col, line in enumerate(guiding[:, cols].swapaxes(0, 1)):
                 result[:, col] = self._along(result[:, col], line, rows, period, noise_left)
@@ -91,12 +92,21 @@ class Guide:
             return line
         found = structure.find_structure(guiding, period, self.pairs)
         first, stop, _ = near.indices(len(guiding))
-        steps = np.rint(found.dips[first : stop - 1] * PHASES).astype(np.int32)
+        steps = _by_half_cell(found.dips[first : stop - 1] * PHASES)
         links = found.links[first : stop - 1]
         padded = structure.padded_line(line, period)
         room = np.zeros((6, padded.shape[1]), np.float32)
-        out = np.empty((len(line), CELL * steps.shape[1]), np.float32)
+        out = np.empty((len(line), CELL * links.shape[1]), np.float32)
         mean_along_dips(
             padded, steps, links, np.float32(noise) * found.noise[near], self.taper, SINC, room, out
         )
         return out[:, : line.shape[1]]
+
+
+def _by_half_cell(steps: Array) -> Array:
+    """Whole steps in the middle of each half of a cell, from those in the middle of the cells."""
+    beside = np.concatenate([steps[:, :1], steps, steps[:, -1:]], axis=1)
+    halves = np.empty((*steps.shape, 2), np.int32)
+    halves[..., 0] = np.rint(0.75 * steps + 0.25 * beside[:, :-2])
+    halves[..., 1] = np.rint(0.75 * steps + 0.25 * beside[:, 2:])
+    return halves.reshape(len(steps), -1)

@@ -72,10 +72,10 @@ def mean_along_dips(
 ) -> None:
     """The mean of each trace and its neighbours, each carried to it from one trace to the next.
 
-    `steps` are the (traces − 1, cells) dips in 1/PHASES of a sample. A neighbour's weight is the
-    `taper` at its distance, times the `links` of all the pairs on the way. One trace's `noise` over
-    its signal is added to the sum of the weights, which is Wiener's factor. `room` is for the twin
-    to work in.
+    `steps` are the (traces − 1, half cells) dips in 1/PHASES of a sample. A neighbour's weight is
+    the `taper` at its distance, times the `links` of all the pairs on the way. One trace's `noise`
+    over its signal is added to the sum of the weights, which is Wiener's factor. `room` is for the
+    twin to work in.
     """
     pad = (padded.shape[1] - out.shape[1]) // 2
     own = padded[:, pad:-pad]
@@ -108,12 +108,9 @@ def _by_sample(values: Array) -> Array:
 
 
 def _shifted(padded: Array, steps: Array, sinc: Array) -> Array:
-    """The traces, read so many steps later."""
-    upper, lower, part = _nearest_two(steps.shape[1])
-    first = np.arange(len(part)) + (padded.shape[1] - len(part)) // 2 + 1 - TAPS // 2
-    result = np.zeros((len(padded), len(part)), np.float32)
-    for cell, weight in ((upper, 1 - part), (lower, part)):
-        whole, phase = np.divmod(steps[:, cell], PHASES)
-        for tap in range(TAPS):
-            result += weight * sinc[phase, tap] * np.take_along_axis(padded, first + whole + tap, 1)
-    return result
+    """The traces, read so many steps later in each half of a cell."""
+    whole, phase = np.divmod(np.repeat(steps, CELL // 2, axis=1), PHASES)
+    samples = whole.shape[1]
+    first = np.arange(samples) + (padded.shape[1] - samples) // 2 + 1 - TAPS // 2 + whole
+    taps = (sinc[phase, tap] * np.take_along_axis(padded, first + tap, 1) for tap in range(TAPS))
+    return np.sum(list(taps), axis=0)

@@ -131,35 +131,32 @@ HELPER void add_weighted(
     }
 }
 
-/* Each cell's shift reaches from the middle of the cell above it to that of the cell below. */
+/* Eight samples, read so many steps later. */
+HELPER void shift_eight(float *out, const float *data, int step, const float *sinc)
+{
+    const int phase = step & (PHASES - 1);
+    const float *taps = sinc + TAPS * phase, *from = data + (step - phase) / PHASES + 1 - TAPS / 2;
+    Eight even = taps[0] * EIGHT(from), odd = taps[1] * EIGHT(from + 1);
+    for (int tap = 2; tap < TAPS; tap += 2) {
+        even += taps[tap] * EIGHT(from + tap);
+        odd += taps[tap + 1] * EIGHT(from + tap + 1);
+    }
+    EIGHT(out) = even + odd;
+}
+
+/* Each half of a cell has a step of its own. */
 HELPER void shift(
     float *restrict out, const float *restrict data, const int32_t *steps, int way, const float *sinc,
     ptrdiff_t cells)
 {
-    Eight upper = {0}, lower = {0}; /* the cell above's shift of its lower half, and of this upper half */
-    for (ptrdiff_t cell = 0; cell < cells; cell++) {
-        const int step = -way * steps[cell], phase = step & (PHASES - 1);
-        const float *taps = sinc + TAPS * phase;
-        const float *from = data + CELL * cell - 8 + (step - phase) / PHASES + 1 - TAPS / 2;
-        Eight sums[4] = {{0}};
-        for (int tap = 0; tap < TAPS; tap++)
-            for (int part = 0; part < 4; part++)
-                sums[part] += taps[tap] * EIGHT(from + 8 * part + tap);
-        if (cell > 0)
-            EIGHT(out + CELL * cell - 8) = upper + DOWNWARD * (sums[0] - upper);
-        else
-            lower = sums[1];
-        EIGHT(out + CELL * cell) = sums[1] + UPWARD * (lower - sums[1]);
-        upper = sums[2];
-        lower = sums[3];
-    }
-    EIGHT(out + CELL * cells - 8) = upper;
+    for (ptrdiff_t half = 0; half < 2 * cells; half++)
+        shift_eight(out + 8 * half, data + 8 * half, -way * steps[half], sinc);
 }
 
 LOOP mean_along_dips(const Array *given)
 {
     const ptrdiff_t traces = given[0].shape[0], width = given[0].shape[1];
-    const ptrdiff_t cells = given[1].shape[1], samples = CELL * cells, pad = (width - samples) / 2;
+    const ptrdiff_t cells = given[2].shape[1], samples = CELL * cells, pad = (width - samples) / 2;
     const float *data = (const float *)given[0].data + pad, *taper = given[4].data;
     float *room = given[6].data, *gathered = room + pad, *weights = room + width;
     float *means[2] = {room + 2 * width, room + 3 * width};
@@ -180,7 +177,7 @@ LOOP mean_along_dips(const Array *given)
                     count[cell] = links[cell] * (count[cell] + weight);
                 }
                 add_weighted(gathered, mean, weights, data + from * width, 1, cells);
-                shift(mean, gathered, (const int32_t *)given[1].data + pair * cells, way, given[5].data, cells);
+                shift(mean, gathered, (const int32_t *)given[1].data + 2 * pair * cells, way, given[5].data, cells);
             }
         }
         const float *noise = (const float *)given[3].data + trace * cells;

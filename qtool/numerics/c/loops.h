@@ -11,9 +11,9 @@ typedef struct {
     ptrdiff_t shape[4];
 } Array;
 
-/* A loop is built twice, and the loader picks the one that suits the processor. */
+/* A loop is built for several processors, and the loader picks the one that suits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
-#define LOOP __attribute__((target_clones("arch=x86-64-v3", "default"))) void
+#define LOOP __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) void
 #elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define LOOP __attribute__((target_clones("avx2", "default"))) void
 #else

@@ -91,7 +91,7 @@ static PyObject *call(void (*loop)(const Array *), const char *forms, PyObject *
 WRAP(smooth_traces, "f:tw f:_ f=tw")
 WRAP(lag_products, "f:t_ q:l f=tc f=l_c")
 WRAP(pooled_peaks, "f:lpc f:pc f:_ f=Lc f=3pc")
-WRAP(mean_along_dips, "f:tw i:pc f:pc f:tc f:_ f:_8 f=6w f=t_")
+WRAP(mean_along_dips, "f:tw i:pC f:pc f:tc f:_ f:_8 f=6w f=t_")
 WRAP(gather, "f:t_ f:ts f:_ q:k q:k f=ts")
 WRAP(scatter, "f:ts f:ts f:_ q:k q:k f=t_")
 WRAP(predict_runs, "f:2rl q:n f:n q:_2 f=__ f=2rl")
