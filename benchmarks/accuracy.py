@@ -9,7 +9,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import qtool
-from benchmarks import broadband, field_faults, pockets, recorded, stacks, steadiness, wells
+from benchmarks import (
+    broadband,
+    field_faults,
+    misleading,
+    pockets,
+    recorded,
+    reservoir,
+    stacks,
+    steadiness,
+    surveys,
+    wells,
+)
 from benchmarks.pages import ROOT, markdown_table, replace_generated
 from qtool.cli.commands import COMMANDS
 from qtool.model.qtable import join_tables
@@ -332,6 +343,9 @@ def filters_table(rows):
 # Each part of the page: what gives its rows, and what makes their table.
 PARTS = {
     "The main job": (broadband.rows, checks_table),
+    "Several files": (surveys.rows, checks_table),
+    "The reservoir": (reservoir.rows, checks_table),
+    "Records that mislead": (misleading.rows, checks_table),
     "Stacks": (stacks.rows, checks_table),
     "Steadiness": (steadiness.rows, checks_table),
     "Pockets": (pockets.rows, checks_table),

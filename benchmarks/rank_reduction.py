@@ -9,7 +9,7 @@ import qtool
 from benchmarks import known_earth
 from benchmarks.harness import timed
 
-RANK, TRACES, SAMPLES = 2, 20, 64  # the best of a few choices, on another seed
+RANK, TRACES, SAMPLES = 2, 32, 64  # the best of a few choices, on another seed
 
 
 def starts(size, window):

@@ -56,7 +56,12 @@ def harmless_changes():
     if misses:
         figure += f"; not {', '.join(misses)}"
     met = held >= 0.98 and np.median(sds) <= 0.2
-    yield "Four real lines, each harmless change", figure, "15 % or 1 sd in 98 %; sd 20 %", met
+    yield (
+        f"{len(LINES)} real lines, each harmless change",
+        figure,
+        "15 % or 1 sd in 98 %; sd 20 %",
+        met,
+    )
 
 
 def further_losses():
@@ -69,8 +74,8 @@ def further_losses():
             found.append(rise * q)
             hits.append(abs(rise - 1 / q) <= max(0.2 / q, min(sd, 0.0015)))
     figure = f"{sum(hits)} of {len(hits)} found; from {min(found):.0%} to {max(found):.0%} of it"
-    target = "20 %, or 1 sd up to 0.0015, in 93 %"
-    yield "The same, a further Q of 400, 200 and 100", figure, target, np.mean(hits) >= 0.93
+    target = "20 %, or 1 sd up to 0.0015, in 20 of 21"
+    yield "The same, a further Q of 400, 200 and 100", figure, target, np.mean(hits) >= 20 / 21
 
 
 def random_draws(seeds=UNSEEN_SEEDS):
@@ -89,8 +94,8 @@ def random_draws(seeds=UNSEEN_SEEDS):
     yield f"{len(errors)} random stacks", figure, "12 %; 90 to 98 %", met
     biases = {kind: np.median(found) for kind, found in sorted(by_kind.items())}
     figure = ", ".join(f"{kind} {bias:+.0%}" for kind, bias in biases.items())
-    met = max(map(abs, biases.values())) <= 0.15
-    yield "Their bias, by kind of processing", figure, "15 %", met
+    met = max(map(abs, biases.values())) <= 0.12
+    yield "Their bias, by kind of processing", figure, "12 %", met
 
 
 def local_error_bars(seeds=range(1000, 1006)):

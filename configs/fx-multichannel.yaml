@@ -1,4 +1,4 @@
-# Remove random noise, then measure Q along the line. The result is a Q table.
+# Remove random noise, then measure Q along the line. The result is a Q table, and no section.
 #   qtool run configs/fx-multichannel.yaml line.sgy -o q.csv --plot q.png
 steps:
   - denoise:

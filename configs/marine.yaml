@@ -1,8 +1,7 @@
-# A marine line: water does not attenuate, so Q counts from the water bottom.
+# The main job on a marine line: water does not attenuate, so Q counts from the water bottom.
 #   qtool run configs/marine.yaml line.sgy -o sharp.sgy
 steps:
   - estimate:
-      water_bottom: &bottom auto   # or header, a time, or a horizon file
+      water_bottom: auto   # or header, a time, or a horizon file; the table passes it on
   - compensate:
-      water_bottom: *bottom
-      gain_limit: auto
+      method: broadband

@@ -1,4 +1,5 @@
-# The three-stage synchrosqueezing workflow of Yang et al. (2018).
+# The three-stage synchrosqueezing workflow of Yang et al. (2018), for a few isolated reflections
+# from a Ricker source. On a stack of dense beds it rings, and the verdict says so; use the main job.
 #   qtool run configs/three-stage.yaml line.sgy -o sharp.sgy
 steps:
   - denoise:

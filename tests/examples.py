@@ -22,7 +22,7 @@ def furnish(line):
     """Put the files that examples take for granted into the current folder."""
     for folder in ("configs", "sample_data"):
         shutil.copytree(ROOT / folder, folder, dirs_exist_ok=True)
-    for name in ("line", "north", "south"):
+    for name in ("line", "north", "south", "near", "far"):
         Path(f"{name}.sgy").write_bytes(line)
 
 

@@ -10,6 +10,10 @@ _MIN_SAMPLES = 20 * _SLOWEST  # in a shorter trace, only a constant is told from
 _DRIFT_SHARE = (0.01, 0.04)  # of a trace's energy: over this, from the signal's own to a fault
 _FLAT_TOPS = 3  # samples at a trace's extreme that have a neighbour there too
 _FEW_LEVELS = 20
+_MOST_RESTORED = 1000  # samples of a trace
+_ORDER = 16  # of the filter that restores them
+_ROUNDS = 3
+_WHITE_NOISE = 1e-5
 _BOTH_LIMITS = 0.99  # of the peak: integers reach −128 but only +127
 
 
@@ -65,3 +69,36 @@ def clipped_share(data: Array) -> float:
     if len(np.unique(live[:: max(live.size // 10_000, 1)])) < _FEW_LEVELS:
         return 0.0
     return float(clipped_samples(data).sum() / live.size)
+
+
+def unclipped(data: Array) -> Array:
+    """The traces with their clipped peaks restored. A flat top is rich in high frequencies, and
+    they would pass for less loss."""
+    is_clipped = clipped_samples(data)
+    counts = is_clipped.sum(axis=1)
+    restored = data.copy()
+    for row in np.flatnonzero((counts > 0) & (counts <= min(_MOST_RESTORED, data.shape[1] // 4))):
+        restored[row] = _with_peaks(data[row], np.flatnonzero(is_clipped[row]))
+    return restored
+
+
+def _with_peaks(clipped: Array, missing: Array) -> Array:
+    """The `missing` samples take the values that the trace's own prediction filter finds least
+    surprising (Janssen, Veldhuis and Vries, 1986), and never fall below the clip."""
+    trace = clipped.astype(float)
+    signs = np.sign(trace[missing])
+    taper = np.hanning(len(trace)) ** 0.25
+    lags = np.arange(_ORDER)
+    apart = np.minimum(np.abs(missing[:, None] - missing), _ORDER + 1)
+    for _ in range(_ROUNDS):
+        tapered = trace * taper
+        correlation = np.correlate(np.pad(tapered, (0, _ORDER)), tapered)
+        correlation[0] *= 1 + _WHITE_NOISE
+        predictor = np.linalg.solve(correlation[np.abs(lags[:, None] - lags)], correlation[1:])
+        error_filter = np.append(1, -predictor)
+        surprise = np.correlate(error_filter, error_filter, "full")
+        among_missing = np.append(surprise[_ORDER:], 0)[apart]
+        slopes = np.convolve(trace, surprise)[missing + _ORDER]
+        best = trace[missing] - np.linalg.solve(among_missing, slopes)
+        trace[missing] = signs * np.maximum(signs * best, np.abs(clipped[missing]))
+    return trace

@@ -17,7 +17,6 @@ _LEAST_PAIRS = 4
 _BINS_SMOOTHED = {"few": 12, "many": 2.5}  # independent bins in a coherence, by the count of pairs
 _COHERENT, _SURE_SDS = 0.1, 5  # the best coherence must pass this, by so many errors
 _USABLE, _USABLE_SDS = 0.25, 4  # a bin's must pass this part of the best, and so many errors
-_EDGE_OF_AN_EVENT = 0.003  # of a nearby window's power
 _OFF_CENTRE = 0.2  # of its length: how far from a window's middle its energy may lie
 _PASSED = 2e-4  # of a window's peak; what stays under this has been filtered away
 _STILL_FALLING = (2, 6)  # the fall of power over a sixth of the band, from a floor's to signal's
@@ -135,11 +134,10 @@ def smoothed(values: Array, radius: int) -> Array:
 
 
 def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) -> Array:
-    """Windows that most traces reach, and that hold more than the edge of a nearby event."""
+    """Windows that most traces reach, and whose energy lies near their middle."""
     level = power.sum(axis=1)
-    nearby = sliding_window_view(np.pad(level, 2), 5).max(axis=1)
     middle = np.abs(times - windows.centres) < _OFF_CENTRE * windows.duration
-    return (sums.traces >= 0.5 * sums.traces.max()) & (level > _EDGE_OF_AN_EVENT * nearby) & middle
+    return (sums.traces >= 0.5 * sums.traces.max()) & (level > 0) & middle
 
 
 def _clear_of_leakage(power: Array, few: bool) -> tuple[Array, Array]:

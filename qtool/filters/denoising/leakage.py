@@ -6,6 +6,9 @@ from qtool.numerics.arrays import Array, divide, triangle_sum
 
 LEAKED = 0.5  # noise alone seldom correlates this well in a patch
 MOST_LEAKED = 0.05  # of a section
+# The removed copy over what is kept. Less is not seen; where it is more, what is kept is mostly
+# noise.
+_MATTERS = (0.1, 1.0)
 _TRACES = 6
 _SAMPLES = 8
 
@@ -32,6 +35,12 @@ def local_similarity(signal: Array, removed: Array) -> Array:
 
 
 def leaked_fraction(data: Array, signal: Array) -> float:
-    """The fraction of the live samples round which what was removed is like what was kept."""
-    is_alike = local_similarity(signal, data - signal) > LEAKED
-    return float(np.mean(is_alike[data != 0])) if data.any() else 0.0
+    """The fraction of the live samples round which what was removed is like what was kept, and
+    takes enough of it to matter."""
+    kept = signal.astype(float)
+    removed = data - kept
+    taken = divide(_smoothed(kept * removed), _smoothed(kept**2))
+    is_leak = (
+        (local_similarity(kept, removed) > LEAKED) & (taken > _MATTERS[0]) & (taken < _MATTERS[1])
+    )
+    return float(np.mean(is_leak[data != 0])) if data.any() else 0.0

@@ -36,7 +36,7 @@ def denoising_figure(
     areas[0].colorbar(image, location="bottom", label=f"Amplitude, drawn {gain} times as strong")
     similarity = leakage.local_similarity(signal, removed)
     marked = leakage.leaked_fraction(block.data, signal)
-    title = f"Leakage: correlation over {leakage.LEAKED} in {marked:.1%} of the section"
+    title = f"Leakage: it matters in {marked:.1%} of the section"
     image = sections.draw_image(axes[3], block, similarity, title, cmap="Reds", vmin=0, vmax=1)
     areas[0].colorbar(image, location="bottom", label="Correlation of output and removed")
     for panel in axes[1:]:

@@ -23,6 +23,7 @@ from qtool.io.traces.geometry import Geometry, Tile
 from qtool.io.traces.layout import Block
 from qtool.io.traces.sources import Source
 from qtool.numerics.arrays import Array, divide_up
+from qtool.spectra.amplitudes import unclipped
 from qtool.spectra.signal import SignalSpectrum, signal_spectrum
 from qtool.spectra.spectrogram import GROUP, Sums, Windows, window_sums
 from qtool.steps.inputs.dataset import Dataset
@@ -42,7 +43,8 @@ class Pool:
 
     Windows hang from `anchors` (horizons or the water bottom), whose usual times are `usual`.
     `begin` is the usual start, which `is_sloping` if it differs between traces. If there is an
-    `altered`, it gives each block's samples.
+    `altered`, it gives each block's samples. If the input `is_clipped`, its peaks are restored
+    first.
     """
 
     source: Source
@@ -54,6 +56,7 @@ class Pool:
     usual: Array | None = None
     is_sloping: bool = False
     altered: Callable[[Block], Array] | None = None
+    is_clipped: bool = False
 
     def warp(self, block: Block, times: Array) -> Array:
         """(traces or 1, times): where the usual `times` lie on each trace."""
@@ -76,6 +79,8 @@ class Pool:
     def _read(self, index: Array) -> tuple[Block, Array, Windows]:
         """Some groups' traces, their samples, and the windows on them."""
         block = self.source.take(index.ravel())
+        if self.is_clipped:
+            block = block.with_signal(unclipped(block.live_data))
         data = self.altered(block) if self.altered else block.live_data
         if self.anchors is None:
             return block, data, self.windows

@@ -16,6 +16,7 @@ from qtool.model.units import hertz_text, times_text
 from qtool.numerics.arrays import Array, divide_up
 from qtool.options.estimate import EstimateSettings
 from qtool.reporting import Report
+from qtool.spectra.amplitudes import clipped_share
 from qtool.spectra.figures import centroid
 from qtool.spectra.signal import SignalSpectrum
 from qtool.steps.inputs.dataset import Dataset
@@ -107,6 +108,11 @@ def pool_input(
     pool = plan_pool(dataset, start, edges, horizons, settings.window)
     if settings.as_published and settings.entry.collapses:
         pool = replace(pool, windows=replace(pool.windows, gaussian=True))
+    if clipped := clipped_share(dataset.sample.live_data):
+        dataset.report.note(
+            f"Restored the clipped peaks, {clipped:.2%} of the samples, to measure."
+        )
+        pool = replace(pool, is_clipped=True)
     before = None
     for reading in pool.readings(runner, settings.all_traces):
         if preview or reading.is_whole:
