@@ -73,7 +73,7 @@ def test_a_section_follows_q_along_the_line():
 def test_q_is_measured_below_a_sloping_water_bottom(bottom):
     table = quick_estimate(qtool.synth("marine", traces=1000, snr_db=30), water_bottom=bottom)
     assert table.t_start == pytest.approx(0.4 + 0.5 * (table.trace - 1) / 999, abs=0.01)
-    assert np.array_equal(table.t_top, table.t_start)
+    assert table.t_top == pytest.approx(table.t_start, abs=1e-12)
     assert table.q_average[-1] == pytest.approx(80, rel=0.05)
 
 
