@@ -25,7 +25,6 @@ _CLIFF_BINS, _CLIFF_DROP = 4, 2.5  # a high cut: 11 dB within four bins, and the
 _STRONG = (3e-5, 6e-4)  # of a window's peak; below this, an AGC's sidebands may take over
 _FAINT = (3e-7, 6e-6)  # processing leaves artefacts some 60 dB down
 _FALLING = (0.1, 0.25)  # ln power a bin
-_ABOVE_SIDELOBES = (30, 300)  # power over what the taper leaks in: 3 % to 0.3 % of error
 _ABOVE_ROUNDING = (1e-10, 1e-9)  # of the whole spectrum's peak, well clear of float32
 _STEEP = (1.0, 1.8)  # ln power a bin; on steeper slopes the taper smears the spectrum
 
@@ -142,16 +141,12 @@ def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) ->
 
 def _clear_of_leakage(power: Array, few: bool) -> tuple[Array, Array]:
     """1 where a bin shows its own frequency, and 0 where it shows stronger ones through the
-    taper's sidelobes, a time-varying gain or rounding. The first result suits a fit of slopes; the
-    second keeps steep flanks, and no faint bins."""
+    taper, a time-varying gain or rounding. The first result suits a fit of slopes; the second
+    keeps steep flanks, and no faint bins."""
     bins = np.arange(power.shape[1])
-    apart = np.abs(bins[:, None] - bins) + 0.5
-    sidelobes = np.where(apart > 3, 1 / (3 * (np.pi * apart * (apart**2 - 1)) ** 2), 0)
     level = np.log(np.maximum(power, 1e-14 * power.max() + TINY))
     level = smoothed(level, 2) if few else level @ triangle_matrix(len(bins), 1).T
-    leaked = np.log(np.exp(level) @ sidelobes + TINY)
-    clear = smoothstep(level - leaked, *np.log(_ABOVE_SIDELOBES))
-    clear *= smoothstep(level - level.max(), *np.log(_ABOVE_ROUNDING))
+    clear = smoothstep(level - level.max(), *np.log(_ABOVE_ROUNDING))
     clear[:, :2] = clear[:, -2:] = 0
 
     # What comes back once the spectrum has died away is an artefact, however coherent.

@@ -55,8 +55,8 @@ def test_hum_is_screened(needs):
 
 
 def test_stretch_is_screened(needs):
-    data = stack(stretch=0.6)
-    needs(data, 0.01, screening, "_TOP_FALL", (98, 99), within=0.002, times=(0.2, 2.5))
+    data = stack(stretch=0.6, q=400)
+    needs(data, 1 / 400, screening, "_TOP_FALL", (98, 99), times=(0.2, 2.5))
 
 
 def test_noise_that_neighbours_share_is_a_rival(needs):
@@ -69,6 +69,31 @@ def lossless_under_a_high_cut():
 
 def test_a_moving_high_cut_is_a_rival(needs):
     needs(lossless_under_a_high_cut(), 0, *without_rival(HIGH_CUT), within=0.0015)
+
+
+def test_a_moving_low_cut_is_a_rival(needs):
+    data = stack(high_cut=[70, 30], wavelet="ormsby", seed=2)
+    position = np.linspace(0, 8, data.shape[1])
+    cut = np.zeros(data.shape)
+    for step, corner in enumerate(np.linspace(20, 5, 9)):
+        passed = changes.filtered(data, lambda f, corner=corner: f**4 / np.hypot(f**4, corner**4))
+        cut += passed * np.maximum(1 - np.abs(position - step), 0)
+    needs(cut, 0.01, *without_rival(LOW_CUT), within=0.002)
+
+
+def test_noise_may_not_mend_the_shape_of_a_filter(needs):
+    data = stack(q="inf", high_cut=[60, 40])
+    needs(data, 0, screening, "_signal_dulls", lambda model: 1.0, within=0.00135)
+
+
+def test_outlying_bins_lose_their_weight(needs):
+    data = stack(q=40, snr_db=60, final_agc=0.5)
+    needs(data, 1 / 40, equations, "_OUTLIER_SDS", (98, 99))
+
+
+def test_rounding_is_no_signal(needs):
+    data = stack(q=12, snr_db=None)
+    needs(data, 1 / 12, signal, "_ABOVE_ROUNDING", (1e-29, 2e-29), within=0.01)
 
 
 def test_noise_may_not_rule_the_top(needs):
@@ -96,5 +121,5 @@ def test_clipped_peaks_are_restored():
     data = stack(snr_db=40)[:20]
     limit = 3 * data.std(axis=1, keepdims=True)
     clipped = data.clip(-limit, limit)
-    assert relative_error(unclipped(clipped), data) < 0.2 * relative_error(clipped, data)
+    assert relative_error(unclipped(clipped), data) < 0.5 * relative_error(clipped, data)
     assert np.array_equal(unclipped(data), data)

@@ -27,7 +27,6 @@ from qtool.attenuation.joint.stack_model import (
     fitted,
 )
 from qtool.numerics.arrays import Array, divide, smoothstep
-from qtool.spectra.figures import centroid
 from qtool.spectra.signal import TINY, SignalSpectrum, pruned, smoothed
 
 _MIN_WINDOWS, _MIN_FREQS = 6, 8  # fewer cannot tell the terms of the model apart
@@ -44,8 +43,6 @@ _CEILING_MARGIN = 1.0  # ln power that geology may take from a bin with no signa
 _CEILING_WEIGHT = 0.3  # of such a bin
 _PASSED = (-0.6, -0.15)  # ln power through a filter: unused below, and in full use above
 _SIGNAL_RULES = (0.55, 0.92)  # the signal fraction over which a bin gains its weight
-_ROUGH = (0.25, 0.4)  # the misfit of ln P: synthetics stay below this, and real lines above
-_MAIN_BAND = 1.5  # times the highest centroid: where a bin's weight has then fallen by half
 _TOP_SIGNAL = (0.6, 0.9)  # the top of any usable stack has an S/N of about 6 dB or more
 _TOP_FALL = (0.5, 1.1)  # a fall of 2π f t* at the mean frequency, from geology's to stretch's
 _DULLING = (0.5, 1.5)  # a rise of the same, from geology's to a loss
@@ -147,8 +144,6 @@ def screen(spectrum: SignalSpectrum) -> Screening:
     if len(rows) < _MIN_WINDOWS or len(cols) < _MIN_FREQS:
         return Screening([plain], hum)
     models, sd = _rival_models(_observed(spectrum, weights, rows, cols))
-    rough = min(model.residual_sd for model in models)
-    plain = replace(plain, kept=plain.kept * _favour_main_band(spectrum, rough))
     explanations = [
         _explanation(replace(plain, weight=weight), model, rows, cols)
         for model, weight in zip(models, _weights(models, sd), strict=True)
@@ -253,14 +248,6 @@ def _explanation(plain: Explanation, model: StackModel, rows: Array, cols: Array
         stretch=np.interp(np.arange(len(kept)), rows, _stretch(model)),
         cuts=_cut_range(model, passed),
     )
-
-
-def _favour_main_band(spectrum: SignalSpectrum, misfit: float) -> Array:
-    """Real losses are not quite linear in frequency. Where the `misfit` shows that the model is
-    only rough, the far end of the band must not rule the slope."""
-    freqs = spectrum.windows.freqs
-    highest = centroid(np.where(spectrum.weights > 0, spectrum.power, 0), freqs).max()
-    return 1 / (1 + smoothstep(np.array(misfit), *_ROUGH) * (freqs / (_MAIN_BAND * highest)) ** 2)
 
 
 def _stretch(model: StackModel) -> Array:
