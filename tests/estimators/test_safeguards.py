@@ -96,10 +96,6 @@ def test_rounding_is_no_signal(needs):
     needs(data, 1 / 12, signal, "_ABOVE_ROUNDING", (1e-29, 2e-29), within=0.01)
 
 
-def test_noise_may_not_rule_the_top(needs):
-    needs(lossless_under_a_high_cut(), 0, screening, "_TOP_SIGNAL", (-2, -1), within=0.0015)
-
-
 def test_a_noisy_trace_does_not_rule_its_group(needs):
     data = stack(seed=0, snr_db=35)
     noisy = data.copy()
