@@ -96,6 +96,12 @@ def test_rounding_is_no_signal(needs):
     needs(data, 1 / 12, signal, "_ABOVE_ROUNDING", (1e-29, 2e-29), within=0.01)
 
 
+def test_noise_may_not_rule_the_top(needs):
+    model = stacks.STACK | {"q": "inf", "flat": 0, "wavelet": "ormsby"}
+    data = qtool.synth("strata", high_cut=[60, 40], high_cut_times=[1.3, 1.5], seed=0, **model).data
+    needs(data, 0, screening, "_TOP_SIGNAL", (-2, -1), within=0.0015, times=(0.2, 4.8))
+
+
 def test_a_noisy_trace_does_not_rule_its_group(needs):
     data = stack(seed=0, snr_db=35)
     noisy = data.copy()

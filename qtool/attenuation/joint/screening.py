@@ -43,6 +43,7 @@ _CEILING_MARGIN = 1.0  # ln power that geology may take from a bin with no signa
 _CEILING_WEIGHT = 0.3  # of such a bin
 _PASSED = (-0.6, -0.15)  # ln power through a filter: unused below, and in full use above
 _SIGNAL_RULES = (0.55, 0.92)  # the signal fraction over which a bin gains its weight
+_TOP_SIGNAL = (0.6, 0.9)  # the top of any usable stack has an S/N of about 6 dB or more
 _TOP_FALL = (0.5, 1.1)  # a fall of 2π f t* at the mean frequency, from geology's to stretch's
 _DULLING = (0.5, 1.5)  # a rise of the same, from geology's to a loss
 _FIRST_SD = 0.5  # of ln P, before any misfit is known
@@ -194,10 +195,19 @@ def _weights(models: list[StackModel], sd: float) -> Array:
     for term, fraction in _EVEN_ODDS.items():
         by_chance = (1 + _FREE_PARAMETERS[term] / measurements) ** 2
         misfits *= [by_chance / (1 - fraction) if model.has(term) else 1 for model in models]
-    credible = np.array([_signal_dulls(model) for model in models])
+    credible = np.array([_signal_rules_the_top(model) * _signal_dulls(model) for model in models])
     odds = credible * (misfits[credible > 0].min() / misfits) ** _SHARPNESS
     weights = np.maximum(odds / odds.sum() - _NEGLIGIBLE, 0)
     return weights / weights.sum()
+
+
+def _signal_rules_the_top(model: StackModel) -> float:
+    """How surely signal rules the top, from 0 to 1. If it does not, what the model calls noise is a
+    second signal."""
+    data = model.data
+    energy = np.where(data.seen > 0, np.exp(data.log_power - data.log_power.max()), 0)
+    fractions = np.average(model.signal_fraction, axis=1, weights=energy + TINY)
+    return float(smoothstep(np.median(fractions[data.times <= data.top_end]), *_TOP_SIGNAL))
 
 
 def _signal_dulls(model: StackModel) -> float:
