@@ -73,13 +73,18 @@ def test_a_printed_workflow_runs_to_the_same_result():
     assert run("run again.yaml in.sgy").stdout == run("run job.yaml in.sgy").stdout
 
 
-@pytest.mark.parametrize(
-    ("name", "preset"),
-    [("three-stage", "strata"), ("gabor-stabilized", "strata"), ("marine", "marine")],
-)
-def test_each_shipped_workflow_nears_the_lossless_record(name, preset):
+def test_the_marine_workflow_gives_what_the_main_job_does():
+    line = qtool.synth("marine", traces=150, samples=501, snr_db=35)
+    qtool.write("in.sgy", line)
+    run("run", ROOT / "configs/marine.yaml", "in.sgy", "-o", "out.sgy")
+    added = qtool.read("out.sgy").data - line.data
+    assert snr_db(added, qtool.compensate(line).data - line.data) > 15
+
+
+@pytest.mark.parametrize("name", ["three-stage", "gabor-stabilized"])
+def test_each_workflow_that_restores_the_phase_nears_the_lossless_record(name):
     noisy, ideal = (
-        qtool.synth(preset, traces=150, samples=501, snr_db=35, version=v)
+        qtool.synth("strata", traces=150, samples=501, snr_db=35, version=v)
         for v in ("noisy", "lossless")
     )
     qtool.write("in.sgy", noisy)

@@ -112,7 +112,7 @@ def test_godec_finds_the_low_rank_part_under_bursts():
     spoiled = low.copy()
     spoiled[3, 20] += 12
     plain, robust = (
-        godec(spoiled[None], 2, threshold, np.zeros(1), 0)[0] for threshold in (1, 0.02)
+        godec(spoiled[None], 2, threshold, np.zeros(1), 0, rounds=4)[0] for threshold in (1, 0.02)
     )
     left, values, right = np.linalg.svd(spoiled, full_matrices=False)
     assert relative_error(plain, left[:, :2] * values[:2] @ right[:2]) < 0.02

@@ -197,7 +197,11 @@ def test_every_header_byte_is_kept_but_the_format_code_and_free_text_lines(endia
     before = with_random_headers(endian)
     after = np.frombuffer(run("compensate --q 90", stdin=before.tobytes()).stdout, np.uint8)
     assert (after[3600:].reshape(5, -1)[:, :240] == before[3600:].reshape(5, -1)[:, :240]).all()
-    assert set(np.flatnonzero(after[3200:3600] != before[3200:3600]) + 3201) <= {3225, 3226}
+    expected = before[:3600].copy()
+    expected[3224:3226] = after[3224:3226]
+    if endian == "<":
+        expected[3296:3300] = [4, 3, 2, 1]  # the mark of the byte order
+    assert (after[3200:3600] == expected[3200:]).all()
     assert (after[:160] == before[:160]).all()
     assert "compensate" in after[160:3200].tobytes().decode("cp037")
 

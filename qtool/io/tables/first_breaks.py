@@ -3,8 +3,8 @@
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import in_length_unit, in_seconds, is_null
 from qtool.model.places import Location
 from qtool.numerics.arrays import Array

@@ -9,11 +9,11 @@ from itertools import islice, permutations
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.numbers import PER_SECOND, looks_numeric
+from qtool.io.sheets.sheet import Grid, Sheet, as_table, column_of
+from qtool.io.sheets.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.exports.vertical_unit import stated_vertical_units
-from qtool.io.tables.numbers import PER_SECOND, looks_numeric
 from qtool.io.tables.reading import TableFile
-from qtool.io.tables.sheet import Grid, Sheet, as_table, column_of
-from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES, in_seconds, in_traces_coordinates, is_null
 from qtool.io.tables.unnamed import name_columns, overlap
 from qtool.model.places import Location, Places, Surface

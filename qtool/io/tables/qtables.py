@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES, in_length_unit
 from qtool.model.qtable import COLUMNS, LOCATION_COLUMNS, TEXT_COLUMNS, QTable
 from qtool.model.time_depth import TimeDepth

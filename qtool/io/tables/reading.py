@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.delimited import plain_sheet
+from qtool.io.sheets.delimited import plain_sheet
+from qtool.io.sheets.sheet import MAX_ROWS, Grid, Sheet, as_table
+from qtool.io.sheets.table import Schema, Table
 from qtool.io.tables.exports import exported_sheet
-from qtool.io.tables.sheet import MAX_ROWS, Grid, Sheet, as_table
-from qtool.io.tables.table import Schema, Table
 from qtool.text import display_name, read_text
 
 MAX_BYTES = 256_000_000

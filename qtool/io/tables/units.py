@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.table import Table
+from qtool.io.sheets.table import Table
 from qtool.model.places import Location
 from qtool.model.units import METRES
 from qtool.numerics.arrays import Array

@@ -8,8 +8,8 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.io.opening.detect import looks_binary
 from qtool.io.opening.reader import open_input
+from qtool.io.sheets.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.table import LOCATION_NAMES, Schema, Table
 from qtool.io.tables.units import TIME_NAMES, in_length_unit, in_seconds, in_traces_coordinates
 from qtool.io.tables.unnamed import overlap
 from qtool.io.traces.layout import Block

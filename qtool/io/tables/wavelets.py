@@ -7,8 +7,8 @@ import numpy as np
 from qtool.errors import DataError
 from qtool.io.opening.detect import looks_binary
 from qtool.io.opening.reader import open_input
+from qtool.io.sheets.table import Schema
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.table import Schema
 from qtool.io.tables.units import TIME_NAMES, in_seconds
 from qtool.io.traces.sources import Source
 from qtool.numerics.arrays import Array, spike_series

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.sheet import Sheet, column_of
+from qtool.io.sheets.table import Schema, Table
 from qtool.io.tables.reading import TableFile
-from qtool.io.tables.sheet import Sheet, column_of
-from qtool.io.tables.table import Schema, Table
 from qtool.io.tables.units import is_null
 from qtool.model.units import METRES, counted
 from qtool.model.well import Checkshots

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.table import Schema
 from qtool.io.tables.reading import read_table
-from qtool.io.tables.table import Schema
 from qtool.io.tables.units import in_length_unit, is_null
 from qtool.numerics.arrays import Array
 

@@ -19,7 +19,7 @@ _SAYS_DEPTH = re.compile(
     r"|SAMPLE (INTERVAL|RATE)\W{0,12}[\d.]+ ?(M|FT|METERS|METRES|FEET)\b(?!\W?S)"
 )
 _SAYS_TIME = re.compile(r"DOMAIN\W{1,12}TIME|TIME[ -]DOMAIN|TO TIME|\bTWT\b")
-_PETREL_DEPTH = re.compile(r"^(C ?\d*)?\s*DEPTH\s+MIN\s*:.*\bMAX\s*:", re.MULTILINE)
+_PETREL_DEPTH = re.compile(r"^(C ?\d*)?[ \t]*DEPTH\s+MIN\s*:.*\bMAX\s*:", re.MULTILINE)
 _DEPTH_CODES = {"segy": 25, "su": 130}
 
 

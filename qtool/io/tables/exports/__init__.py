@@ -3,6 +3,7 @@ not in that format."""
 
 from collections.abc import Callable
 
+from qtool.io.sheets.sheet import Grid, Sheet
 from qtool.io.tables.exports import (
     cards,
     charisma,
@@ -14,7 +15,6 @@ from qtool.io.tables.exports import (
     su_parameters,
     zmap,
 )
-from qtool.io.tables.sheet import Grid, Sheet
 
 FORMATS: dict[str, Callable[[str, str], Sheet | Grid | None]] = {
     "a ZMAP+ grid": zmap.read,

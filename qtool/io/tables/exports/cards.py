@@ -3,9 +3,9 @@
 import re
 
 from qtool.errors import DataError
+from qtool.io.sheets.numbers import looks_numeric
+from qtool.io.sheets.sheet import Row, Sheet
 from qtool.io.tables.exports.cells import HEAD, cells_of
-from qtool.io.tables.numbers import looks_numeric
-from qtool.io.tables.sheet import Row, Sheet
 
 _CARD = re.compile(r"^[ \t\"]*\*?(?:HANDVEL|VFUNC)\b(.*)", re.MULTILINE | re.IGNORECASE)
 

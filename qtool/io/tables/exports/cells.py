@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from qtool.io.tables.sheet import Row
+from qtool.io.sheets.sheet import Row
 
 HEAD = 50_000  # characters in which a format must show itself
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from qtool.io.sheets.sheet import Row, Sheet
 from qtool.io.tables.exports.cells import HEAD, cells_of
-from qtool.io.tables.sheet import Row, Sheet
 
 _WORDS = re.compile(r"(?:INLINE|XLINE)[\s,;]*[:-](?![\d.])|(?:INLINE|XLINE):")
 

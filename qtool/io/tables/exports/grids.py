@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.sheet import MAX_ROWS
+from qtool.io.sheets.sheet import MAX_ROWS
 from qtool.numerics.arrays import Array
 
 

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from qtool.io.sheets.numbers import looks_numeric
+from qtool.io.sheets.sheet import Row, Sheet
 from qtool.io.tables.exports.cells import HEAD, cells_of
-from qtool.io.tables.numbers import looks_numeric
-from qtool.io.tables.sheet import Row, Sheet
 
 _COORDINATE = r" *(-?\d\.\d+E[-+]\d\d)"
 _FIXED = re.compile(rf"{_COORDINATE}{_COORDINATE}(?:[ \d-]{{2}}\d){{2}}([ \d.*-]{{8}}[\d*])(.?)")

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.sheet import Grid
 from qtool.io.tables.exports.grids import check_count, checked_shape, numbers_of
-from qtool.io.tables.sheet import Grid
 
 _HEADER = 19
 _NULL = 9999900.0

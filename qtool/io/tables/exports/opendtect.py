@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from qtool.io.sheets.numbers import looks_numeric
+from qtool.io.sheets.sheet import Row, Sheet
 from qtool.io.tables.exports.cells import HEAD, cells_of, rows_below
-from qtool.io.tables.numbers import looks_numeric
-from qtool.io.tables.sheet import Row, Sheet
 
 _LISTED = re.compile(r"^[^\w\n]*#[ \t]*\d+[ \t]*:(.*)", re.MULTILINE)
 _ONE_LINE = re.compile(

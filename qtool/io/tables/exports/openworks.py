@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from qtool.io.sheets.sheet import Row, Sheet
 from qtool.io.tables.exports.cells import HEAD, rows_below
-from qtool.io.tables.sheet import Row, Sheet
 
 # By the number of cells in a row.
 _TITLES = {
@@ -15,7 +15,7 @@ _TITLES = {
 
 def read(text: str, name: str) -> Sheet | None:
     """Other layouts have no titles, and are fitted to the survey."""
-    if not re.search(r"(?m)^\W*End_of_Horizon_ASCII_Header", text[:HEAD]):
+    if not re.search(r"(?m)^[^\w\n]*End_of_Horizon_ASCII_Header", text[:HEAD]):
         return None
 
     def rows() -> Iterator[Row]:

@@ -3,8 +3,8 @@
 import re
 from functools import partial
 
+from qtool.io.sheets.sheet import Sheet
 from qtool.io.tables.exports.cells import HEAD, rows_below
-from qtool.io.tables.sheet import Sheet
 
 _DEPTHS = ("Z", "MD", "TVD", "TVDSS", "DEPTH")
 

@@ -3,7 +3,7 @@
 import re
 
 from qtool.errors import DataError
-from qtool.io.tables.sheet import Sheet
+from qtool.io.sheets.sheet import Sheet
 
 
 def read(text: str, name: str) -> Sheet | None:

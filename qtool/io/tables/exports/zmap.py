@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from qtool.errors import DataError
+from qtool.io.sheets.sheet import Grid
 from qtool.io.tables.exports.cells import HEAD
 from qtool.io.tables.exports.grids import check_count, checked_shape, numbers_of
-from qtool.io.tables.sheet import Grid
 
 _HEADER = re.compile(
     r"^@[^\n]*,[ \t]*GRID\b[^\n]*\n([^@]*)^@[^\n]*\n", re.MULTILINE | re.IGNORECASE

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import islice
 
 from qtool.errors import DataError
-from qtool.io.tables.numbers import looks_numeric
-from qtool.io.tables.sheet import Row, Sheet, column_of
-from qtool.io.tables.table import Schema
+from qtool.io.sheets.numbers import looks_numeric
+from qtool.io.sheets.sheet import Row, Sheet, column_of
+from qtool.io.sheets.table import Schema
 
 MAX_LINE = 20_000
 Line = tuple[int, str]  # its number, and its text

@@ -9,8 +9,8 @@ from unicodedata import normalize
 import numpy as np
 
 from qtool.errors import DataError
-from qtool.io.tables.numbers import PER_SECOND, Numbers
-from qtool.io.tables.table import Schema, Table
+from qtool.io.sheets.numbers import PER_SECOND, Numbers
+from qtool.io.sheets.table import Schema, Table
 from qtool.numerics.arrays import Array
 
 MAX_ROWS = 5_000_000

@@ -1,0 +1,1 @@
+"""Text cut into rows and cells, and those read as named columns of numbers."""
