@@ -135,7 +135,7 @@ class LowRankFilter:
         an even bin all end on one side of it, so one voice serves for them."""
         low, high = self.band
         edge = low or high / self._bins
-        return SqueezedTransform(self.samples, self.dt, voices=8, lowest=edge / 3)
+        return SqueezedTransform(self.samples, self.dt, voices=16, lowest=edge / 3)
 
     @property
     def _bins(self) -> int:
