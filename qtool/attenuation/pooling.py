@@ -202,7 +202,7 @@ def windows_between(
     """
     duration = asked or min(usual, (base - top) / _WINDOWS_IN_A_RECORD)
     windows = Windows.filling(top, base, min(duration, base - top), dt)
-    if base - top > 2 * _WINDOWS_IN_A_RECORD * duration:
+    if base - top > 2 * _WINDOWS_IN_A_RECORD * max(duration, usual):
         room = windows.centres[-1] - windows.centres[0]
         hop = max(windows.duration / 3, room / (MOST_WINDOWS - 1))
         steps = np.arange(0, room + dt / 2, hop)

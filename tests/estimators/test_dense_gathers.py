@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import qtool
+from benchmarks import recorded
 from benchmarks.recorded import gathers
 from tests.conftest import run
+from tests.helpers import assert_met
 from tests.wells import made_up
 
 
@@ -77,3 +79,9 @@ def test_angles_are_not_taken_for_offsets():
     with pytest.warns(qtool.QtoolWarning, match="look like angles"):
         result = qtool.compensate(angles, q=100, velocity=2500)
     assert np.array_equal(result.data, qtool.compensate(angles, q=100).data)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::qtool.QtoolWarning")
+def test_gathers_over_real_logs_give_their_q(field):
+    assert_met(recorded.dense_beds())
