@@ -19,6 +19,7 @@ _COLOURS = "YlOrRd"
 _OPACITY = 0.62  # of a significant loss, so that the reflections still show
 _PALE_CLIP = 1.6  # times the usual clip
 _MOST_MAPS = 4
+_MAP_SHAPES = (0.3, 1.5)  # height over width; a longer survey is squeezed
 _ROWS = 1000
 
 
@@ -62,9 +63,16 @@ def draw_over_traces(axes: Axes, table: QTable, block: Block, scene: Scene) -> N
 
 
 def draw_interval_maps(area: SubFigure, table: QTable, line: Block, scene: Scene) -> None:
-    """Each interval's t* above its error, with the line that is shown and the well."""
+    """Each interval's t* and its error, with the line that is shown and the well."""
     maps = interval_maps(table, _MOST_MAPS)
-    panels = area.subplots(2, len(maps.labels), squeeze=False, sharex=True, sharey=True)
+    count = len(maps.labels)
+    if count <= 2:  # in one row they can be larger
+        row = area.subplots(1, 2 * count, squeeze=False, sharex=True, sharey=True)
+        panels = row.reshape(count, 2).T
+    else:
+        panels = area.subplots(2, count, squeeze=False, sharex=True, sharey=True)
+    height, width = (len(np.unique(table[key])) for key in ("inline", "crossline"))
+    shape = float(np.clip(height / width, *_MAP_SHAPES))
     extent = (*maps.crosslines[[0, -1]], *maps.inlines[[0, -1]])
     where = line.location()
     for column, label in enumerate(maps.labels):
@@ -80,6 +88,6 @@ def draw_interval_maps(area: SubFigure, table: QTable, line: Block, scene: Scene
             if scene.well:
                 place = scene.well.traces.nearest.location()
                 axes.plot(place["crossline"][0], place["inline"][0], "o", color=GREEN, mec="white")
-            axes.set(title=title, xlabel="Crossline", ylabel="Inline")
+            axes.set(title=title, xlabel="Crossline", ylabel="Inline", box_aspect=shape)
             axes.label_outer()
             area.colorbar(image)

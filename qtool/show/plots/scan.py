@@ -59,16 +59,22 @@ def _draw_table(axes: Axes, heads: list[str], rows: list[Row]) -> None:
     axes.set_axis_off()
     if not rows:
         return
+    texts = [
+        [row.name.partition(",")[0], *(text.replace(", ", "\n") for text, _ in row.cells)]
+        for row in rows
+    ]
     table = axes.table(
-        [[row.name.partition(",")[0], *(text for text, _ in row.cells)] for row in rows],
+        texts,
         [["white", *("white" if fine else _ODD for _, fine in row.cells)] for row in rows],
         colLabels=["", *(short_name(head)[-12:] for head in heads)],
-        colWidths=[2.6, *[1] * len(heads)],
+        colWidths=[1.8, *[1] * len(heads)],
         bbox=(0, 0, 1, 1),  # type: ignore[arg-type]
     )
     table.auto_set_font_size(False)
     table.set_fontsize(8)
-    for cell in table.get_celld().values():
+    lines = [1, *(1 + max(text.count("\n") for text in row) for row in texts)]
+    for (row_number, _), cell in table.get_celld().items():
         cell.set_edgecolor("#cccccc")
+        cell.set_height(lines[row_number] / sum(lines))
     is_judged = any(row.good for row in rows)
     axes.set_title("Figures (shaded: outside the good range)" if is_judged else "Figures")
