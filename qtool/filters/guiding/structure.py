@@ -117,6 +117,6 @@ def _in_time(values: Array, radius: int) -> Array:
     # As one long trace: the zeros between the rows keep them apart.
     flat = np.concatenate([np.zeros(radius, np.float32), padded.ravel()])[None]
     kernel = triangle(np.arange(-radius, radius + 1, dtype=np.float32), radius)
-    sums = np.empty_like(flat)
+    sums = np.zeros_like(flat)
     smooth_traces(flat, kernel, sums)
     return sums[0, radius:].reshape(padded.shape)[..., :-radius]
