@@ -171,3 +171,9 @@ def test_the_public_cases_give_the_tie_of_their_twin(field):
         top, base, correlation, shift = map(float, result.stdout.split()[1].split(b",")[:4])
         assert (top, base, shift) == pytest.approx((0.62, 1.269, 0), abs=0.002), options
         assert correlation > 0.99, options
+
+
+@pytest.mark.parametrize(("top", "message"), [("", "not a LAS file"), ("~V\n", "past the limit")])
+def test_many_rows_with_no_section_of_data_are_refused(top, message):
+    with pytest.raises(qtool.DataError, match=message):
+        parse(top + "1000.0 80.0 2.3\n" * 200_000, "rows.las", [])

@@ -85,9 +85,10 @@ def _sections(text: str, name: str, doubts: list[str]) -> dict[str, list[_Line]]
     """The lines of the facts, of the curves and of the data, without comments."""
     sections: dict[str, list[_Line]] = {}
     lines: list[_Line] = []
+    has_sections = "~" in text
     for line_number, line in enumerate(text.replace("\x1a", "").split("\n"), 1):
         plain = line.strip()
-        if "data" not in sections and line_number > MAX_HEADER_LINES and "~" in text:
+        if "data" not in sections and line_number > MAX_HEADER_LINES and has_sections:
             raise DataError(f"{name}: its header is past the limit of {MAX_HEADER_LINES:,} lines.")
         if plain.startswith("~"):
             kind = _section_kind(plain)
