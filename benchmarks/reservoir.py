@@ -29,9 +29,17 @@ def row_of(name, found, tolerance, most_scatter=None):
     return name, figure, target, met
 
 
-def on_a_line(table, rows):
-    apart = np.abs(table.trace - 360.5)
+def inside_and_outside(table, rows, apart):
+    """The t* of the `rows` in the sand, and of those well away, by their places from its middle."""
     return table.tstar[rows & (apart <= 60)], table.tstar[rows & (apart >= 130)]
+
+
+def on_a_line(table, rows):
+    return inside_and_outside(table, rows, np.abs(table.trace - 360.5))
+
+
+def on_gathers(table):
+    return inside_and_outside(table, sand_rows(table), np.abs(table.cdp - 200.5))
 
 
 def thin_sand(draws=4):
@@ -72,9 +80,7 @@ def from_gathers(draws=4):
         gathers = qtool.synth("reservoir", seed=UNSEEN + draw)
         options = {"velocity": 2500, "times": (0.3, 1.2, 1.3, 2.2), "radius": 30}
         table = qtool.estimate(gathers, method="prestack", self_check=False, **options)
-        apart = np.abs(table.cdp - 200.5)
-        rows = sand_rows(table)
-        found.append((table.tstar[rows & (apart <= 60)], table.tstar[rows & (apart >= 130)]))
+        found.append(on_gathers(table))
     yield row_of("The same from gathers, by `prestack`", found, 0.25)
 
 

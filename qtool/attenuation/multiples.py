@@ -30,19 +30,20 @@ def water_echo(data: Array, dt: float, floors: Array) -> float:
         return 0.0
     data = data[is_usable]
     floors = floors[is_usable]
+    usual_floor = float(np.median(floors))
 
     length = fast_length(2 * data.shape[1])
     power = np.abs(fftw.rfft(data, length)).astype(float) ** 2
     power = divide(power, power.sum(axis=1, keepdims=True))
-    smooth = triangle_sum(power.mean(axis=0), round(_SMOOTHING / np.median(floors) * length * dt))
+    smooth = triangle_sum(power.mean(axis=0), round(_SMOOTHING / usual_floor * length * dt))
     correlation = fftw.irfft(divide(power, smooth + _FAINT * smooth.max()), length)
     correlation = divide(correlation, correlation[:, :1])
 
+    floor_lags = np.rint(floors / dt).astype(int)[:, None]
     offsets = np.arange(-round(_EARLIER * period / dt), round(_LATER * period / dt) + 1)
-    lags = np.rint(floors / dt).astype(int)[:, None] + offsets
-    depth = float(-np.take_along_axis(correlation, lags, axis=1).mean(axis=0).min())
+    depth = float(-np.take_along_axis(correlation, floor_lags + offsets, axis=1).mean(axis=0).min())
     # The beds have an autocorrelation of their own, which few traces do not average away.
-    nearby = np.arange(round(0.6 * np.median(floors) / dt), round(1.8 * np.median(floors) / dt))
-    nearby = nearby - round(np.median(floors) / dt) + np.rint(floors / dt).astype(int)[:, None]
+    nearby = np.arange(round(0.6 * usual_floor / dt), round(1.8 * usual_floor / dt))
+    nearby = nearby - round(usual_floor / dt) + floor_lags
     chance = np.take_along_axis(correlation, nearby.clip(0, length - 1), axis=1).mean(axis=0)
     return depth if depth > _LEAST_SDS * MEDIAN_TO_SD * np.median(np.abs(chance)) else 0.0

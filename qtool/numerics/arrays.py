@@ -121,6 +121,16 @@ def triangle_sum(values: Array, radius: int) -> Array:
     return sums.view(values.dtype).reshape(values.shape)
 
 
+def triangle_mean(values: Array, radius: int) -> Array:
+    """Means along the first axis under `triangle`. Near the ends they are of fewer values.
+
+    >>> triangle_mean(np.array([3.0, 3, 3, 3]), 1)
+    array([3., 3., 3., 3.])
+    """
+    ones = np.ones((len(values),) + (1,) * (values.ndim - 1))
+    return triangle_sum(values, radius) / triangle_sum(ones, radius)
+
+
 def spike_series(position: Array, sizes: Array, length: int = 0) -> Array:
     """A series of `length` samples or more, in which each spike is shared by the two samples
     round its `position`.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix, triangle_sum
+from qtool.numerics.arrays import Array, divide, smoothstep, triangle_matrix, triangle_mean
 from qtool.options.kinds import Band
 from qtool.spectra.spectrogram import Sums, Windows
 
@@ -127,9 +127,8 @@ def pruned(weights: Array) -> Array:
 
 def smoothed(values: Array, radius: int) -> Array:
     """Smooth (windows, freqs) values with a triangle along both axes."""
-    rows, cols = values.shape
-    down = triangle_sum(values.astype(float), radius) / triangle_sum(np.ones((rows, 1)), radius)
-    return down @ triangle_matrix(cols, radius).T
+    down = triangle_mean(values.astype(float), radius)
+    return down @ triangle_matrix(values.shape[1], radius).T
 
 
 def _usable_windows(sums: Sums, power: Array, times: Array, windows: Windows) -> Array:

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from qtool.numerics import fftw
-from qtool.numerics.arrays import Array, triangle_sum
+from qtool.numerics.arrays import Array, triangle_mean
 from qtool.spectra.figures import Span, centroid
 
 MOST_CHANGE = 0.1  # of the velocity
@@ -45,7 +45,7 @@ class Bend:
         fine = np.linspace(self.knots[0], self.knots[-1], 16 * (len(self.knots) - 1) + 1)
         straight = np.interp(fine, self.knots, self.shifts)
         carried_on = np.pad(straight, 4, mode="reflect", reflect_type="odd")
-        rounded = triangle_sum(carried_on, 4) / triangle_sum(np.ones(len(carried_on)), 4)
+        rounded = triangle_mean(carried_on, 4)
         return np.interp(times, fine, rounded[4:-4])
 
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import qtool
@@ -37,10 +36,8 @@ def test_the_shipped_workflow_finds_the_sand_in_gathers():
     workflow = ROOT / "configs/reservoir.yaml"
     run("synth -o gathers.sgy -c", workflow)
     run("estimate gathers.sgy -o q.csv --plot q.png -c", workflow)
-    table = qtool.read_q("q.csv")
-    sand = reservoir.sand_rows(table)
-    apart = np.abs(table.cdp - 200.5)
-    extra = table.tstar[sand & (apart <= 60)].mean() - table.tstar[sand & (apart >= 130)].mean()
+    inside, outside = reservoir.on_gathers(qtool.read_q("q.csv"))
+    extra = inside.mean() - outside.mean()
     assert extra == pytest.approx(reservoir.EXTRA, rel=0.25)
 
 

@@ -94,11 +94,11 @@ def _horizon_table(
 
 def _in_stated_unit(table: Table, file: TableFile) -> Table:
     """The table with the unit of its file's header, unless its own headings show times."""
+    if "time" not in table.columns or "time" in table.units:
+        return table
     titles = getattr(file.content, "titles", [])
     stated = stated_vertical_units(file.text)
     is_named_time = any(re.search("twt|time", title, re.IGNORECASE) for title in titles)
-    if "time" not in table.columns or "time" in table.units:
-        return table
     if "depth" in stated and not is_named_time:
         raise DataError(
             f"{file.name}: its header says that it holds depths ({stated['depth']!r}), and qtool "

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from qtool.io.traces.layout import Block
 from qtool.model.units import times_text
-from qtool.numerics.arrays import Array, divide, triangle_sum
+from qtool.numerics.arrays import Array, divide, triangle_mean
 from qtool.show.plots.sections import decibels
 from qtool.show.plots.style import BLUE, GREEN, GREY, ORANGE, new_figure, short_name, time_down
 from qtool.steps.compensating.well_check import WellCheck
@@ -51,7 +51,7 @@ def tie_figure(name: str, well: Well) -> Figure:
 def _evened(trace: Array, dt: float) -> Array:
     """The trace with an rms of about 1 at all times."""
     reach = round(_LEVEL_LENGTH / dt)
-    power = triangle_sum(trace.astype(float) ** 2, reach) / triangle_sum(np.ones(len(trace)), reach)
+    power = triangle_mean(trace.astype(float) ** 2, reach)
     return divide(trace, np.sqrt(power + 0.01 * power.max()))
 
 
